@@ -1279,7 +1279,11 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelineSessionARM(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_session, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }

@@ -895,6 +895,11 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerBeginEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            slots::count_marker(cx, 1);
+        },
+    );
     cx.next::<vk::PFN_vkCmdDebugMarkerBeginEXT>()(command_buffer, p_marker_info)
 }
 
@@ -930,6 +935,11 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerEndEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            slots::count_marker(cx, -1);
+        },
+    );
     cx.next::<vk::PFN_vkCmdDebugMarkerEndEXT>()(command_buffer)
 }
 
@@ -6884,6 +6894,15 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCmdSetVertexInputEXT {
+                    command_buffer,
+                    vertex_binding_description_count,
+                    p_vertex_binding_descriptions,
+                    vertex_attribute_description_count,
+                    p_vertex_attribute_descriptions,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.recording(
                     at,
                     &Recording {
@@ -10936,6 +10955,12 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDescriptorSizeEXT(
                     ALONE,
                     &values::VkDescriptorType,
                     descriptor_type.as_raw() as i64,
+                );
+                crate::rules::entries::vkGetPhysicalDeviceDescriptorSizeEXT(
+                    cx,
+                    at,
+                    physical_device,
+                    descriptor_type,
                 );
             },
         );

@@ -7449,6 +7449,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(
                 },
                 Some(crate::rules::keep::vkCmdBeginVideoCodingKHR),
             );
+            if !p_begin_info.is_null() {
+                slots::set_rate_control(cx, (*p_begin_info).p_next);
+            }
             suspension::work(cx);
         },
     );
@@ -7520,6 +7523,9 @@ pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(
     }
     cx.update(
         &move |cx| {
+            if !p_coding_control_info.is_null() {
+                slots::controlled_coding(cx, &*p_coding_control_info);
+            }
             suspension::work(cx);
         },
     );

@@ -417,6 +417,14 @@ pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandleNV(
                     ),
                     p_handle.is_null(),
                 );
+                crate::rules::entries::vkGetMemoryWin32HandleNV(
+                    cx,
+                    at,
+                    device,
+                    memory,
+                    handle_type,
+                    p_handle,
+                );
             },
         );
     if !goes_on {
@@ -1538,6 +1546,14 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(
                     &structs::VkCoarseSampleOrderCustomNV,
                     (p_custom_sample_orders.cast(), custom_sample_order_count as usize),
                 );
+                crate::rules::entries::vkCmdSetCoarseSampleOrderNV(
+                    cx,
+                    at,
+                    command_buffer,
+                    sample_order_type,
+                    custom_sample_order_count,
+                    p_custom_sample_orders,
+                );
             },
         );
     if !goes_on {
@@ -1854,7 +1870,11 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureNV(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -3954,7 +3974,11 @@ pub(crate) unsafe extern "system" fn vkCreateOpticalFlowSessionNV(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_session, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -4092,6 +4116,13 @@ pub(crate) unsafe extern "system" fn vkCmdOpticalFlowExecuteNV(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCmdOpticalFlowExecuteNV {
+                    command_buffer,
+                    session,
+                    p_execute_info,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.recording(
                     at,
                     &Recording {

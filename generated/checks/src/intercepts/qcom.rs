@@ -345,6 +345,12 @@ pub(crate) unsafe extern "system" fn vkCmdEndPerTileExecutionQCOM(
                     &structs::VkPerTileEndInfoQCOM,
                     p_per_tile_end_info.cast(),
                 );
+                crate::rules::entries::vkCmdEndPerTileExecutionQCOM(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_per_tile_end_info,
+                );
             },
         );
     if !goes_on {

@@ -2368,7 +2368,7 @@ pub(crate) unsafe extern "system" fn vkCreateQueryPool(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_info,
-                                None,
+                                Some(crate::rules::keep::VkQueryPoolCreateInfo),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);

@@ -2139,7 +2139,7 @@ unsafe fn create_sampler_ycbcr_conversion(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_info,
-                                None,
+                                Some(crate::rules::keep::VkSamplerYcbcrConversionCreateInfo),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);

@@ -47,6 +47,14 @@ pub(crate) struct vkCmdExecuteGeneratedCommandsEXT<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkCmdOpticalFlowExecuteNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub session: vk::OpticalFlowSessionNV,
+    pub p_execute_info: *const vk::OpticalFlowExecuteInfoNV<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdPushDescriptorSet<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub pipeline_bind_point: vk::PipelineBindPoint,

@@ -95,6 +95,54 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_isEmpty<'a>(
     }
 }
 
+pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_micromapData<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
+    a1: u32,
+) -> Option<Option<&'a vk::AccelerationStructureGeometryMicromapDataKHR<'a>>> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_geometries) != 0 {
+            if let Some(geometries_2) = array(
+                value_1.p_geometries,
+                value_1.geometry_count,
+                true,
+                true,
+            ) && (a1 as usize) < geometries_2.len()
+            {
+                Some(
+                    find_next::<
+                        vk::AccelerationStructureGeometryMicromapDataKHR,
+                    >(geometries_2[a1 as usize].p_next.cast()),
+                )
+            } else {
+                None
+            }
+        } else {
+            if let Some(pp_geometries_2) = array(
+                value_1.pp_geometries,
+                value_1.geometry_count,
+                true,
+                true,
+            ) && (a1 as usize) < pp_geometries_2.len()
+                && let Some(value_3) = deref(pp_geometries_2[a1 as usize])
+            {
+                Some(
+                    find_next::<
+                        vk::AccelerationStructureGeometryMicromapDataKHR,
+                    >(value_3.p_next.cast()),
+                )
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_triangles<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2429,6 +2477,23 @@ pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_rateControl<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(command_buffer_1) = a0.record
+        && let Some(rate_control_mode_2) = topics::slots::rate_control_mode(
+            cx,
+            command_buffer_1,
+        )
+    {
+        Some(rate_control_mode_2 | 0)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_rendering<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3218,6 +3283,75 @@ pub(crate) unsafe fn CopyDescriptorSet_targetLayout<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn DependencyInfo_staysWithin<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::DependencyInfo<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0
+            && let Some(memory_barriers_2) = array(
+                value_1.p_memory_barriers,
+                value_1.memory_barrier_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in 0..memory_barriers_2.len() {
+                    match Some(
+                        !((a1
+                            & (memory_barriers_2[i5].src_stage_mask.as_raw()
+                                | memory_barriers_2[i5].dst_stage_mask.as_raw()))
+                            == (memory_barriers_2[i5].src_stage_mask.as_raw()
+                                | memory_barriers_2[i5].dst_stage_mask.as_raw())),
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(value_5)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(image_memory_barriers_2) = array(
+                value_1.p_image_memory_barriers,
+                value_1.image_memory_barrier_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in 0..image_memory_barriers_2.len() {
+                    match Some(
+                        !((a1
+                            & (image_memory_barriers_2[i5].src_stage_mask.as_raw()
+                                | image_memory_barriers_2[i5].dst_stage_mask.as_raw()))
+                            == (image_memory_barriers_2[i5].src_stage_mask.as_raw()
+                                | image_memory_barriers_2[i5].dst_stage_mask.as_raw())),
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(value_5)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn DescriptorBufferBindingInfoEXT_usage<'a>(
@@ -4169,6 +4303,18 @@ pub(crate) unsafe fn Extent2D_liesBetween<'a>(
     )
 }
 
+pub(crate) unsafe fn ExternalFenceHandleTypeFlags_isDescriptor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some(
+        (a0
+            & 9 /* VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_FD_BIT | VK_EXTERNAL_FENCE_HANDLE_TYPE_SYNC_FD_BIT */)
+            != 0,
+    )
+}
+
 pub(crate) unsafe fn ExternalFenceHandleTypeFlags_isWindowsHandle<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4183,6 +4329,18 @@ pub(crate) unsafe fn ExternalMemoryHandleTypeFlags_isWindowsHandle<'a>(
     a0: u64,
 ) -> Option<bool> {
     Some((a0 & 0xffffffffffffff81) == 0)
+}
+
+pub(crate) unsafe fn ExternalSemaphoreHandleTypeFlags_isDescriptor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some(
+        (a0
+            & 0x11 /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_FD_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT */)
+            != 0,
+    )
 }
 
 pub(crate) unsafe fn ExternalSemaphoreHandleTypeFlags_isWindowsHandle<'a>(
@@ -6098,6 +6256,47 @@ pub(crate) unsafe fn ImageViewCreateInfo_usage<'a>(
     }
 }
 
+pub(crate) unsafe fn ImageView_isInTileMemory<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::ImageView>,
+) -> Option<bool> {
+    if let Some(image_view_1) = a0.record
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_3) = linked(info_2.image)
+        && let Some(bound_memory_4) = topics::placement::bound_memory(cx, image_3)
+        && let Some(memory_heap_5) = DeviceMemory_memoryHeap(
+            cx,
+            at,
+            Object::of(bound_memory_4),
+        ) && let Some(memory_heap_6) = memory_heap_5
+    {
+        Some(
+            (memory_heap_6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */)
+                != 0,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn ImageView_isSubsampled<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::ImageView>,
+) -> Option<bool> {
+    if let Some(image_view_1) = a0.record
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_3) = linked(info_2.image)
+        && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+    {
+        Some((flags_5 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn ImageView_mayBeMultisampled<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -6168,6 +6367,26 @@ pub(crate) unsafe fn ImageView_suitsProfile<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn ImageView_takesDensityOffsets<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::ImageView>,
+) -> Option<bool> {
+    if let Some(image_view_1) = a0.record
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_3) = linked(info_2.image)
+        && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+    {
+        Some(
+            (flags_5 & 0x8000 /* VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT */)
+                != 0,
+        )
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn Image_allUsage<'a>(
@@ -6864,6 +7083,35 @@ pub(crate) unsafe fn Image_isSparse<'a>(
     }
 }
 
+pub(crate) unsafe fn Image_isWhole<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceRange>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a1 { Some(value_1.base_mip_level == 0) } else { None },
+        if let Some(image_1) = a0.record
+            && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            && let Some(value_3) = a1
+        {
+            Some(info_2.mip_levels <= value_3.level_count)
+        } else {
+            None
+        },
+        if let Some(value_1) = a1 { Some(value_1.base_array_layer == 0) } else { None },
+        if let Some(image_1) = a0.record
+            && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            && let Some(value_3) = a1
+        {
+            Some(info_2.array_layers <= value_3.layer_count)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn Image_layersOf<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -7114,35 +7362,6 @@ pub(crate) unsafe fn Image_usageOf<'a>(
     }
 }
 
-pub(crate) unsafe fn Image_viewFormatCount<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::Image>,
-) -> Option<u32> {
-    if let Some(image_1) = a0.record
-        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(value_3) = (if find_next::<
-            vk::ImageFormatListCreateInfo,
-        >(info_2.p_next.cast())
-            .is_none()
-        {
-            Some(0_u32)
-        } else {
-            if let Some(link_3) = find_next::<
-                vk::ImageFormatListCreateInfo,
-            >(info_2.p_next.cast()) {
-                Some(link_3.view_format_count)
-            } else {
-                None
-            }
-        })
-    {
-        Some(value_3)
-    } else {
-        None
-    }
-}
-
 pub(crate) unsafe fn Image_width<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -7292,6 +7511,20 @@ pub(crate) unsafe fn IndirectCommandsTokenTypeEXT_isDraw<'a>(
             | 1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
             | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
         ),
+    )
+}
+
+pub(crate) unsafe fn IndirectCommandsTokenTypeNV_isAction<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        matches!(
+            a0,
+            5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_NV */..=7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_TASKS_NV */
+            | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV */
+        ) || a0 == 1000428004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_NV */,
     )
 }
 
@@ -10823,6 +11056,43 @@ pub(crate) unsafe fn RayTracingPipelineCreateInfoNV_flags<'a>(
     }
 }
 
+pub(crate) unsafe fn Rect2D_contains<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::Rect2D>,
+    a1: Option<&'a vk::Rect2D>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.offset.x <= value_2.offset.x)
+        } else {
+            None
+        },
+        if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            Some(
+                value_1.offset.x as i64 + value_1.extent.width as i64
+                    <= value_2.offset.x as i64 + value_2.extent.width as i64,
+            )
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.offset.y <= value_2.offset.y)
+        } else {
+            None
+        },
+        if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            Some(
+                value_1.offset.y as i64 + value_1.extent.height as i64
+                    <= value_2.offset.y as i64 + value_2.extent.height as i64,
+            )
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn RenderPassBeginInfo_takesLocations<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -11157,6 +11427,35 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
             },
         ),
     )
+}
+
+pub(crate) unsafe fn RenderPass_densityMapIndex<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+) -> Option<u32> {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(value_3) = (if find_next::<
+            vk::RenderPassFragmentDensityMapCreateInfoEXT,
+        >(info_2.p_next.cast())
+            .is_none()
+        {
+            Some(4294967295_u32)
+        } else {
+            if let Some(link_3) = find_next::<
+                vk::RenderPassFragmentDensityMapCreateInfoEXT,
+            >(info_2.p_next.cast()) {
+                Some(link_3.fragment_density_map_attachment.attachment)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_3)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn RenderPass_givesStencilLayout<'a>(
@@ -17180,6 +17479,57 @@ pub(crate) unsafe fn Shader_outputLimit<'a>(
     }
 }
 
+pub(crate) unsafe fn ShadingRatePaletteEntryNV_fragmentHeight<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<u32> {
+    Some(
+        if matches!(
+            a0,
+            10 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X4_PIXELS_NV */..=11 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_4X4_PIXELS_NV */
+        ) {
+            4_u32
+        } else {
+            if matches!(
+                a0,
+                7 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_1X2_PIXELS_NV */..=9 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_4X2_PIXELS_NV */
+            ) {
+                2_u32
+            } else {
+                1_u32
+            }
+        },
+    )
+}
+
+pub(crate) unsafe fn ShadingRatePaletteEntryNV_fragmentWidth<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<u32> {
+    Some(
+        if matches!(
+            a0,
+            9 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_4X2_PIXELS_NV */
+            | 11 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_4X4_PIXELS_NV */
+        ) {
+            4_u32
+        } else {
+            if matches!(
+                a0,
+                6 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X1_PIXELS_NV */
+                | 8 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X2_PIXELS_NV */
+                | 10 /* VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X4_PIXELS_NV */
+            ) {
+                2_u32
+            } else {
+                1_u32
+            }
+        },
+    )
+}
+
 pub(crate) unsafe fn Slot_hasTypeOf<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -18201,6 +18551,358 @@ pub(crate) unsafe fn VideoCodecOperationFlagsKHR_encodes<'a>(
     Some(65536 <= a0)
 }
 
+pub(crate) unsafe fn VideoDecodeInfoKHR_outputFields<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoDecodeInfoKHR<'a>>,
+) -> Option<u32> {
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
+            vk::VideoDecodeH264PictureInfoKHR,
+        >(value_1.p_next.cast())
+        && let Some(std_picture_info_3) = deref(link_2.p_std_picture_info)
+    {
+        Some(
+            if (address(&std_picture_info_3.flags.bits0) >> 0 & 0x1) == 0 {
+                0_u32
+            } else {
+                1 + (address(&std_picture_info_3.flags.bits0) >> 3 & 0x1) as u32
+            },
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoDecodeInfoKHR_usesFieldOnce<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoDecodeInfoKHR<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(reference_slots_2) = array(
+            value_1.p_reference_slots,
+            value_1.reference_slot_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..reference_slots_2.len() {
+                match decided!(
+                    false,
+                    if let Some(fields_6) = VideoReferenceSlotInfoKHR_fields(
+                        cx,
+                        at,
+                        Some(&reference_slots_2[i5]),
+                    ) {
+                        Some((fields_6 & a1) != 0)
+                    } else {
+                        None
+                    },
+                    if let Some(value_6) = decided!(
+                        false,
+                        'q6: {
+                            let mut t7: Option<bool> = Some(true);
+                            for i8 in 0..reference_slots_2.len() {
+                                match decided!(
+                                    false,
+                                    Some(
+                                        (i5 as u32) < i8 as u32
+                                            && reference_slots_2[i8].slot_index
+                                                == reference_slots_2[i5].slot_index,
+                                    ),
+                                    if let Some(fields_9) = VideoReferenceSlotInfoKHR_fields(
+                                        cx,
+                                        at,
+                                        Some(&reference_slots_2[i8]),
+                                    ) {
+                                        Some(!((fields_9 & a1) == 0))
+                                    } else {
+                                        None
+                                    },
+                                ) {
+                                    Some(true) => break 'q6 Some(false),
+                                    Some(false) => {}
+                                    None => t7 = None,
+                                }
+                            }
+                            t7
+                        },
+                        decided!(
+                            true,
+                            Some(address(&value_1.p_setup_reference_slot) == 0),
+                            if let Some(setup_reference_slot_6) = deref(
+                                value_1.p_setup_reference_slot,
+                            ) {
+                                Some(
+                                    setup_reference_slot_6.slot_index
+                                        != reference_slots_2[i5].slot_index,
+                                )
+                            } else {
+                                None
+                            },
+                            if let Some(setup_reference_slot_6) = nullable(
+                                value_1.p_setup_reference_slot,
+                            )
+                                && let Some(fields_7) = VideoReferenceSlotInfoKHR_fields(
+                                    cx,
+                                    at,
+                                    setup_reference_slot_6,
+                                )
+                            {
+                                Some((fields_7 & a1) == 0)
+                            } else {
+                                None
+                            },
+                        ),
+                    ) {
+                        Some(!value_6)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoEncodeAV1PictureInfoKHR_predictsFrom<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeAV1PictureInfoKHR<'a>>,
+    a1: u32,
+    a2: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0
+            && (a1 as usize) < value_1.reference_name_slot_indices.as_slice().len()
+        {
+            Some(0 <= value_1.reference_name_slot_indices.as_slice()[a1 as usize])
+        } else {
+            None
+        },
+        Some(((shr_u64(a2 as u64, a1 as u64) as u32) & 1) == 1),
+        if let Some(value_1) = decided!(
+            false,
+            if let Some(value_1) = a0 {
+                Some(value_1.primary_reference_cdf_only != 0)
+            } else {
+                None
+            },
+            if let Some(value_1) = a0
+                && let Some(std_picture_info_2) = deref(value_1.p_std_picture_info)
+            {
+                Some(std_picture_info_2.primary_ref_frame as u32 == a1)
+            } else {
+                None
+            },
+        ) {
+            Some(!value_1)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn VideoEncodeInfoKHR_av1Picture<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeInfoKHR<'a>>,
+) -> Option<Option<&'a vk::VideoEncodeAV1PictureInfoKHR<'a>>> {
+    if let Some(value_1) = a0 {
+        Some(find_next::<vk::VideoEncodeAV1PictureInfoKHR>(value_1.p_next.cast()))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoEncodeInfoKHR_h264Picture<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeInfoKHR<'a>>,
+) -> Option<Option<&'a vk::VideoEncodeH264PictureInfoKHR<'a>>> {
+    if let Some(value_1) = a0 {
+        Some(find_next::<vk::VideoEncodeH264PictureInfoKHR>(value_1.p_next.cast()))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoEncodeInfoKHR_h265Picture<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeInfoKHR<'a>>,
+) -> Option<Option<&'a vk::VideoEncodeH265PictureInfoKHR<'a>>> {
+    if let Some(value_1) = a0 {
+        Some(find_next::<vk::VideoEncodeH265PictureInfoKHR>(value_1.p_next.cast()))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoEncodeInfoKHR_listsType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeInfoKHR<'a>>,
+    a1: &'a [u8],
+    a2: i32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(reference_slots_2) = array(
+            value_1.p_reference_slots,
+            value_1.reference_slot_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..reference_slots_2.len() {
+                match decided!(
+                    false,
+                    'q6: {
+                        let mut t7: Option<bool> = Some(false);
+                        for i8 in 0..a1.len() {
+                            match Some(
+                                (a1[i8] as u32) as i32 == reference_slots_2[i5].slot_index,
+                            ) {
+                                Some(true) => break 'q6 Some(true),
+                                Some(false) => {}
+                                None => t7 = None,
+                            }
+                        }
+                        t7
+                    },
+                    VideoReferenceSlotInfoKHR_isOfType(
+                        cx,
+                        at,
+                        Some(&reference_slots_2[i5]),
+                        a2,
+                    ),
+                ) {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoEncodeInfoKHR_listsType_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeInfoKHR<'a>>,
+    a1: &'a [u8],
+    a2: i32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(reference_slots_2) = array(
+            value_1.p_reference_slots,
+            value_1.reference_slot_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..reference_slots_2.len() {
+                match decided!(
+                    false,
+                    'q6: {
+                        let mut t7: Option<bool> = Some(false);
+                        for i8 in 0..a1.len() {
+                            match Some(
+                                (a1[i8] as u32) as i32 == reference_slots_2[i5].slot_index,
+                            ) {
+                                Some(true) => break 'q6 Some(true),
+                                Some(false) => {}
+                                None => t7 = None,
+                            }
+                        }
+                        t7
+                    },
+                    VideoReferenceSlotInfoKHR_isOfType_2(
+                        cx,
+                        at,
+                        Some(&reference_slots_2[i5]),
+                        a2,
+                    ),
+                ) {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoEncodeInfoKHR_refreshedSlice<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoEncodeInfoKHR<'a>>,
+    a1: Object<'a, vk::VideoSessionKHR>,
+) -> Option<i64> {
+    if let Some(value_1) = decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(
+                (value_1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */)
+                    != 0,
+            )
+        } else {
+            None
+        },
+        if let Some(refresh_mode_1) = VideoSessionKHR_refreshMode(cx, at, a1) {
+            Some(
+                refresh_mode_1
+                    == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */,
+            )
+        } else {
+            None
+        },
+    )
+        && let Some(value_2) = (if value_1 {
+            if let Some(value_2) = a0
+                && let Some(link_3) = find_next::<
+                    vk::VideoEncodeIntraRefreshInfoKHR,
+                >(value_2.p_next.cast())
+            {
+                Some(link_3.intra_refresh_index as i64)
+            } else {
+                None
+            }
+        } else {
+            Some(-1_i64)
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn VideoPictureResourceInfoKHR_matches<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -18367,6 +19069,62 @@ pub(crate) unsafe fn VideoPictureResourceInfoKHR_matches_2<'a>(
     )
 }
 
+pub(crate) unsafe fn VideoReferenceSlotInfoKHR_fields<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoReferenceSlotInfoKHR<'a>>,
+) -> Option<u32> {
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
+            vk::VideoDecodeH264DpbSlotInfoKHR,
+        >(value_1.p_next.cast())
+        && let Some(std_reference_info_3) = deref(link_2.p_std_reference_info)
+    {
+        Some(
+            (address(&std_reference_info_3.flags.bits0) >> 0 & 0x1) as u32
+                + 2 * (address(&std_reference_info_3.flags.bits0) >> 1 & 0x1) as u32,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoReferenceSlotInfoKHR_isOfType<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoReferenceSlotInfoKHR<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
+            vk::VideoEncodeH264DpbSlotInfoKHR,
+        >(value_1.p_next.cast())
+        && let Some(std_reference_info_3) = deref(link_2.p_std_reference_info)
+    {
+        Some(std_reference_info_3.primary_pic_type.as_raw() == a1)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoReferenceSlotInfoKHR_isOfType_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoReferenceSlotInfoKHR<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
+            vk::VideoEncodeH265DpbSlotInfoKHR,
+        >(value_1.p_next.cast())
+        && let Some(std_reference_info_3) = deref(link_2.p_std_reference_info)
+    {
+        Some(std_reference_info_3.pic_type.as_raw() == a1)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn VideoSessionKHR_allowsOffset<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -18386,6 +19144,38 @@ pub(crate) unsafe fn VideoSessionKHR_allowsOffset<'a>(
             if let Some(value_1) = a1 { Some(value_1.y == 0) } else { None },
         ),
     )
+}
+
+pub(crate) unsafe fn VideoSessionKHR_av1Capabilities<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<Option<&'a vk::VideoEncodeAV1CapabilitiesKHR<'a>>> {
+    let d = conditions(cx);
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+        && let Some(value_2) = (if value_1 {
+            if let Some(video_session_khr_2) = a0.record
+                && let Some(capabilities_3) = topics::sessions::capabilities(
+                    cx,
+                    video_session_khr_2,
+                )
+            {
+                Some(
+                    find_next::<
+                        vk::VideoEncodeAV1CapabilitiesKHR,
+                    >(capabilities_3.p_next.cast()),
+                )
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn VideoSessionKHR_isH264<'a>(
@@ -18408,6 +19198,29 @@ pub(crate) unsafe fn VideoSessionKHR_isH264<'a>(
     }
 }
 
+pub(crate) unsafe fn VideoSessionKHR_isH265<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<bool> {
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
+    {
+        Some(
+            matches!(
+                video_profile_3.video_codec_operation.as_raw(),
+                2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+                | 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+            ),
+        )
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn VideoSessionKHR_isInterlaced<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -18423,6 +19236,85 @@ pub(crate) unsafe fn VideoSessionKHR_isInterlaced<'a>(
         >(video_profile_3.p_next.cast())
     {
         Some(link_4.picture_layout.as_raw() != 0)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoSessionKHR_refreshMode<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<u32> {
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(value_3) = (if find_next::<
+            vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
+        >(info_2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(link_3) = find_next::<
+                vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
+            >(info_2.p_next.cast()) {
+                Some(link_3.intra_refresh_mode.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoSessionKHR_smallestBlock<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<i128> {
+    let d = conditions(cx);
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
+        && let Some(value_4) = (if video_profile_3.video_codec_operation.as_raw()
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+        {
+            Some(16_i128)
+        } else {
+            if let Some(value_4) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_5) = (if value_4 {
+                    if let Some(capabilities_5) = topics::sessions::capabilities(
+                        cx,
+                        video_session_khr_1,
+                    ) {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(capabilities_5.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(value_6) = value_5
+                && let Some(value_7) = lsb(value_6.ctb_sizes.as_raw() as i128)
+                && let Some(value_8) = shl(16, value_7 as i128)
+            {
+                Some(value_8)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_4)
     } else {
         None
     }
@@ -20504,6 +21396,158 @@ pub(crate) unsafe fn the_ceilDiv_2<'a>(
     }
 }
 
+pub(crate) unsafe fn the_ceilDiv_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: i128,
+) -> Option<i128> {
+    if 0 < a1 {
+        if let Some(value_1) = (a0 as i128).checked_add(a1)
+            && let Some(value_2) = value_1.checked_sub(1)
+            && let Some(value_3) = div(value_2, a1)
+        {
+            Some(value_3)
+        } else {
+            None
+        }
+    } else {
+        if let Some(value_1) = div((0 - a0 as i64) as i128, a1)
+            && let Some(value_2) = 0_i128.checked_sub(value_1)
+        {
+            Some(value_2)
+        } else {
+            None
+        }
+    }
+}
+
+pub(crate) unsafe fn the_endsItsChain<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassCreateInfo<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(subpasses_2) = array(
+            value_1.p_subpasses,
+            value_1.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..subpasses_2.len() {
+                match decided!(
+                    false,
+                    Some(subpasses_2[i5].flags.as_raw() as u64 == a1),
+                    if let Some(dependencies_6) = array(
+                        value_1.p_dependencies,
+                        value_1.dependency_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_9) = ('q7: {
+                            let mut t8: Option<bool> = Some(true);
+                            for i9 in 0..dependencies_6.len() {
+                                match decided!(
+                                    false,
+                                    Some(dependencies_6[i9].src_subpass == i5 as u32),
+                                    Some(
+                                        !(dependencies_6[i9].dst_subpass == i5 as u32
+                                            || dependencies_6[i9].dst_subpass == 4294967295),
+                                    ),
+                                ) {
+                                    Some(true) => break 'q7 Some(false),
+                                    Some(false) => {}
+                                    None => t8 = None,
+                                }
+                            }
+                            t8
+                        })
+                    {
+                        Some(!value_9)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_endsItsChain_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassCreateInfo2<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(subpasses_2) = array(
+            value_1.p_subpasses,
+            value_1.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..subpasses_2.len() {
+                match decided!(
+                    false,
+                    Some(subpasses_2[i5].flags.as_raw() as u64 == a1),
+                    if let Some(dependencies_6) = array(
+                        value_1.p_dependencies,
+                        value_1.dependency_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_9) = ('q7: {
+                            let mut t8: Option<bool> = Some(true);
+                            for i9 in 0..dependencies_6.len() {
+                                match decided!(
+                                    false,
+                                    Some(dependencies_6[i9].src_subpass == i5 as u32),
+                                    Some(
+                                        !(dependencies_6[i9].dst_subpass == i5 as u32
+                                            || dependencies_6[i9].dst_subpass == 4294967295),
+                                    ),
+                                ) {
+                                    Some(true) => break 'q7 Some(false),
+                                    Some(false) => {}
+                                    None => t8 = None,
+                                }
+                            }
+                            t8
+                        })
+                    {
+                        Some(!value_9)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn the_exceeds<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -20663,6 +21707,27 @@ pub(crate) unsafe fn the_fitsBufferAt<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: u64,
+    a1: u64,
+) -> Option<bool> {
+    decided!(
+        true,
+        Some(a1 <= 0),
+        decided!(
+            false,
+            topics::addresses::is_buffer_address(cx, a0),
+            if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                Some(a1 <= room_at_1)
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn the_fitsBufferAt_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
     a1: i128,
 ) -> Option<bool> {
     decided!(
@@ -20751,6 +21816,114 @@ pub(crate) unsafe fn the_fitsGrain_2<'a>(
                 ),
             ),
         )
+    }
+}
+
+pub(crate) unsafe fn the_hasOnlyFormats<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureTrianglesOpacityMicromapEXT<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..value_2 {
+                match if let Some(value_6) = decided!(
+                    false,
+                    if let Some(usage_at_6) = the_usageAt(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(1 <= usage_at_7.format)
+                    } else {
+                        None
+                    },
+                    if let Some(usage_at_6) = the_usageAt(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(usage_at_7.format <= a1)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(!value_6)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_hasOnlyFormats_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MicromapBuildInfoEXT<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..value_2 {
+                match if let Some(value_6) = decided!(
+                    false,
+                    if let Some(usage_at_6) = the_usageAt_3(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(1 <= usage_at_7.format)
+                    } else {
+                        None
+                    },
+                    if let Some(usage_at_6) = the_usageAt_3(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(usage_at_7.format <= a1)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(!value_6)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
     }
 }
 
@@ -20904,6 +22077,134 @@ pub(crate) unsafe fn the_ignoresDescriptorLayout<'a>(
     )
 }
 
+pub(crate) unsafe fn the_involveFamily<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier2<'a>],
+    a1: &'a [vk::ImageMemoryBarrier2<'a>],
+    a2: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        'q1: {
+            let mut t2: Option<bool> = Some(true);
+            for i3 in 0..a0.len() {
+                match decided!(
+                    false,
+                    the_movesOwnership(
+                        cx,
+                        at,
+                        Some(&a0[i3]),
+                        Object {
+                            raw: a0[i3].buffer.as_raw(),
+                            record: cx.record(a0[i3].buffer),
+                        },
+                    ),
+                    Some(
+                        !(a2 == a0[i3].src_queue_family_index
+                            || a2 == a0[i3].dst_queue_family_index),
+                    ),
+                ) {
+                    Some(true) => break 'q1 Some(false),
+                    Some(false) => {}
+                    None => t2 = None,
+                }
+            }
+            t2
+        },
+        'q1: {
+            let mut t2: Option<bool> = Some(true);
+            for i3 in 0..a1.len() {
+                match decided!(
+                    false,
+                    the_movesOwnership_2(
+                        cx,
+                        at,
+                        Some(&a1[i3]),
+                        Object {
+                            raw: a1[i3].image.as_raw(),
+                            record: cx.record(a1[i3].image),
+                        },
+                    ),
+                    Some(
+                        !(a2 == a1[i3].src_queue_family_index
+                            || a2 == a1[i3].dst_queue_family_index),
+                    ),
+                ) {
+                    Some(true) => break 'q1 Some(false),
+                    Some(false) => {}
+                    None => t2 = None,
+                }
+            }
+            t2
+        },
+    )
+}
+
+pub(crate) unsafe fn the_involveFamily_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier<'a>],
+    a1: &'a [vk::ImageMemoryBarrier<'a>],
+    a2: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        'q1: {
+            let mut t2: Option<bool> = Some(true);
+            for i3 in 0..a0.len() {
+                match decided!(
+                    false,
+                    the_movesOwnership_3(
+                        cx,
+                        at,
+                        Some(&a0[i3]),
+                        Object {
+                            raw: a0[i3].buffer.as_raw(),
+                            record: cx.record(a0[i3].buffer),
+                        },
+                    ),
+                    Some(
+                        !(a2 == a0[i3].src_queue_family_index
+                            || a2 == a0[i3].dst_queue_family_index),
+                    ),
+                ) {
+                    Some(true) => break 'q1 Some(false),
+                    Some(false) => {}
+                    None => t2 = None,
+                }
+            }
+            t2
+        },
+        'q1: {
+            let mut t2: Option<bool> = Some(true);
+            for i3 in 0..a1.len() {
+                match decided!(
+                    false,
+                    the_movesOwnership_4(
+                        cx,
+                        at,
+                        Some(&a1[i3]),
+                        Object {
+                            raw: a1[i3].image.as_raw(),
+                            record: cx.record(a1[i3].image),
+                        },
+                    ),
+                    Some(
+                        !(a2 == a1[i3].src_queue_family_index
+                            || a2 == a1[i3].dst_queue_family_index),
+                    ),
+                ) {
+                    Some(true) => break 'q1 Some(false),
+                    Some(false) => {}
+                    None => t2 = None,
+                }
+            }
+            t2
+        },
+    )
+}
+
 pub(crate) unsafe fn the_isAttachment<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -20923,6 +22224,86 @@ pub(crate) unsafe fn the_isValidAddress<'a>(
         topics::addresses::is_buffer_address(cx, a0),
         topics::addresses::is_backed_address(cx, a0),
     )
+}
+
+pub(crate) unsafe fn the_keepFamilies<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier2<'a>],
+) -> Option<bool> {
+    'q1: {
+        let mut t2: Option<bool> = Some(true);
+        for i3 in 0..a0.len() {
+            match Some(
+                !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
+            ) {
+                Some(true) => break 'q1 Some(false),
+                Some(false) => {}
+                None => t2 = None,
+            }
+        }
+        t2
+    }
+}
+
+pub(crate) unsafe fn the_keepFamilies_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::ImageMemoryBarrier2<'a>],
+) -> Option<bool> {
+    'q1: {
+        let mut t2: Option<bool> = Some(true);
+        for i3 in 0..a0.len() {
+            match Some(
+                !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
+            ) {
+                Some(true) => break 'q1 Some(false),
+                Some(false) => {}
+                None => t2 = None,
+            }
+        }
+        t2
+    }
+}
+
+pub(crate) unsafe fn the_keepFamilies_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier<'a>],
+) -> Option<bool> {
+    'q1: {
+        let mut t2: Option<bool> = Some(true);
+        for i3 in 0..a0.len() {
+            match Some(
+                !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
+            ) {
+                Some(true) => break 'q1 Some(false),
+                Some(false) => {}
+                None => t2 = None,
+            }
+        }
+        t2
+    }
+}
+
+pub(crate) unsafe fn the_keepFamilies_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::ImageMemoryBarrier<'a>],
+) -> Option<bool> {
+    'q1: {
+        let mut t2: Option<bool> = Some(true);
+        for i3 in 0..a0.len() {
+            match Some(
+                !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
+            ) {
+                Some(true) => break 'q1 Some(false),
+                Some(false) => {}
+                None => t2 = None,
+            }
+        }
+        t2
+    }
 }
 
 pub(crate) unsafe fn the_layoutIn<'a>(
@@ -21201,6 +22582,138 @@ pub(crate) unsafe fn the_modesAgree<'a>(
     Some(a0 == 0 || a1 == 0 || a0 == a1)
 }
 
+pub(crate) unsafe fn the_movesOwnership<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferMemoryBarrier2<'a>>,
+    a1: Object<'a, vk::Buffer>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != value_1.dst_queue_family_index)
+        } else {
+            None
+        },
+        if let Some(buffer_1) = a1.record
+            && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+        {
+            Some(info_2.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.dst_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_movesOwnership_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageMemoryBarrier2<'a>>,
+    a1: Object<'a, vk::Image>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != value_1.dst_queue_family_index)
+        } else {
+            None
+        },
+        if let Some(image_1) = a1.record
+            && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        {
+            Some(info_2.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.dst_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_movesOwnership_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::BufferMemoryBarrier<'a>>,
+    a1: Object<'a, vk::Buffer>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != value_1.dst_queue_family_index)
+        } else {
+            None
+        },
+        if let Some(buffer_1) = a1.record
+            && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+        {
+            Some(info_2.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.dst_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_movesOwnership_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageMemoryBarrier<'a>>,
+    a1: Object<'a, vk::Image>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != value_1.dst_queue_family_index)
+        } else {
+            None
+        },
+        if let Some(image_1) = a1.record
+            && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        {
+            Some(info_2.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.src_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.dst_queue_family_index != 4294967295)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn the_namedStages<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -21475,6 +22988,142 @@ pub(crate) unsafe fn the_refersTo_3<'a>(
     )
 }
 
+pub(crate) unsafe fn the_resolvesToUndefined<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassCreateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(subpasses_2) = array(
+            value_1.p_subpasses,
+            value_1.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..subpasses_2.len() {
+                match if let Some(resolve_attachments_6) = array(
+                    subpasses_2[i5].p_resolve_attachments,
+                    subpasses_2[i5].color_attachment_count,
+                    true,
+                    true,
+                )
+                    && let Some(value_9) = ('q7: {
+                        let mut t8: Option<bool> = Some(false);
+                        for i9 in 0..resolve_attachments_6.len() {
+                            match if let Some(attachments_10) = array(
+                                value_1.p_attachments,
+                                value_1.attachment_count,
+                                false,
+                                true,
+                            )
+                                && (resolve_attachments_6[i9].attachment as usize)
+                                    < attachments_10.len()
+                            {
+                                Some(
+                                    attachments_10[resolve_attachments_6[i9].attachment
+                                            as usize]
+                                        .format
+                                        .as_raw() == 0 /* VK_FORMAT_UNDEFINED */,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => break 'q7 Some(true),
+                                Some(false) => {}
+                                None => t8 = None,
+                            }
+                        }
+                        t8
+                    })
+                {
+                    Some(value_9)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_resolvesToUndefined_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassCreateInfo2<'a>>,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(subpasses_2) = array(
+            value_1.p_subpasses,
+            value_1.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..subpasses_2.len() {
+                match if let Some(resolve_attachments_6) = array(
+                    subpasses_2[i5].p_resolve_attachments,
+                    subpasses_2[i5].color_attachment_count,
+                    true,
+                    true,
+                )
+                    && let Some(value_9) = ('q7: {
+                        let mut t8: Option<bool> = Some(false);
+                        for i9 in 0..resolve_attachments_6.len() {
+                            match if let Some(attachments_10) = array(
+                                value_1.p_attachments,
+                                value_1.attachment_count,
+                                false,
+                                true,
+                            )
+                                && (resolve_attachments_6[i9].attachment as usize)
+                                    < attachments_10.len()
+                            {
+                                Some(
+                                    attachments_10[resolve_attachments_6[i9].attachment
+                                            as usize]
+                                        .format
+                                        .as_raw() == 0 /* VK_FORMAT_UNDEFINED */,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => break 'q7 Some(true),
+                                Some(false) => {}
+                                None => t8 = None,
+                            }
+                        }
+                        t8
+                    })
+                {
+                    Some(value_9)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn the_sizeIsOneOf<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -21496,11 +23145,12 @@ pub(crate) unsafe fn the_spansOneBuffer<'a>(
     a0: u64,
     a1: i128,
 ) -> Option<bool> {
-    if let Some(value_1) = a1.checked_add(1)
-        && let Some(value_2) = value_1.checked_sub(a0 as i128)
-        && let Some(fits_buffer_at_3) = the_fitsBufferAt(cx, at, a0, value_2)
+    if let Some(except_1) = the_except(cx, at, a0, 0_u32)
+        && let Some(value_2) = a1.checked_add(1)
+        && let Some(value_3) = value_2.checked_sub(a0 as i128)
+        && let Some(fits_buffer_at_4) = the_fitsBufferAt_2(cx, at, except_1, value_3)
     {
-        Some(fits_buffer_at_3)
+        Some(fits_buffer_at_4)
     } else {
         None
     }
@@ -21522,6 +23172,193 @@ pub(crate) unsafe fn the_spansOverlap<'a>(
         a2.min(a3),
         (a2 as i128 - a3 as i128).max(0 - (a2 as i128 - a3 as i128)),
     )
+}
+
+pub(crate) unsafe fn the_staysWithinLevel<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureTrianglesOpacityMicromapEXT<'a>>,
+    a1: u32,
+    a2: u32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..value_2 {
+                match decided!(
+                    false,
+                    if let Some(usage_at_6) = the_usageAt(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(usage_at_7.format == a1)
+                    } else {
+                        None
+                    },
+                    if let Some(usage_at_6) = the_usageAt(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(!(usage_at_7.subdivision_level <= a2))
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_staysWithinLevel_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureGeometryMicromapDataKHR<'a>>,
+    a1: i32,
+    a2: u32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..value_2 {
+                match decided!(
+                    false,
+                    if let Some(usage_at_6) = the_usageAt_2(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(usage_at_7.format.as_raw() == a1)
+                    } else {
+                        None
+                    },
+                    if let Some(usage_at_6) = the_usageAt_2(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(!(usage_at_7.subdivision_level <= a2))
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_staysWithinLevel_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MicromapBuildInfoEXT<'a>>,
+    a1: u32,
+    a2: u32,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..value_2 {
+                match decided!(
+                    false,
+                    if let Some(usage_at_6) = the_usageAt_3(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(usage_at_7.format == a1)
+                    } else {
+                        None
+                    },
+                    if let Some(usage_at_6) = the_usageAt_3(
+                        cx,
+                        at,
+                        Some(value_1),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(!(usage_at_7.subdivision_level <= a2))
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_stripesCanCover<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassStripeBeginInfoARM<'a>>,
+    a1: Option<&'a vk::Rect2D>,
+) -> Option<bool> {
+    if let Some(value_1) = a1 && let Some(value_2) = a0
+        && let Some(stripe_infos_3) = array(
+            value_2.p_stripe_infos,
+            value_2.stripe_info_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
+            let mut t5: Option<i128> = Some(0);
+            for i6 in 0..stripe_infos_3.len() {
+                let Some(x) = Some(
+                    (stripe_infos_3[i6].stripe_area.extent.width as u64
+                        * stripe_infos_3[i6].stripe_area.extent.height as u64) as i128,
+                ) else { break 'q4 None };
+                t5 = if let Some(t) = t5 { t.checked_add(x) } else { None };
+            }
+            t5
+        })
+    {
+        Some(
+            (value_1.extent.width as u64 * value_1.extent.height as u64) as i128
+                <= value_6,
+        )
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn the_subpassTouches<'a>(
@@ -22403,6 +24240,126 @@ pub(crate) unsafe fn the_unlessDynamic_9<'a>(
     }
 }
 
+pub(crate) unsafe fn the_usageAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureTrianglesOpacityMicromapEXT<'a>>,
+    a1: u32,
+) -> Option<Option<&'a vk::MicromapUsageEXT>> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_usage_counts) != 0 {
+            if let Some(usage_counts_2) = array(
+                value_1.p_usage_counts,
+                value_1.usage_counts_count,
+                true,
+                true,
+            ) && (a1 as usize) < usage_counts_2.len()
+            {
+                Some(Some(&usage_counts_2[a1 as usize]))
+            } else {
+                None
+            }
+        } else {
+            if let Some(pp_usage_counts_2) = array(
+                value_1.pp_usage_counts,
+                value_1.usage_counts_count,
+                true,
+                true,
+            ) && (a1 as usize) < pp_usage_counts_2.len()
+                && let Some(value_3) = nullable(pp_usage_counts_2[a1 as usize])
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_usageAt_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureGeometryMicromapDataKHR<'a>>,
+    a1: u32,
+) -> Option<Option<&'a vk::MicromapUsageKHR>> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_usage_counts) != 0 {
+            if let Some(usage_counts_2) = array(
+                value_1.p_usage_counts,
+                value_1.usage_counts_count,
+                true,
+                true,
+            ) && (a1 as usize) < usage_counts_2.len()
+            {
+                Some(Some(&usage_counts_2[a1 as usize]))
+            } else {
+                None
+            }
+        } else {
+            if let Some(pp_usage_counts_2) = array(
+                value_1.pp_usage_counts,
+                value_1.usage_counts_count,
+                true,
+                true,
+            ) && (a1 as usize) < pp_usage_counts_2.len()
+                && let Some(value_3) = nullable(pp_usage_counts_2[a1 as usize])
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_usageAt_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MicromapBuildInfoEXT<'a>>,
+    a1: u32,
+) -> Option<Option<&'a vk::MicromapUsageEXT>> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_usage_counts) != 0 {
+            if let Some(usage_counts_2) = array(
+                value_1.p_usage_counts,
+                value_1.usage_counts_count,
+                true,
+                true,
+            ) && (a1 as usize) < usage_counts_2.len()
+            {
+                Some(Some(&usage_counts_2[a1 as usize]))
+            } else {
+                None
+            }
+        } else {
+            if let Some(pp_usage_counts_2) = array(
+                value_1.pp_usage_counts,
+                value_1.usage_counts_count,
+                true,
+                true,
+            ) && (a1 as usize) < pp_usage_counts_2.len()
+                && let Some(value_3) = nullable(pp_usage_counts_2[a1 as usize])
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn the_usedSession<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -22441,6 +24398,192 @@ pub(crate) unsafe fn the_usedSession<'a>(
                 None
             }
         }
+    }
+}
+
+pub(crate) unsafe fn the_usesOneLayoutEach<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription<'a>>,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(color_attachments_2) = array(
+            value_1.p_color_attachments,
+            value_1.color_attachment_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..color_attachments_2.len() {
+                match decided!(
+                    false,
+                    Some(color_attachments_2[i5].attachment != 4294967295),
+                    if let Some(value_6) = decided!(
+                        false,
+                        if let Some(input_attachments_6) = array(
+                            value_1.p_input_attachments,
+                            value_1.input_attachment_count,
+                            false,
+                            true,
+                        )
+                            && let Some(value_9) = ('q7: {
+                                let mut t8: Option<bool> = Some(true);
+                                for i9 in 0..input_attachments_6.len() {
+                                    match decided!(
+                                        false,
+                                        Some(
+                                            input_attachments_6[i9].attachment
+                                                == color_attachments_2[i5].attachment,
+                                        ),
+                                        Some(
+                                            !(input_attachments_6[i9].layout.as_raw()
+                                                == color_attachments_2[i5].layout.as_raw()),
+                                        ),
+                                    ) {
+                                        Some(true) => break 'q7 Some(false),
+                                        Some(false) => {}
+                                        None => t8 = None,
+                                    }
+                                }
+                                t8
+                            })
+                        {
+                            Some(value_9)
+                        } else {
+                            None
+                        },
+                        'q6: {
+                            let mut t7: Option<bool> = Some(true);
+                            for i8 in 0..color_attachments_2.len() {
+                                match decided!(
+                                    false,
+                                    Some(
+                                        color_attachments_2[i8].attachment
+                                            == color_attachments_2[i5].attachment,
+                                    ),
+                                    Some(
+                                        !(color_attachments_2[i8].layout.as_raw()
+                                            == color_attachments_2[i5].layout.as_raw()),
+                                    ),
+                                ) {
+                                    Some(true) => break 'q6 Some(false),
+                                    Some(false) => {}
+                                    None => t7 = None,
+                                }
+                            }
+                            t7
+                        },
+                    ) {
+                        Some(!value_6)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_usesOneLayoutEach_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(color_attachments_2) = array(
+            value_1.p_color_attachments,
+            value_1.color_attachment_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
+            let mut t4: Option<bool> = Some(true);
+            for i5 in 0..color_attachments_2.len() {
+                match decided!(
+                    false,
+                    Some(color_attachments_2[i5].attachment != 4294967295),
+                    if let Some(value_6) = decided!(
+                        false,
+                        if let Some(input_attachments_6) = array(
+                            value_1.p_input_attachments,
+                            value_1.input_attachment_count,
+                            false,
+                            true,
+                        )
+                            && let Some(value_9) = ('q7: {
+                                let mut t8: Option<bool> = Some(true);
+                                for i9 in 0..input_attachments_6.len() {
+                                    match decided!(
+                                        false,
+                                        Some(
+                                            input_attachments_6[i9].attachment
+                                                == color_attachments_2[i5].attachment,
+                                        ),
+                                        Some(
+                                            !(input_attachments_6[i9].layout.as_raw()
+                                                == color_attachments_2[i5].layout.as_raw()),
+                                        ),
+                                    ) {
+                                        Some(true) => break 'q7 Some(false),
+                                        Some(false) => {}
+                                        None => t8 = None,
+                                    }
+                                }
+                                t8
+                            })
+                        {
+                            Some(value_9)
+                        } else {
+                            None
+                        },
+                        'q6: {
+                            let mut t7: Option<bool> = Some(true);
+                            for i8 in 0..color_attachments_2.len() {
+                                match decided!(
+                                    false,
+                                    Some(
+                                        color_attachments_2[i8].attachment
+                                            == color_attachments_2[i5].attachment,
+                                    ),
+                                    Some(
+                                        !(color_attachments_2[i8].layout.as_raw()
+                                            == color_attachments_2[i5].layout.as_raw()),
+                                    ),
+                                ) {
+                                    Some(true) => break 'q6 Some(false),
+                                    Some(false) => {}
+                                    None => t7 = None,
+                                }
+                            }
+                            t7
+                        },
+                    ) {
+                        Some(!value_6)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q3 Some(false),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(value_5)
+    } else {
+        None
     }
 }
 

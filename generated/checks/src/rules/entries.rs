@@ -674,7 +674,7 @@ pub(crate) unsafe fn VkBufferMemoryBarrier2(
     s: &vk::BufferMemoryBarrier2,
 ) {
     buffer_memory_barrier2_03929(cx, at, s);
-    buffer_memory_barrier2_07455(cx, at, s);
+    buffer_memory_barrier2_07457(cx, at, s);
 }
 
 #[inline]
@@ -719,12 +719,21 @@ pub(crate) unsafe fn VkClearDepthStencilValue(
 }
 
 #[inline]
+pub(crate) unsafe fn VkCoarseSampleLocationNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CoarseSampleLocationNV,
+) {
+    coarse_sample_location_nv_02078(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkCoarseSampleOrderCustomNV(
     cx: &Cx,
     at: &At,
     s: &vk::CoarseSampleOrderCustomNV,
 ) {
-    coarse_sample_order_custom_nv_02076(cx, at, s);
+    coarse_sample_order_custom_nv_02073(cx, at, s);
 }
 
 #[inline]
@@ -1076,7 +1085,7 @@ pub(crate) unsafe fn VkDataGraphPipelineConstantARM(
     at: &At,
     s: &vk::DataGraphPipelineConstantARM,
 ) {
-    data_graph_pipeline_constant_arm_09850(cx, at, s);
+    data_graph_pipeline_constant_arm_09775(cx, at, s);
 }
 
 #[inline]
@@ -1085,7 +1094,7 @@ pub(crate) unsafe fn VkDataGraphPipelineCreateInfoARM(
     at: &At,
     s: &vk::DataGraphPipelineCreateInfoARM,
 ) {
-    data_graph_pipeline_create_info_arm_09848(cx, at, s);
+    data_graph_pipeline_create_info_arm_09977(cx, at, s);
 }
 
 #[inline]
@@ -1112,7 +1121,7 @@ pub(crate) unsafe fn VkDataGraphPipelineSessionCreateInfoARM(
     at: &At,
     s: &vk::DataGraphPipelineSessionCreateInfoARM,
 ) {
-    data_graph_pipeline_session_create_info_arm_09782(cx, at, s);
+    data_graph_pipeline_session_create_info_arm_09781(cx, at, s);
 }
 
 #[inline]
@@ -1121,7 +1130,7 @@ pub(crate) unsafe fn VkDataGraphPipelineShaderModuleCreateInfoARM(
     at: &At,
     s: &vk::DataGraphPipelineShaderModuleCreateInfoARM,
 ) {
-    data_graph_pipeline_shader_module_create_info_arm_09873(cx, at, s);
+    data_graph_pipeline_shader_module_create_info_arm_09849(cx, at, s);
 }
 
 #[inline]
@@ -1547,7 +1556,7 @@ pub(crate) unsafe fn VkDeviceImageSubresourceInfo(
     at: &At,
     s: &vk::DeviceImageSubresourceInfo,
 ) {
-    device_image_subresource_info_04462(cx, at, s);
+    device_image_subresource_info_00997(cx, at, s);
 }
 
 #[inline]
@@ -1702,6 +1711,11 @@ pub(crate) unsafe fn VkExportSemaphoreWin32HandleInfoKHR(
     s: &vk::ExportSemaphoreWin32HandleInfoKHR,
 ) {
     export_semaphore_win32_handle_info_khr_01125(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkFenceGetFdInfoKHR(cx: &Cx, at: &At, s: &vk::FenceGetFdInfoKHR) {
+    fence_get_fd_info_khr_01456(cx, at, s);
 }
 
 #[inline]
@@ -1883,6 +1897,15 @@ pub(crate) unsafe fn VkImageCompressionControlEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkImageConstraintsInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageConstraintsInfoFUCHSIA,
+) {
+    image_constraints_info_fuchsia_06395(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkImageCopy(cx: &Cx, at: &At, s: &vk::ImageCopy) {
     image_copy_07940(cx, at, s);
 }
@@ -1895,7 +1918,7 @@ pub(crate) unsafe fn VkImageCopy2(cx: &Cx, at: &At, s: &vk::ImageCopy2) {
 #[inline]
 pub(crate) unsafe fn VkImageCreateInfo(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     image_create_info_02251(cx, at, s);
-    image_create_info_01533(cx, at, s);
+    image_create_info_02393(cx, at, s);
 }
 
 #[inline]
@@ -2091,12 +2114,21 @@ pub(crate) unsafe fn VkImageViewSlicedCreateInfoEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkImportFenceFdInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportFenceFdInfoKHR,
+) {
+    import_fence_fd_info_khr_01464(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkImportFenceWin32HandleInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::ImportFenceWin32HandleInfoKHR,
 ) {
-    import_fence_win32_handle_info_khr_01459(cx, at, s);
+    import_fence_win32_handle_info_khr_01457(cx, at, s);
 }
 
 #[inline]
@@ -2154,12 +2186,30 @@ pub(crate) unsafe fn VkImportMemoryZirconHandleInfoFUCHSIA(
 }
 
 #[inline]
+pub(crate) unsafe fn VkImportSemaphoreFdInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportSemaphoreFdInfoKHR,
+) {
+    import_semaphore_fd_info_khr_01143(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkImportSemaphoreWin32HandleInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::ImportSemaphoreWin32HandleInfoKHR,
 ) {
-    import_semaphore_win32_handle_info_khr_01466(cx, at, s);
+    import_semaphore_win32_handle_info_khr_01140(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkImportSemaphoreZirconHandleInfoFUCHSIA(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportSemaphoreZirconHandleInfoFUCHSIA,
+) {
+    import_semaphore_zircon_handle_info_fuchsia_04765(cx, at, s);
 }
 
 #[inline]
@@ -2417,7 +2467,7 @@ pub(crate) unsafe fn VkMemoryRangeBarrierKHR(
     s: &vk::MemoryRangeBarrierKHR,
 ) {
     memory_range_barrier_khr_03929(cx, at, s);
-    memory_range_barrier_khr_03927(cx, at, s);
+    memory_range_barrier_khr_06256(cx, at, s);
 }
 
 #[inline]
@@ -2473,6 +2523,15 @@ pub(crate) unsafe fn VkMutableDescriptorTypeListEXT(
     s: &vk::MutableDescriptorTypeListEXT,
 ) {
     mutable_descriptor_type_list_ext_04600(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkOpticalFlowExecuteInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::OpticalFlowExecuteInfoNV,
+) {
+    optical_flow_execute_info_nv_07593(cx, at, s);
 }
 
 #[inline]
@@ -2835,6 +2894,15 @@ pub(crate) unsafe fn VkPipelineVertexInputStateCreateInfo(
 }
 
 #[inline]
+pub(crate) unsafe fn VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV,
+) {
+    pipeline_viewport_coarse_sample_order_state_create_info_nv_02072(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkPipelineViewportDepthClampControlCreateInfoEXT(
     cx: &Cx,
     at: &At,
@@ -2983,7 +3051,7 @@ pub(crate) unsafe fn VkQueryPoolPerformanceCreateInfoKHR(
     at: &At,
     s: &vk::QueryPoolPerformanceCreateInfoKHR,
 ) {
-    query_pool_performance_create_info_khr_03237(cx, at, s);
+    query_pool_performance_create_info_khr_03236(cx, at, s);
 }
 
 #[inline]
@@ -3117,7 +3185,7 @@ pub(crate) unsafe fn VkRenderPassFragmentDensityMapOffsetEndInfoEXT(
     at: &At,
     s: &vk::RenderPassFragmentDensityMapOffsetEndInfoEXT,
 ) {
-    render_pass_fragment_density_map_offset_end_info_ext_06506(cx, at, s);
+    render_pass_fragment_density_map_offset_end_info_ext_06503(cx, at, s);
 }
 
 #[inline]
@@ -3275,6 +3343,15 @@ pub(crate) unsafe fn VkSampleLocationsInfoEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkSamplerBlockMatchWindowCreateInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerBlockMatchWindowCreateInfoQCOM,
+) {
+    sampler_block_match_window_create_info_qcom_09210(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkSamplerBorderColorComponentMappingCreateInfoEXT(
     cx: &Cx,
     at: &At,
@@ -3334,6 +3411,15 @@ pub(crate) unsafe fn VkSemaphoreCreateInfo(
 }
 
 #[inline]
+pub(crate) unsafe fn VkSemaphoreGetFdInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreGetFdInfoKHR,
+) {
+    semaphore_get_fd_info_khr_01136(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkSemaphoreGetWin32HandleInfoKHR(
     cx: &Cx,
     at: &At,
@@ -3348,7 +3434,7 @@ pub(crate) unsafe fn VkSemaphoreGetZirconHandleInfoFUCHSIA(
     at: &At,
     s: &vk::SemaphoreGetZirconHandleInfoFUCHSIA,
 ) {
-    semaphore_get_zircon_handle_info_fuchsia_04763(cx, at, s);
+    semaphore_get_zircon_handle_info_fuchsia_04762(cx, at, s);
 }
 
 #[inline]
@@ -3407,6 +3493,15 @@ pub(crate) unsafe fn VkShaderCreateInfoEXT(
     for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
         Shader(cx, at, hosted);
     }
+}
+
+#[inline]
+pub(crate) unsafe fn VkShaderDescriptorSetAndBindingMappingInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShaderDescriptorSetAndBindingMappingInfoEXT,
+) {
+    shader_descriptor_set_and_binding_mapping_info_ext_11244(cx, at, s);
 }
 
 #[inline]
@@ -3662,6 +3757,15 @@ pub(crate) unsafe fn VkTileMemoryBindInfoQCOM(
     s: &vk::TileMemoryBindInfoQCOM,
 ) {
     tile_memory_bind_info_qcom_10726(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkTileMemorySizeInfoQCOM(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TileMemorySizeInfoQCOM,
+) {
+    tile_memory_size_info_qcom_10729(cx, at, s);
 }
 
 #[inline]
@@ -4256,7 +4360,7 @@ pub(crate) unsafe fn vkCmdBeginPerTileExecutionQCOM(
     command_buffer: vk::CommandBuffer,
     p_per_tile_begin_info: *const vk::PerTileBeginInfoQCOM<'_>,
 ) {
-    cmd_begin_per_tile_execution_qcom_10665(cx, at);
+    cmd_begin_per_tile_execution_qcom_10664(cx, at);
 }
 
 #[inline]
@@ -4754,6 +4858,7 @@ pub(crate) unsafe fn vkCmdBuildAccelerationStructureNV(
         p_info,
         instance_data,
         update,
+        dst,
         src,
         scratch,
     );
@@ -5289,7 +5394,7 @@ pub(crate) unsafe fn vkCmdDebugMarkerEndEXT(
     at: &At,
     command_buffer: vk::CommandBuffer,
 ) {
-    cmd_debug_marker_end_ext_10615(cx, at);
+    cmd_debug_marker_end_ext_01240(cx, at);
 }
 
 #[inline]
@@ -5420,6 +5525,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
+    cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
     let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
@@ -5435,6 +5541,8 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
+    cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
+    cmd_dispatch_graph_indirect_amdx_09151(cx, at, p_count_info);
     let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
@@ -5450,7 +5558,8 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
     scratch_size: vk::DeviceSize,
     count_info: vk::DeviceAddress,
 ) {
-    cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
+    cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
+    cmd_dispatch_graph_indirect_count_amdx_09160(cx, at, count_info);
     let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
@@ -5981,6 +6090,7 @@ pub(crate) unsafe fn vkCmdEncodeVideoKHR(
     p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
 ) {
     cmd_encode_video_khr_08360(cx, at, p_encode_info);
+    cmd_encode_video_khr_08340(cx, at, p_encode_info);
 }
 
 #[inline]
@@ -5999,6 +6109,16 @@ pub(crate) unsafe fn vkCmdEndDebugUtilsLabelEXT(
     command_buffer: vk::CommandBuffer,
 ) {
     cmd_end_debug_utils_label_ext_01913(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndPerTileExecutionQCOM(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_per_tile_end_info: *const vk::PerTileEndInfoQCOM<'_>,
+) {
+    cmd_end_per_tile_execution_qcom_10666(cx, at);
 }
 
 #[inline]
@@ -6161,6 +6281,7 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
     is_preprocessed: vk::Bool32,
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
+    cmd_execute_generated_commands_nv_02909(cx, at, p_generated_commands_info);
     let due = is_due(cx, 0x380000107f000000);
     if due != 0 {
         clusters(cx, at, due);
@@ -6203,7 +6324,7 @@ pub(crate) unsafe fn vkCmdInitializeGraphScratchMemoryAMDX(
     scratch: vk::DeviceAddress,
     scratch_size: vk::DeviceSize,
 ) {
-    cmd_initialize_graph_scratch_memory_amdx_09144(cx, at, scratch);
+    cmd_initialize_graph_scratch_memory_amdx_10185(cx, at, scratch, scratch_size);
 }
 
 #[inline]
@@ -6522,6 +6643,23 @@ pub(crate) unsafe fn vkCmdSetAttachmentFeedbackLoopEnableEXT(
     aspect_mask: vk::ImageAspectFlags,
 ) {
     cmd_set_attachment_feedback_loop_enable_ext_08863(cx, at, aspect_mask);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdSetCoarseSampleOrderNV(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    sample_order_type: vk::CoarseSampleOrderTypeNV,
+    custom_sample_order_count: u32,
+    p_custom_sample_orders: *const vk::CoarseSampleOrderCustomNV<'_>,
+) {
+    cmd_set_coarse_sample_order_nv_02235(
+        cx,
+        at,
+        custom_sample_order_count,
+        p_custom_sample_orders,
+    );
 }
 
 #[inline]
@@ -7353,7 +7491,7 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(
     cmd_trace_rays_indirect2_khr_and_others_03633(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect_khr_03636(cx, at, indirect_device_address);
-    cmd_trace_rays_indirect_khr_and_others_03681(
+    cmd_trace_rays_indirect_khr_and_others_04023(
         cx,
         at,
         p_raygen_shader_binding_table,
@@ -7381,7 +7519,7 @@ pub(crate) unsafe fn vkCmdTraceRaysKHR(
     depth: u32,
 ) {
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
-    cmd_trace_rays_indirect_khr_and_others_03681(
+    cmd_trace_rays_indirect_khr_and_others_04023(
         cx,
         at,
         p_raygen_shader_binding_table,
@@ -7530,7 +7668,7 @@ pub(crate) unsafe fn vkCmdWaitEvents2(
     p_events: *const vk::Event,
     p_dependency_infos: *const vk::DependencyInfo<'_>,
 ) {
-    cmd_wait_events2_03837(cx, at, event_count, p_events, p_dependency_infos);
+    cmd_wait_events2_01181(cx, at, event_count, p_events, p_dependency_infos);
 }
 
 #[inline]
@@ -7789,7 +7927,7 @@ pub(crate) unsafe fn vkCreateBuffer(
     p_allocator: *const vk::AllocationCallbacks<'_>,
     p_buffer: *mut vk::Buffer,
 ) {
-    create_buffer_09664(cx, at);
+    create_buffer_09664(cx, at, p_create_info);
 }
 
 #[inline]
@@ -7852,6 +7990,7 @@ pub(crate) unsafe fn vkCreateDataGraphPipelinesARM(
         cx,
         at,
         deferred_operation,
+        pipeline_cache,
         create_info_count,
         p_create_infos,
     );
@@ -9075,6 +9214,18 @@ pub(crate) unsafe fn vkGetMemoryMetalHandlePropertiesEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn vkGetMemoryWin32HandleNV(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    handle_type: vk::ExternalMemoryHandleTypeFlagsNV,
+    p_handle: *mut vk::HANDLE,
+) {
+    get_memory_win32_handle_nv_01326(cx, at, memory, handle_type);
+}
+
+#[inline]
 pub(crate) unsafe fn vkGetMemoryWin32HandlePropertiesKHR(
     cx: &Cx,
     at: &At,
@@ -9131,6 +9282,16 @@ pub(crate) unsafe fn vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(
     p_properties: *mut vk::CooperativeMatrixProperties2EXT<'_>,
 ) {
     get_physical_device_cooperative_matrix_properties2_ext_13371(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkGetPhysicalDeviceDescriptorSizeEXT(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    descriptor_type: vk::DescriptorType,
+) {
+    get_physical_device_descriptor_size_ext_11362(cx, at, descriptor_type);
 }
 
 #[inline]

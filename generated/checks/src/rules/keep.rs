@@ -680,7 +680,11 @@ pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoEXT(
         &mut *to.cast::<vk::IndirectCommandsLayoutCreateInfoEXT>(),
     );
     let at = &at.child(s);
+    to.pipeline_layout = k.link(cx, s.pipeline_layout, true);
     to.p_tokens = k.array(cx, at, s.p_tokens, (s.token_count as u64) as usize, None);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (30, size_of::<vk::PipelineLayoutCreateInfo>(), Some(VkPipelineLayoutCreateInfo)),
+    ]);
     true
 }
 
@@ -718,6 +722,7 @@ pub(crate) unsafe fn VkMemoryAllocateInfo(
             Some(VkDedicatedAllocationMemoryAllocateInfoNV)
         ),
         (1000072002, size_of::<vk::ExportMemoryAllocateInfo>(), None),
+        (1000056001, size_of::<vk::ExportMemoryAllocateInfoNV>(), None),
         (1000129003, size_of::<vk::ImportAndroidHardwareBufferInfoANDROID>(), None),
         (1000366001, size_of::<vk::ImportMemoryBufferCollectionFUCHSIA>(), None),
         (1000074000, size_of::<vk::ImportMemoryFdInfoKHR>(), None),
@@ -960,6 +965,25 @@ pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(
     true
 }
 
+pub(crate) unsafe fn VkQueryPoolCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::QueryPoolCreateInfo>(),
+        &mut *to.cast::<vk::QueryPoolCreateInfo>(),
+    );
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000116002, size_of::<vk::QueryPoolPerformanceCreateInfoKHR>(), None),
+        (1000023000, size_of::<vk::VideoProfileInfoKHR>(), Some(VkVideoProfileInfoKHR)),
+    ]);
+    true
+}
+
 pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
     k: &mut Store,
     cx: &Cx,
@@ -1106,6 +1130,25 @@ pub(crate) unsafe fn VkSamplerCreateInfo(
     true
 }
 
+pub(crate) unsafe fn VkSamplerYcbcrConversionCreateInfo(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SamplerYcbcrConversionCreateInfo>(),
+        &mut *to.cast::<vk::SamplerYcbcrConversionCreateInfo>(),
+    );
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000129005, size_of::<vk::ExternalFormatANDROID>(), None),
+        (1000529003, size_of::<vk::ExternalFormatQNX>(), None),
+    ]);
+    true
+}
+
 pub(crate) unsafe fn VkSemaphoreCreateInfo(
     k: &mut Store,
     cx: &Cx,
@@ -1180,6 +1223,14 @@ pub(crate) unsafe fn VkSubpassDescription2(
         );
     to.p_depth_stencil_attachment = k
         .array(cx, at, s.p_depth_stencil_attachment, 1, Some(VkAttachmentReference2));
+    to.p_preserve_attachments = k
+        .array(
+            cx,
+            at,
+            s.p_preserve_attachments,
+            (s.preserve_attachment_count as u64) as usize,
+            None,
+        );
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (
             1000226000, size_of::<vk::FragmentShadingRateAttachmentInfoKHR>(),
@@ -1265,10 +1316,27 @@ pub(crate) unsafe fn VkTensorCreateInfoARM(
         &mut *to.cast::<vk::TensorCreateInfoARM>(),
     );
     let at = &at.child(s);
-    to.p_description = k.array(cx, at, s.p_description, 1, None);
+    to.p_description = k.array(cx, at, s.p_description, 1, Some(VkTensorDescriptionARM));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000460017, size_of::<vk::ExternalMemoryTensorCreateInfoARM>(), None),
     ]);
+    true
+}
+
+pub(crate) unsafe fn VkTensorDescriptionARM(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::TensorDescriptionARM>(),
+        &mut *to.cast::<vk::TensorDescriptionARM>(),
+    );
+    let at = &at.child(s);
+    to.p_dimensions = k
+        .array(cx, at, s.p_dimensions, (s.dimension_count as u64) as usize, None);
     true
 }
 
@@ -1434,6 +1502,8 @@ pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(
         (1000187001, size_of::<vk::VideoDecodeH265SessionParametersCreateInfoKHR>(), None),
         (1000038001, size_of::<vk::VideoEncodeH264SessionParametersCreateInfoKHR>(), None),
         (1000039001, size_of::<vk::VideoEncodeH265SessionParametersCreateInfoKHR>(), None),
+        (1000299008, size_of::<vk::VideoEncodeQualityLevelInfoKHR>(), None),
+        (1000553005, size_of::<vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR>(), None),
     ]);
     true
 }

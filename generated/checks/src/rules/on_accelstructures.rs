@@ -18,6 +18,380 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     } else {
         None
     };
+    if s.ty.as_raw() == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */ {
+        if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..geometries_2.len() {
+                if geometries_2[i3].geometry_type.as_raw()
+                    == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03791",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
+                             geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR, which is not \
+                                 allowed here",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                for i4 in 0..geometries_2.len() {
+                    if geometries_2[i3].geometry_type.as_raw()
+                        != geometries_2[i4].geometry_type.as_raw()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                 pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                 geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == \
+                                 geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                 pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
+                                 ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "fault: pGeometries[{0}].geometryType is not the same as \
+                                     pGeometries[{1}].geometryType",
+                                    "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                    "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                i4 as u64,
+                                geometries_2[i3].geometry_type.as_raw() as u64,
+                                geometries_2[i4].geometry_type.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(pp_geometries_4) = array(
+                    s.pp_geometries,
+                    s.geometry_count,
+                    true,
+                    true,
+                ) {
+                    for i5 in 0..pp_geometries_4.len() {
+                        if let Some(value_6) = deref(pp_geometries_4[i5])
+                            && geometries_2[i3].geometry_type.as_raw()
+                                != value_6.geometry_type.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                     pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                     geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType \
+                                     == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                     pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
+                                     in ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                    &[
+                                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                        "fault: pGeometries[{0}].geometryType is not the same as \
+                                         ppGeometries[{1}].geometryType",
+                                        "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                        "got: ppGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    i5 as u64,
+                                    geometries_2[i3].geometry_type.as_raw() as u64,
+                                    value_6.geometry_type.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(pp_geometries_3) = array(
+                s.pp_geometries,
+                s.geometry_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..pp_geometries_3.len() {
+                    for i5 in 0..geometries_2.len() {
+                        if let Some(value_6) = deref(pp_geometries_3[i4])
+                            && value_6.geometry_type.as_raw()
+                                != geometries_2[i5].geometry_type.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                     pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                     geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType \
+                                     == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                     pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
+                                     in ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                    &[
+                                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                        "fault: ppGeometries[{0}].geometryType is not the same as \
+                                         pGeometries[{1}].geometryType",
+                                        "got: ppGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                        "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    i5 as u64,
+                                    value_6.geometry_type.as_raw() as u64,
+                                    geometries_2[i5].geometry_type.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+        if let Some(properties_2) = d
+            .property::<
+                vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+            >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
+        {
+            if let Some(ranges_3) = topics::builds::ranges(cx, s) {
+                if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
+                    cx,
+                    at,
+                    Some(s),
+                    1_i32,
+                )
+                    && let Some(value_6) = ('q4: {
+                        let mut t5: Option<u64> = Some(0);
+                        for i6 in 0..ranges_3.len() {
+                            match if let Some(geometry_type_7) = topics::builds::geometry_type(
+                                cx,
+                                &ranges_3[i6],
+                            ) {
+                                Some(
+                                    geometry_type_7.as_raw() == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => {
+                                    let Some(x) = Some(ranges_3[i6].primitive_count as u64)
+                                    else { break 'q4 None };
+                                    t5 = if let Some(t) = t5 { t.checked_add(x) } else { None };
+                                }
+                                Some(false) => {}
+                                None => break 'q4 None,
+                            }
+                        }
+                        t5
+                    }) && !(value_6 <= properties_2.max_primitive_count)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03794",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR and \
+                                 hasGeometry(VK_GEOMETRY_TYPE_AABBS_KHR) => (sum part in ranges where \
+                                 part.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR: part.primitiveCount) <= \
+                                 limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPrimitiveCount)",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "when: this VkAccelerationStructureBuildGeometryInfoKHR has a geometry of \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR",
+                                    "fault: the sum of all the build ranges of this \
+                                     VkAccelerationStructureBuildGeometryInfoKHR[i]'s primitiveCount where the type of \
+                                     the geometry is VK_GEOMETRY_TYPE_AABBS_KHR is greater than the device's \
+                                     maxPrimitiveCount",
+                                    "got: the sum of all the build ranges of this \
+                                     VkAccelerationStructureBuildGeometryInfoKHR[i]'s primitiveCount where the type of \
+                                     the geometry is VK_GEOMETRY_TYPE_AABBS_KHR = {0}",
+                                    "got: the device's maxPrimitiveCount = {1}",
+                                ],
+                            ),
+                            &[value_6, properties_2.max_primitive_count],
+                        );
+                    }
+                }
+                if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
+                    cx,
+                    at,
+                    Some(s),
+                    0_i32,
+                )
+                    && let Some(value_6) = ('q4: {
+                        let mut t5: Option<u64> = Some(0);
+                        for i6 in 0..ranges_3.len() {
+                            match if let Some(geometry_type_7) = topics::builds::geometry_type(
+                                cx,
+                                &ranges_3[i6],
+                            ) {
+                                Some(
+                                    geometry_type_7.as_raw()
+                                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */,
+                                )
+                            } else {
+                                None
+                            } {
+                                Some(true) => {
+                                    let Some(x) = Some(ranges_3[i6].primitive_count as u64)
+                                    else { break 'q4 None };
+                                    t5 = if let Some(t) = t5 { t.checked_add(x) } else { None };
+                                }
+                                Some(false) => {}
+                                None => break 'q4 None,
+                            }
+                        }
+                        t5
+                    }) && !(value_6 <= properties_2.max_primitive_count)
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03795",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR and \
+                                 hasGeometry(VK_GEOMETRY_TYPE_TRIANGLES_KHR) => (sum part in ranges where \
+                                 part.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR: part.primitiveCount) <= \
+                                 limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPrimitiveCount)",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "when: this VkAccelerationStructureBuildGeometryInfoKHR has a geometry of \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                    "fault: the sum of all the build ranges of this \
+                                     VkAccelerationStructureBuildGeometryInfoKHR[i]'s primitiveCount where the type of \
+                                     the geometry is VK_GEOMETRY_TYPE_TRIANGLES_KHR is greater than the device's \
+                                     maxPrimitiveCount",
+                                    "got: the sum of all the build ranges of this \
+                                     VkAccelerationStructureBuildGeometryInfoKHR[i]'s primitiveCount where the type of \
+                                     the geometry is VK_GEOMETRY_TYPE_TRIANGLES_KHR = {0}",
+                                    "got: the device's maxPrimitiveCount = {1}",
+                                ],
+                            ),
+                            &[value_6, properties_2.max_primitive_count],
+                        );
+                    }
+                }
+            }
+            if !(s.geometry_count as u64 <= properties_2.max_geometry_count) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-type-03793",
+                        "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= \
+                         limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)",
+                        &[
+                            "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                            "fault: geometryCount is greater than the device's maxGeometryCount",
+                            "got: geometryCount = {0}",
+                            "got: the device's maxGeometryCount = {1}",
+                        ],
+                    ),
+                    &[s.geometry_count as u64, properties_2.max_geometry_count],
+                );
+            }
+        }
+        if let Some(pp_geometries_2) = array(
+            s.pp_geometries,
+            s.geometry_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..pp_geometries_2.len() {
+                if let Some(value_4) = deref(pp_geometries_2[i3])
+                    && value_4.geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03791",
+                            "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
+                             geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
+                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR, which is not \
+                                 allowed here",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                for i4 in 0..pp_geometries_2.len() {
+                    if let Some(value_5) = deref(pp_geometries_2[i3])
+                        && let Some(value_6) = deref(pp_geometries_2[i4])
+                        && value_5.geometry_type.as_raw()
+                            != value_6.geometry_type.as_raw()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
+                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
+                                 pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
+                                 geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == \
+                                 geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
+                                 pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
+                                 ppGeometries: geometry2.geometryType == geometry4.geometryType",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "fault: ppGeometries[{0}].geometryType is not the same as \
+                                     ppGeometries[{1}].geometryType",
+                                    "got: ppGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                    "got: ppGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                i4 as u64,
+                                value_5.geometry_type.as_raw() as u64,
+                                value_6.geometry_type.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
+            cx,
+            at,
+            Some(s),
+            1000478000_i32,
+        ) && s.geometry_count != 1
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-type-10884",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR and \
+                     hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) => geometryCount == 1",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                        "when: this VkAccelerationStructureBuildGeometryInfoKHR has a geometry of \
+                         VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                        "fault: geometryCount is not 1",
+                        "got: geometryCount = {0}",
+                    ],
+                ),
+                &[s.geometry_count as u64],
+            );
+        }
+    }
     if (s.flags.as_raw() as u64) & 0x64 != 0 {
         if (s.flags.as_raw() & 0x20 /* VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV */)
             != 0
@@ -254,265 +628,6 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 &[
                     (s.flags.as_raw() as u64) & 0xfffffffffffffbf1,
                     s.flags.as_raw() as u64,
-                ],
-            );
-        }
-    }
-    if s.ty.as_raw() == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */ {
-        if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..geometries_2.len() {
-                if geometries_2[i3].geometry_type.as_raw()
-                    == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03791",
-                            "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
-                             geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
-                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                            &[
-                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR, which is not \
-                                 allowed here",
-                            ],
-                        ),
-                        &[i3 as u64],
-                    );
-                }
-                for i4 in 0..geometries_2.len() {
-                    if geometries_2[i3].geometry_type.as_raw()
-                        != geometries_2[i4].geometry_type.as_raw()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
-                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
-                                 pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
-                                 geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == \
-                                 geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
-                                 pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
-                                 ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                &[
-                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                    "fault: pGeometries[{0}].geometryType is not the same as \
-                                     pGeometries[{1}].geometryType",
-                                    "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
-                                    "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                i4 as u64,
-                                geometries_2[i3].geometry_type.as_raw() as u64,
-                                geometries_2[i4].geometry_type.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(pp_geometries_4) = array(
-                    s.pp_geometries,
-                    s.geometry_count,
-                    true,
-                    true,
-                ) {
-                    for i5 in 0..pp_geometries_4.len() {
-                        if let Some(value_6) = deref(pp_geometries_4[i5])
-                            && geometries_2[i3].geometry_type.as_raw()
-                                != value_6.geometry_type.as_raw()
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
-                                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
-                                     pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
-                                     geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType \
-                                     == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
-                                     pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
-                                     in ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                    &[
-                                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                        "fault: pGeometries[{0}].geometryType is not the same as \
-                                         ppGeometries[{1}].geometryType",
-                                        "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
-                                        "got: ppGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
-                                    ],
-                                ),
-                                &[
-                                    i3 as u64,
-                                    i5 as u64,
-                                    geometries_2[i3].geometry_type.as_raw() as u64,
-                                    value_6.geometry_type.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                }
-            }
-            if let Some(pp_geometries_3) = array(
-                s.pp_geometries,
-                s.geometry_count,
-                true,
-                true,
-            ) {
-                for i4 in 0..pp_geometries_3.len() {
-                    for i5 in 0..geometries_2.len() {
-                        if let Some(value_6) = deref(pp_geometries_3[i4])
-                            && value_6.geometry_type.as_raw()
-                                != geometries_2[i5].geometry_type.as_raw()
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
-                                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
-                                     pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
-                                     geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType \
-                                     == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
-                                     pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
-                                     in ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                    &[
-                                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                        "fault: ppGeometries[{0}].geometryType is not the same as \
-                                         pGeometries[{1}].geometryType",
-                                        "got: ppGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
-                                        "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    i5 as u64,
-                                    value_6.geometry_type.as_raw() as u64,
-                                    geometries_2[i5].geometry_type.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                }
-            }
-        }
-        if let Some(pp_geometries_2) = array(
-            s.pp_geometries,
-            s.geometry_count,
-            true,
-            true,
-        ) {
-            for i3 in 0..pp_geometries_2.len() {
-                if let Some(value_4) = deref(pp_geometries_2[i3])
-                    && value_4.geometry_type.as_raw()
-                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkAccelerationStructureBuildGeometryInfoKHR-type-03791",
-                            "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
-                             geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
-                             ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                            &[
-                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR, which is not \
-                                 allowed here",
-                            ],
-                        ),
-                        &[i3 as u64],
-                    );
-                }
-                for i4 in 0..pp_geometries_2.len() {
-                    if let Some(value_5) = deref(pp_geometries_2[i3])
-                        && let Some(value_6) = deref(pp_geometries_2[i4])
-                        && value_5.geometry_type.as_raw()
-                            != value_6.geometry_type.as_raw()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkAccelerationStructureBuildGeometryInfoKHR-type-03792",
-                                "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in \
-                                 pGeometries: (all geometry3 in pGeometries: geometry.geometryType == \
-                                 geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == \
-                                 geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
-                                 pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
-                                 ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                &[
-                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                    "fault: ppGeometries[{0}].geometryType is not the same as \
-                                     ppGeometries[{1}].geometryType",
-                                    "got: ppGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
-                                    "got: ppGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                i4 as u64,
-                                value_5.geometry_type.as_raw() as u64,
-                                value_6.geometry_type.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-            }
-        }
-        if let Some(properties_2) = d
-            .property::<
-                vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
-            >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
-            && !(s.geometry_count as u64 <= properties_2.max_geometry_count)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureBuildGeometryInfoKHR-type-03793",
-                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= \
-                     limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)",
-                    &[
-                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                        "fault: geometryCount is greater than the device's maxGeometryCount",
-                        "got: geometryCount = {0}",
-                        "got: the device's maxGeometryCount = {1}",
-                    ],
-                ),
-                &[s.geometry_count as u64, properties_2.max_geometry_count],
-            );
-        }
-        if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
-            cx,
-            at,
-            Some(s),
-            1000478000_i32,
-        ) && s.geometry_count != 1
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureBuildGeometryInfoKHR-type-10884",
-                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR and \
-                     hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) => geometryCount == 1",
-                    &[
-                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                        "when: @0||VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
-                        "fault: geometryCount is not 1",
-                        "got: geometryCount = {1}",
-                    ],
-                ),
-                &[
-                    why_AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
-                        cx,
-                        at,
-                        Some(s),
-                        1000478000_i32,
-                    ),
-                    s.geometry_count as u64,
                 ],
             );
         }
@@ -837,13 +952,13 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                                 "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType != \
                                  VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, geometryIndexType.byteSize)",
                                 &[
-                                    "when: geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                    "when: geometryIndexType is not VK_INDEX_TYPE_NONE_KHR",
-                                    "fault: primitiveOffset is not a multiple of the size of an index of \
-                                     geometryIndexType",
+                                    "when: the type of the geometry is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                    "when: the indexType of the geometry is not VK_INDEX_TYPE_NONE_KHR",
+                                    "fault: primitiveOffset is not a multiple of the size of an index of the indexType \
+                                     of the geometry",
                                     "got: primitiveOffset = {0}",
-                                    "got: the size of an index of geometryIndexType = {1}",
-                                    "got: geometryIndexType = {2:VkIndexType}",
+                                    "got: the size of an index of the indexType of the geometry = {1}",
+                                    "got: the indexType of the geometry = {2:VkIndexType}",
                                 ],
                             ),
                             &[
@@ -880,12 +995,13 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                                  VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, \
                                  geometryVertexFormat.vertexAlignment)",
                                 &[
-                                    "when: geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                    "when: geometryIndexType is VK_INDEX_TYPE_NONE_KHR",
-                                    "fault: primitiveOffset is not a multiple of geometryVertexFormat.vertexAlignment",
+                                    "when: the type of the geometry is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                    "when: the indexType of the geometry is VK_INDEX_TYPE_NONE_KHR",
+                                    "fault: primitiveOffset is not a multiple of the alignment of the vertexFormat of \
+                                     the geometry",
                                     "got: primitiveOffset = {0}",
-                                    "got: geometryVertexFormat.vertexAlignment = {1}",
-                                    "got: geometryVertexFormat = {2:VkFormat}",
+                                    "got: the alignment of the vertexFormat of the geometry = {1}",
+                                    "got: the vertexFormat of the geometry = {2:VkFormat}",
                                 ],
                             ),
                             &[
@@ -916,7 +1032,7 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                             "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => multipleOf(if geometryHasTransform then \
                              transformOffset else unknown, 16)",
                             &[
-                                "when: geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                "when: the type of the geometry is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                 "fault: transformOffset is not a multiple of 16",
                                 "got if 0: transformOffset = {1}",
                             ],
@@ -937,7 +1053,7 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                         "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03659",
                         "geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(primitiveOffset, 8)",
                         &[
-                            "when: geometryType is VK_GEOMETRY_TYPE_AABBS_KHR",
+                            "when: the type of the geometry is VK_GEOMETRY_TYPE_AABBS_KHR",
                             "fault: primitiveOffset is not a multiple of 8",
                             "got: primitiveOffset = {0}",
                         ],
@@ -957,7 +1073,7 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                         "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03660",
                         "geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => multipleOf(primitiveOffset, 16)",
                         &[
-                            "when: geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            "when: the type of the geometry is VK_GEOMETRY_TYPE_INSTANCES_KHR",
                             "fault: primitiveOffset is not a multiple of 16",
                             "got: primitiveOffset = {0}",
                         ],
@@ -983,12 +1099,12 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                     "geometryIndexType == VK_INDEX_TYPE_NONE_KHR and primitiveCount > 0 => geometryMaxVertex >= \
                      firstVertex + primitiveCount * 3 - 1",
                     &[
-                        "when: geometryIndexType is VK_INDEX_TYPE_NONE_KHR",
+                        "when: the indexType of the geometry is VK_INDEX_TYPE_NONE_KHR",
                         "when: primitiveCount is not 0",
-                        "fault: firstVertex + primitiveCount * 3 - 1 is greater than geometryMaxVertex",
+                        "fault: firstVertex + primitiveCount * 3 - 1 is greater than the maxVertex of the geometry",
                         "got: firstVertex = {0}",
                         "got: primitiveCount = {1}",
-                        "got: geometryMaxVertex = {2}",
+                        "got: the maxVertex of the geometry = {2}",
                     ],
                 ),
                 &[
@@ -1007,6 +1123,42 @@ pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data
     s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
 ) {
     let d = conditions(cx);
+    if s.format.as_raw() == 0 /* VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX */ {
+        if s.compressed_data.device_address % 128 != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-format-10887",
+                    "format == VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX => multipleOf(compressedData.deviceAddress, \
+                     128)",
+                    &[
+                        "when: format is VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX",
+                        "fault: compressedData.deviceAddress is not a multiple of 128",
+                        "got: compressedData.deviceAddress = {0}",
+                    ],
+                ),
+                &[s.compressed_data.device_address],
+            );
+        }
+        if s.data_size % 128 != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-format-10888",
+                    "format == VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX => multipleOf(dataSize, \
+                     VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_BYTE_STRIDE_AMDX)",
+                    &[
+                        "when: format is VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX",
+                        "fault: dataSize is not a multiple of VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_BYTE_STRIDE_AMDX",
+                        "got: dataSize = {0}",
+                    ],
+                ),
+                &[s.data_size],
+            );
+        }
+    }
     if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
         cx,
         s.compressed_data.device_address,
@@ -1032,7 +1184,7 @@ pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data
                         "addressHasUsage(compressedData.deviceAddress, \
                          VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX)",
                         &[
-                            "fault: \"address has usage\" does not hold for compressedData.deviceAddress and \
+                            "fault: no buffer at compressedData.deviceAddress was created with \
                              VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX",
                             "got: compressedData.deviceAddress = {0}",
                         ],
@@ -1162,9 +1314,9 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10421",
                 "multipleOf(vertexStride, vertexFormat.vertexAlignment)",
                 &[
-                    "fault: vertexStride is not a multiple of vertexFormat.vertexAlignment",
+                    "fault: vertexStride is not a multiple of the alignment of vertexFormat",
                     "got: vertexStride = {0}",
-                    "got: vertexFormat.vertexAlignment = {1}",
+                    "got: the alignment of vertexFormat = {1}",
                     "got: vertexFormat = {2:VkFormat}",
                 ],
             ),
@@ -1298,9 +1450,9 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
                 "VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10431",
                 "multipleOf(vertexStride, vertexFormat.vertexAlignment)",
                 &[
-                    "fault: vertexStride is not a multiple of vertexFormat.vertexAlignment",
+                    "fault: vertexStride is not a multiple of the alignment of vertexFormat",
                     "got: vertexStride = {0}",
-                    "got: vertexFormat.vertexAlignment = {1}",
+                    "got: the alignment of vertexFormat = {1}",
                     "got: vertexFormat = {2:VkFormat}",
                 ],
             ),
@@ -1381,6 +1533,25 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &[buffer_features_1.as_raw(), s.radius_format.as_raw() as u64],
         );
     }
+    if !matches!(
+        s.index_type.as_raw(),
+        0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
+        | 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometrySpheresDataNV-indexData-10437",
+                "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
+                &[
+                    "fault: indexType is not VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32 or VK_INDEX_TYPE_NONE_KHR",
+                    "got: indexType = {0:VkIndexType}",
+                ],
+            ),
+            &[s.index_type.as_raw() as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
@@ -1403,9 +1574,9 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
                 "VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03735",
                 "multipleOf(vertexStride, if vertexFormat.isPacked then unknown else vertexFormat.vertexAlignment)",
                 &[
-                    "fault: vertexStride is not a multiple of vertexFormat.vertexAlignment",
+                    "fault: vertexStride is not a multiple of the alignment of vertexFormat",
                     "got: vertexStride = {0}",
-                    "got if 1: vertexFormat.vertexAlignment = {2}",
+                    "got if 1: the alignment of vertexFormat = {2}",
                     "got if 1: vertexFormat = {3:VkFormat}",
                 ],
             ),
@@ -1537,6 +1708,111 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
     at: &At,
     s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT,
 ) {
+    let d = conditions(cx);
+    if (guards::builds(cx)) && let Some(micromap_1) = cx.record(s.micromap)
+        && let Some(info_2) = micromap_1.facts.info::<vk::MicromapCreateInfoEXT>()
+    {
+        if info_2.ty.as_raw() == 0 /* VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT */ {
+            if let Some(properties_3) = d
+                .property::<
+                    vk::PhysicalDeviceOpacityMicromapPropertiesEXT,
+                >(property::VkPhysicalDeviceOpacityMicromapPropertiesEXT)
+            {
+                if let Some(false) = the_staysWithinLevel(
+                    cx,
+                    at,
+                    Some(s),
+                    1_u32,
+                    properties_3.max_opacity2_state_subdivision_level,
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureTrianglesOpacityMicromapEXT-subdivisionLevel-11680",
+                            "micromap.type == VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT => staysWithinLevel(self, 1, \
+                             limit(VkPhysicalDeviceOpacityMicromapPropertiesEXT.maxOpacity2StateSubdivisionLevel))",
+                            &[
+                                "when: micromap.type is VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT",
+                                "fault: @0||1|the device's maxOpacity2StateSubdivisionLevel",
+                            ],
+                        ),
+                        &[
+                            why_not_the_staysWithinLevel(
+                                cx,
+                                at,
+                                Some(s),
+                                1_u32,
+                                properties_3.max_opacity2_state_subdivision_level,
+                            ),
+                        ],
+                    );
+                }
+                if let Some(false) = the_staysWithinLevel(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u32,
+                    properties_3.max_opacity4_state_subdivision_level,
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureTrianglesOpacityMicromapEXT-subdivisionLevel-11681",
+                            "micromap.type == VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT => staysWithinLevel(self, 2, \
+                             limit(VkPhysicalDeviceOpacityMicromapPropertiesEXT.maxOpacity4StateSubdivisionLevel))",
+                            &[
+                                "when: micromap.type is VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT",
+                                "fault: @0||2|the device's maxOpacity4StateSubdivisionLevel",
+                            ],
+                        ),
+                        &[
+                            why_not_the_staysWithinLevel(
+                                cx,
+                                at,
+                                Some(s),
+                                2_u32,
+                                properties_3.max_opacity4_state_subdivision_level,
+                            ),
+                        ],
+                    );
+                }
+            }
+            if let Some(false) = the_hasOnlyFormats(cx, at, Some(s), 2_u32) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureTrianglesOpacityMicromapEXT-format-11679",
+                        "micromap.type == VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT => hasOnlyFormats(self, 2)",
+                        &[
+                            "when: micromap.type is VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT",
+                            "fault: @0||2",
+                        ],
+                    ),
+                    &[why_not_the_hasOnlyFormats(cx, at, Some(s), 2_u32)],
+                );
+            }
+        }
+        if info_2.ty.as_raw() == 1000397000 /* VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV */
+            && let Some(false) = the_hasOnlyFormats(cx, at, Some(s), 3_u32)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapEXT-format-11682",
+                    "micromap.type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => hasOnlyFormats(self, 3)",
+                    &[
+                        "when: micromap.type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
+                        "fault: @0||3",
+                    ],
+                ),
+                &[why_not_the_hasOnlyFormats(cx, at, Some(s), 3_u32)],
+            );
+        }
+    }
     if s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
         if let Some(byte_size_1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
             && s.index_stride % byte_size_1 as u64 != 0
@@ -1791,8 +2067,9 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                      VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
                     &[
                         "when: mode is VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR",
-                        "fault: src.builtFlags lacks VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
-                        "got: src.builtFlags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                        "fault: the flags that src was built with lacks \
+                         VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                        "got: the flags that src was built with = {0:VkBuildAccelerationStructureFlagBitsKHR}",
                     ],
                 ),
                 &[built_flags_4.as_raw() as u64],
@@ -1808,24 +2085,16 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         },
     ) {
         if !cx.expects_foreign_calls() {
+            cx.blame(s.src);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkCopyAccelerationStructureInfoKHR-buffer-03718",
                     "src.isBacked",
-                    &["fault: @0|src"],
+                    &["fault: the buffer of src is not bound to live memory"],
                 ),
-                &[
-                    why_not_AccelerationStructureKHR_isBacked(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.src.as_raw(),
-                            record: src_1,
-                        },
-                    ),
-                ],
+                &[],
             );
         }
     }
@@ -1838,24 +2107,16 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         },
     ) {
         if !cx.expects_foreign_calls() {
+            cx.blame(s.dst);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkCopyAccelerationStructureInfoKHR-buffer-03719",
                     "dst.isBacked",
-                    &["fault: @0|dst"],
+                    &["fault: the buffer of dst is not bound to live memory"],
                 ),
-                &[
-                    why_not_AccelerationStructureKHR_isBacked(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.dst.as_raw(),
-                            record: dst_2,
-                        },
-                    ),
-                ],
+                &[],
             );
         }
     }
@@ -1874,30 +2135,17 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         1_u32,
     ) {
         if !cx.expects_foreign_calls() {
+            cx.blame(s.dst);
+            cx.blame(s.src);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkCopyAccelerationStructureInfoKHR-dst-07791",
                     "not dst.overlaps(1, src, 1)",
-                    &["fault: @0|dst|1|src|1"],
+                    &["fault: dst shares memory with src"],
                 ),
-                &[
-                    why_AccelerationStructureKHR_overlaps(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.dst.as_raw(),
-                            record: dst_2,
-                        },
-                        1_u32,
-                        Object {
-                            raw: s.src.as_raw(),
-                            record: src_1,
-                        },
-                        1_u32,
-                    ),
-                ],
+                &[],
             );
         }
     }
@@ -1932,24 +2180,16 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_info_khr_03412(
         },
     ) {
         if !cx.expects_foreign_calls() {
+            cx.blame(s.src);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkCopyAccelerationStructureToMemoryInfoKHR-mode-11714",
                     "src.isBacked",
-                    &["fault: @0|src"],
+                    &["fault: the buffer of src is not bound to live memory"],
                 ),
-                &[
-                    why_not_AccelerationStructureKHR_isBacked(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.src.as_raw(),
-                            record: cx.record(s.src),
-                        },
-                    ),
-                ],
+                &[],
             );
         }
     }
@@ -1984,24 +2224,16 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(
         },
     ) {
         if !cx.expects_foreign_calls() {
+            cx.blame(s.dst);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkCopyMemoryToAccelerationStructureInfoKHR-dst-11717",
                     "dst.isBacked",
-                    &["fault: @0|dst"],
+                    &["fault: the buffer of dst is not bound to live memory"],
                 ),
-                &[
-                    why_not_AccelerationStructureKHR_isBacked(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.dst.as_raw(),
-                            record: cx.record(s.dst),
-                        },
-                    ),
-                ],
+                &[],
             );
         }
     }
@@ -2251,23 +2483,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                             &[
                                                 "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
                                                  pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.hostAddress \
                                                  is NULL",
                                             ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
-                                            (i4 as u32) as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                     );
                                 }
                             }
@@ -2295,23 +2517,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                                 "when: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType is \
                                                  not VK_INDEX_TYPE_NONE_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
                                                  pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.hostAddress \
                                                  is NULL",
                                             ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
-                                            (i4 as u32) as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                     );
                                 }
                             }
@@ -2464,22 +2676,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         &[
                                             "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_AABBS_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: geometry {2} has primitives",
                                             "fault: pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.hostAddress is \
                                              NULL",
                                         ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
-                                        (i4 as u32) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                 );
                             }
                         }
@@ -2512,22 +2714,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         &[
                                             "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: geometry {2} has primitives",
                                             "fault: pInfos[{0}].pGeometries[{1}].geometry.instances.data.hostAddress \
                                              is NULL",
                                         ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
-                                        (i4 as u32) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                 );
                             }
                         }
@@ -2753,23 +2945,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                             &[
                                                 "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
                                                  pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.hostAddress \
                                                  is NULL",
                                             ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
-                                            (i4 as u32) as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                     );
                                 }
                             }
@@ -2797,23 +2979,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                                 "when: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType is \
                                                  not VK_INDEX_TYPE_NONE_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
                                                  pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.hostAddress \
                                                  is NULL",
                                             ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
-                                            (i4 as u32) as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                     );
                                 }
                             }
@@ -2969,22 +3141,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         &[
                                             "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_AABBS_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: geometry {2} has primitives",
                                             "fault: pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.hostAddress is \
                                              NULL",
                                         ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
-                                        (i4 as u32) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                 );
                             }
                         }
@@ -3018,22 +3180,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         &[
                                             "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: geometry {2} has primitives",
                                             "fault: pInfos[{0}].ppGeometries[{1}].geometry.instances.data.hostAddress \
                                              is NULL",
                                         ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
-                                        (i4 as u32) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64, (i4 as u32) as u64],
                                 );
                             }
                         }
@@ -3097,13 +3249,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                      info.dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                     &[
-                                        "fault: \
-                                         pInfos[{0}].dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
-                                         lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                        "got: \
-                                         pInfos[{0}].dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
-                                         = {1:VkMemoryPropertyFlagBits}",
-                                        "got: @2|pInfos[{0}].dstAccelerationStructure.buffer.boundMemory",
+                                        "fault: the memory of pInfos[{0}].dstAccelerationStructure.buffer's \
+                                         memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                        "got: the memory of pInfos[{0}].dstAccelerationStructure.buffer's \
+                                         memoryType.propertyFlags = {1:VkMemoryPropertyFlagBits}",
+                                        "got: @2|the memory of pInfos[{0}].dstAccelerationStructure.buffer",
                                     ],
                                 ),
                                 &[
@@ -3129,6 +3279,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(
+                                vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                            );
+                            cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                            cx.blame(infos_1[i2].dst_acceleration_structure);
                             broken(
                                 cx,
                                 at,
@@ -3137,17 +3292,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     "all info in pInfos: not \
                                      info.dstAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
                                     &[
-                                        "fault: @0|pInfos[{1}].dstAccelerationStructure.buffer.boundMemory",
+                                        "fault: the memory of pInfos[{0}].dstAccelerationStructure.buffer has an \
+                                         instance on several devices",
                                     ],
                                 ),
-                                &[
-                                    why_DeviceMemory_hasMultipleInstances(
-                                        cx,
-                                        at,
-                                        Object::of(bound_memory_6),
-                                    ),
-                                    i2 as u64,
-                                ],
+                                &[i2 as u64],
                             );
                         }
                     }
@@ -3216,13 +3365,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                     &[
                                         "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                        "fault: \
-                                         pInfos[{0}].srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
-                                         lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                        "got: \
-                                         pInfos[{0}].srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
-                                         = {1:VkMemoryPropertyFlagBits}",
-                                        "got: @2|pInfos[{0}].srcAccelerationStructure.buffer.boundMemory",
+                                        "fault: the memory of pInfos[{0}].srcAccelerationStructure.buffer's \
+                                         memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                        "got: the memory of pInfos[{0}].srcAccelerationStructure.buffer's \
+                                         memoryType.propertyFlags = {1:VkMemoryPropertyFlagBits}",
+                                        "got: @2|the memory of pInfos[{0}].srcAccelerationStructure.buffer",
                                     ],
                                 ),
                                 &[
@@ -3248,6 +3395,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(
+                                vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                            );
+                            cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                            cx.blame(infos_1[i2].src_acceleration_structure);
                             broken(
                                 cx,
                                 at,
@@ -3257,17 +3409,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                      => not info.srcAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
                                     &[
                                         "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                        "fault: @1|pInfos[{0}].srcAccelerationStructure.buffer.boundMemory",
+                                        "fault: the memory of pInfos[{0}].srcAccelerationStructure.buffer has an \
+                                         instance on several devices",
                                     ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    why_DeviceMemory_hasMultipleInstances(
-                                        cx,
-                                        at,
-                                        Object::of(bound_memory_6),
-                                    ),
-                                ],
+                                &[i2 as u64],
                             );
                         }
                     }
@@ -3376,12 +3522,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                                 &[
                                                     "when: pInfos[{0}].mode is \
                                                      VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                                    "fault: pInfos[{0}].triangles({1}).vertexFormat is not the same as \
-                                                     pInfos[{0}].srcAccelerationStructure.builtVertexFormat({1})",
-                                                    "got: pInfos[{0}].triangles({1}).vertexFormat = {2:VkFormat}",
+                                                    "fault: the triangles of geometry {1}'s vertexFormat is not the \
+                                                     same as the vertexFormat of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built",
+                                                    "got: the triangles of geometry {1}'s vertexFormat = {2:VkFormat}",
                                                     "got: pInfos[{0}].geometryCount = {3}",
-                                                    "got: pInfos[{0}].srcAccelerationStructure.builtVertexFormat({1}) \
-                                                     = {4:VkFormat}",
+                                                    "got: the vertexFormat of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built = {4:VkFormat}",
                                                 ],
                                             ),
                                             &[
@@ -3413,12 +3560,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                                 &[
                                                     "when: pInfos[{0}].mode is \
                                                      VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                                    "fault: pInfos[{0}].triangles({1}).maxVertex is not the same as \
-                                                     pInfos[{0}].srcAccelerationStructure.builtMaxVertex({1})",
-                                                    "got: pInfos[{0}].triangles({1}).maxVertex = {2}",
+                                                    "fault: the triangles of geometry {1}'s maxVertex is not the same \
+                                                     as the maxVertex of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built",
+                                                    "got: the triangles of geometry {1}'s maxVertex = {2}",
                                                     "got: pInfos[{0}].geometryCount = {3}",
-                                                    "got: pInfos[{0}].srcAccelerationStructure.builtMaxVertex({1}) = \
-                                                     {4}",
+                                                    "got: the maxVertex of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built = {4}",
                                                 ],
                                             ),
                                             &[
@@ -3452,12 +3600,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                                 &[
                                                     "when: pInfos[{0}].mode is \
                                                      VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                                    "fault: pInfos[{0}].triangles({1}).indexType is not the same as \
-                                                     pInfos[{0}].srcAccelerationStructure.builtIndexType({1})",
-                                                    "got: pInfos[{0}].triangles({1}).indexType = {2:VkIndexType}",
+                                                    "fault: the triangles of geometry {1}'s indexType is not the same \
+                                                     as the indexType of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built",
+                                                    "got: the triangles of geometry {1}'s indexType = {2:VkIndexType}",
                                                     "got: pInfos[{0}].geometryCount = {3}",
-                                                    "got: pInfos[{0}].srcAccelerationStructure.builtIndexType({1}) = \
-                                                     {4:VkIndexType}",
+                                                    "got: the indexType of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built = {4:VkIndexType}",
                                                 ],
                                             ),
                                             &[
@@ -3499,13 +3648,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                                 &[
                                                     "when: pInfos[{0}].mode is \
                                                      VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                                    "fault: pInfos[{0}].geometry({1}).geometryType is not the same as \
-                                                     pInfos[{0}].srcAccelerationStructure.builtGeometryType({1})",
-                                                    "got: pInfos[{0}].geometry({1}).geometryType = \
+                                                    "fault: geometry {1} of pInfos[{0}]'s geometryType is not the same \
+                                                     as the type of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built",
+                                                    "got: geometry {1} of pInfos[{0}]'s geometryType = \
                                                      {2:VkGeometryTypeKHR}",
                                                     "got: pInfos[{0}].geometryCount = {3}",
-                                                    "got: pInfos[{0}].srcAccelerationStructure.builtGeometryType({1}) \
-                                                     = {4:VkGeometryTypeKHR}",
+                                                    "got: the type of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built = \
+                                                     {4:VkGeometryTypeKHR}",
                                                 ],
                                             ),
                                             &[
@@ -3539,12 +3690,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                                 &[
                                                     "when: pInfos[{0}].mode is \
                                                      VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                                    "fault: pInfos[{0}].geometry({1}).flags is not the same as \
-                                                     pInfos[{0}].srcAccelerationStructure.builtGeometryFlags({1})",
-                                                    "got: pInfos[{0}].geometry({1}).flags = {2:VkGeometryFlagBitsKHR}",
+                                                    "fault: geometry {1} of pInfos[{0}]'s flags is not the same as the \
+                                                     flags of geometry {1} when pInfos[{0}].srcAccelerationStructure \
+                                                     was built",
+                                                    "got: geometry {1} of pInfos[{0}]'s flags = \
+                                                     {2:VkGeometryFlagBitsKHR}",
                                                     "got: pInfos[{0}].geometryCount = {3}",
-                                                    "got: pInfos[{0}].srcAccelerationStructure.builtGeometryFlags({1}) \
-                                                     = {4:VkGeometryFlagBitsKHR}",
+                                                    "got: the flags of geometry {1} when \
+                                                     pInfos[{0}].srcAccelerationStructure was built = \
+                                                     {4:VkGeometryFlagBitsKHR}",
                                                 ],
                                             ),
                                             &[
@@ -3580,9 +3734,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                          VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
                                         &[
                                             "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                            "fault: pInfos[{0}].srcAccelerationStructure.builtFlags lacks \
-                                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
-                                            "got: pInfos[{0}].srcAccelerationStructure.builtFlags = \
+                                            "fault: the flags that pInfos[{0}].srcAccelerationStructure was built with \
+                                             lacks VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
+                                            "got: the flags that pInfos[{0}].srcAccelerationStructure was built with = \
                                              {1:VkBuildAccelerationStructureFlagBitsKHR}",
                                         ],
                                     ),
@@ -3602,10 +3756,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                          info.srcAccelerationStructure.builtFlags",
                                         &[
                                             "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                            "fault: pInfos[{0}].flags is not the same as \
-                                             pInfos[{0}].srcAccelerationStructure.builtFlags",
+                                            "fault: pInfos[{0}].flags is not the same as the flags that \
+                                             pInfos[{0}].srcAccelerationStructure was built with",
                                             "got: pInfos[{0}].flags = {1:VkBuildAccelerationStructureFlagBitsKHR}",
-                                            "got: pInfos[{0}].srcAccelerationStructure.builtFlags = \
+                                            "got: the flags that pInfos[{0}].srcAccelerationStructure was built with = \
                                              {2:VkBuildAccelerationStructureFlagBitsKHR}",
                                         ],
                                     ),
@@ -3633,10 +3787,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                      => info.geometryCount == info.srcAccelerationStructure.builtGeometryCount",
                                     &[
                                         "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                        "fault: pInfos[{0}].geometryCount is not the same as \
-                                         pInfos[{0}].srcAccelerationStructure.builtGeometryCount",
+                                        "fault: pInfos[{0}].geometryCount is not the same as the geometryCount that \
+                                         pInfos[{0}].srcAccelerationStructure was built with",
                                         "got: pInfos[{0}].geometryCount = {1}",
-                                        "got: pInfos[{0}].srcAccelerationStructure.builtGeometryCount = {2}",
+                                        "got: the geometryCount that pInfos[{0}].srcAccelerationStructure was built \
+                                         with = {2}",
                                     ],
                                 ),
                                 &[
@@ -3662,10 +3817,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                      => info.type == info.srcAccelerationStructure.builtLevel",
                                     &[
                                         "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                        "fault: pInfos[{0}].type is not the same as \
-                                         pInfos[{0}].srcAccelerationStructure.builtLevel",
+                                        "fault: pInfos[{0}].type is not the same as the type that \
+                                         pInfos[{0}].srcAccelerationStructure was built with",
                                         "got: pInfos[{0}].type = {1:VkAccelerationStructureTypeKHR}",
-                                        "got: pInfos[{0}].srcAccelerationStructure.builtLevel = \
+                                        "got: the type that pInfos[{0}].srcAccelerationStructure was built with = \
                                          {2:VkAccelerationStructureTypeKHR}",
                                     ],
                                 ),
@@ -3710,6 +3865,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(infos_1[i2].src_acceleration_structure);
                         broken(
                             cx,
                             at,
@@ -3719,20 +3875,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                  info.srcAccelerationStructure.isBacked",
                                 &[
                                     "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                                    "fault: @1|pInfos[{0}].srcAccelerationStructure",
+                                    "fault: the buffer of pInfos[{0}].srcAccelerationStructure is not bound to live \
+                                     memory",
                                 ],
                             ),
-                            &[
-                                i2 as u64,
-                                why_not_AccelerationStructureKHR_isBacked(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: infos_1[i2].src_acceleration_structure.as_raw(),
-                                        record: src_acceleration_structure_3,
-                                    },
-                                ),
-                            ],
+                            &[i2 as u64],
                         );
                     }
                 }
@@ -3774,22 +3921,14 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                              where not info.srcAccelerationStructure.builtWithTransform(k): \
                                              info.triangles(k).transformData.hostAddress == null",
                                             &[
-                                                "when: @0|pInfos[{1}]",
-                                                "when: \"built with transform\" does not hold for \
-                                                 pInfos[{1}].srcAccelerationStructure and {2}",
-                                                "fault: pInfos[{1}].triangles({2}).transformData.hostAddress is not \
-                                                 NULL",
+                                                "when: pInfos[{0}] is an update",
+                                                "when: geometry {1} had no transform when \
+                                                 pInfos[{0}].srcAccelerationStructure was built",
+                                                "fault: the triangles of geometry {1}'s transformData.hostAddress is \
+                                                 not NULL",
                                             ],
                                         ),
-                                        &[
-                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                            ),
-                                            i2 as u64,
-                                            (i7 as u32) as u64,
-                                        ],
+                                        &[i2 as u64, (i7 as u32) as u64],
                                     );
                                 }
                             }
@@ -3810,21 +3949,14 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                              where info.srcAccelerationStructure.builtWithTransform(k): \
                                              info.triangles(k).transformData.hostAddress != null",
                                             &[
-                                                "when: @0|pInfos[{1}]",
-                                                "when: \"built with transform\" holds for \
-                                                 pInfos[{1}].srcAccelerationStructure and {2}",
-                                                "fault: pInfos[{1}].triangles({2}).transformData.hostAddress is NULL",
+                                                "when: pInfos[{0}] is an update",
+                                                "when: geometry {1} had a transform when \
+                                                 pInfos[{0}].srcAccelerationStructure was built",
+                                                "fault: the triangles of geometry {1}'s transformData.hostAddress is \
+                                                 NULL",
                                             ],
                                         ),
-                                        &[
-                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                            ),
-                                            i2 as u64,
-                                            (i7 as u32) as u64,
-                                        ],
+                                        &[i2 as u64, (i7 as u32) as u64],
                                     );
                                 }
                             }
@@ -3850,18 +3982,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 "all info, k in pInfos where info.updates: all other, n in pInfos: k != n => \
                                  info.srcAccelerationStructure != other.dstAccelerationStructure",
                                 &[
-                                    "when: @0|pInfos[{1}]",
-                                    "when: {2} is not the same as {3}",
-                                    "fault: pInfos[{1}].srcAccelerationStructure is the same as \
-                                     pInfos[{4}].dstAccelerationStructure",
+                                    "when: pInfos[{0}] is an update",
+                                    "when: {1} is not the same as {2}",
+                                    "fault: pInfos[{0}].srcAccelerationStructure is the same as \
+                                     pInfos[{3}].dstAccelerationStructure",
                                 ],
                             ),
                             &[
-                                why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                    cx,
-                                    at,
-                                    Some(&infos_1[i2]),
-                                ),
                                 i2 as u64,
                                 (i2 as u32) as u64,
                                 (i5 as u32) as u64,
@@ -3894,6 +4021,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(infos_1[i2].src_acceleration_structure);
+                        cx.blame(infos_1[i2].dst_acceleration_structure);
                         broken(
                             cx,
                             at,
@@ -3903,35 +4032,14 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                  info.dstAccelerationStructure: not info.srcAccelerationStructure.overlaps(1, \
                                  info.dstAccelerationStructure, 1)",
                                 &[
-                                    "when: @0|pInfos[{1}]",
-                                    "when: pInfos[{1}].srcAccelerationStructure is not the same as \
-                                     pInfos[{1}].dstAccelerationStructure",
-                                    "fault: \
-                                     @2|pInfos[{1}].srcAccelerationStructure|1|pInfos[{1}].dstAccelerationStructure|1",
+                                    "when: pInfos[{0}] is an update",
+                                    "when: pInfos[{0}].srcAccelerationStructure is not the same as \
+                                     pInfos[{0}].dstAccelerationStructure",
+                                    "fault: pInfos[{0}].srcAccelerationStructure shares memory with \
+                                     pInfos[{0}].dstAccelerationStructure",
                                 ],
                             ),
-                            &[
-                                why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                    cx,
-                                    at,
-                                    Some(&infos_1[i2]),
-                                ),
-                                i2 as u64,
-                                why_AccelerationStructureKHR_overlaps(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: infos_1[i2].src_acceleration_structure.as_raw(),
-                                        record: src_acceleration_structure_3,
-                                    },
-                                    1_u32,
-                                    Object {
-                                        raw: infos_1[i2].dst_acceleration_structure.as_raw(),
-                                        record: dst_acceleration_structure_4,
-                                    },
-                                    1_u32,
-                                ),
-                            ],
+                            &[i2 as u64],
                         );
                     }
                 }
@@ -3968,6 +4076,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(infos_1[i2].dst_acceleration_structure);
+                            cx.blame(infos_1[i5].src_acceleration_structure);
                             broken(
                                 cx,
                                 at,
@@ -3978,41 +4088,20 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                      other.srcAccelerationStructure => not info.dstAccelerationStructure.overlaps(1, \
                                      other.srcAccelerationStructure, 1)",
                                     &[
-                                        "when: @0|infoCount",
-                                        "when: {1} is not the same as {2}",
-                                        "when: @3|pInfos[{4}]",
-                                        "when: pInfos[{5}].dstAccelerationStructure is not the same as \
-                                         pInfos[{4}].srcAccelerationStructure",
-                                        "fault: \
-                                         @6|pInfos[{5}].dstAccelerationStructure|1|\
-                                         pInfos[{4}].srcAccelerationStructure|1",
+                                        "when: the regions are few enough to compare",
+                                        "when: {0} is not the same as {1}",
+                                        "when: pInfos[{2}] is an update",
+                                        "when: pInfos[{3}].dstAccelerationStructure is not the same as \
+                                         pInfos[{2}].srcAccelerationStructure",
+                                        "fault: pInfos[{3}].dstAccelerationStructure shares memory with \
+                                         pInfos[{2}].srcAccelerationStructure",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, info_count),
                                     (i2 as u32) as u64,
                                     (i5 as u32) as u64,
-                                    why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                        cx,
-                                        at,
-                                        Some(&infos_1[i5]),
-                                    ),
                                     i5 as u64,
                                     i2 as u64,
-                                    why_AccelerationStructureKHR_overlaps(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: infos_1[i2].dst_acceleration_structure.as_raw(),
-                                            record: dst_acceleration_structure_4,
-                                        },
-                                        1_u32,
-                                        Object {
-                                            raw: infos_1[i5].src_acceleration_structure.as_raw(),
-                                            record: cx.record(infos_1[i5].src_acceleration_structure),
-                                        },
-                                        1_u32,
-                                    ),
                                 ],
                             );
                         }
@@ -4037,44 +4126,30 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(infos_1[i2].dst_acceleration_structure);
+                            cx.blame(infos_1[i5].dst_acceleration_structure);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
                                     "-dstAccelerationStructure-03702",
-                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n and \
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, j in pInfos: k < j and \
                                      info.dstAccelerationStructure != other.dstAccelerationStructure => not \
                                      info.dstAccelerationStructure.overlaps(1, other.dstAccelerationStructure, 1)",
                                     &[
-                                        "when: @0|infoCount",
-                                        "when: {1} is less than {2}",
-                                        "when: pInfos[{3}].dstAccelerationStructure is not the same as \
-                                         pInfos[{4}].dstAccelerationStructure",
-                                        "fault: \
-                                         @5|pInfos[{3}].dstAccelerationStructure|1|\
-                                         pInfos[{4}].dstAccelerationStructure|1",
+                                        "when: the regions are few enough to compare",
+                                        "when: {0} is less than {1}",
+                                        "when: pInfos[{2}].dstAccelerationStructure is not the same as \
+                                         pInfos[{3}].dstAccelerationStructure",
+                                        "fault: pInfos[{2}].dstAccelerationStructure shares memory with \
+                                         pInfos[{3}].dstAccelerationStructure",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, info_count),
                                     (i2 as u32) as u64,
                                     (i5 as u32) as u64,
                                     i2 as u64,
                                     i5 as u64,
-                                    why_AccelerationStructureKHR_overlaps(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: infos_1[i2].dst_acceleration_structure.as_raw(),
-                                            record: dst_acceleration_structure_4,
-                                        },
-                                        1_u32,
-                                        Object {
-                                            raw: infos_1[i5].dst_acceleration_structure.as_raw(),
-                                            record: cx.record(infos_1[i5].dst_acceleration_structure),
-                                        },
-                                        1_u32,
-                                    ),
                                 ],
                             );
                         }
@@ -4268,25 +4343,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 )
             {
                 if !cx.expects_foreign_calls() {
+                    cx.blame(infos_1[i2].dst_acceleration_structure);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-pInfos-03707",
                             "all info in pInfos: info.dstAccelerationStructure.isBacked",
-                            &["fault: @0|pInfos[{1}].dstAccelerationStructure"],
+                            &[
+                                "fault: the buffer of pInfos[{0}].dstAccelerationStructure is not bound to live memory",
+                            ],
                         ),
-                        &[
-                            why_not_AccelerationStructureKHR_isBacked(
-                                cx,
-                                at,
-                                Object {
-                                    raw: infos_1[i2].dst_acceleration_structure.as_raw(),
-                                    record: dst_acceleration_structure_4,
-                                },
-                            ),
-                            i2 as u64,
-                        ],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -4367,19 +4435,16 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                                     "all info in pInfos where info.updates: all part, k in info.ranges: \
                                      part.primitiveCount == info.srcAccelerationStructure.builtPrimitiveCount(k)",
                                     &[
-                                        "when: @0|pInfos[{1}]",
-                                        "fault: pInfos[{1}].ranges[{2}].primitiveCount is not the same as \
-                                         pInfos[{1}].srcAccelerationStructure.builtPrimitiveCount({3})",
-                                        "got: pInfos[{1}].ranges[{2}].primitiveCount = {4}",
-                                        "got: pInfos[{1}].srcAccelerationStructure.builtPrimitiveCount({3}) = {5}",
+                                        "when: pInfos[{0}] is an update",
+                                        "fault: the build ranges of pInfos[{0}][{1}]'s primitiveCount is not the same \
+                                         as the primitiveCount of geometry {2} when \
+                                         pInfos[{0}].srcAccelerationStructure was built",
+                                        "got: the build ranges of pInfos[{0}][{1}]'s primitiveCount = {3}",
+                                        "got: the primitiveCount of geometry {2} when \
+                                         pInfos[{0}].srcAccelerationStructure was built = {4}",
                                     ],
                                 ),
                                 &[
-                                    why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                        cx,
-                                        at,
-                                        Some(&infos_1[i2]),
-                                    ),
                                     i2 as u64,
                                     i4 as u64,
                                     (i4 as u32) as u64,
@@ -4417,17 +4482,17 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                                      part.primitiveCount <= limit(\
                                      VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
                                     &[
-                                        "when: pInfos[{0}].geometry({1}).geometryType is \
+                                        "when: geometry {0} of pInfos[{1}]'s geometryType is \
                                          VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                                        "fault: pInfos[{0}].ranges[{2}].primitiveCount is greater than the device's \
-                                         maxInstanceCount",
-                                        "got: pInfos[{0}].ranges[{2}].primitiveCount = {3}",
+                                        "fault: the build ranges of pInfos[{1}][{2}]'s primitiveCount is greater than \
+                                         the device's maxInstanceCount",
+                                        "got: the build ranges of pInfos[{1}][{2}]'s primitiveCount = {3}",
                                         "got: the device's maxInstanceCount = {4}",
                                     ],
                                 ),
                                 &[
-                                    i2 as u64,
                                     (i4 as u32) as u64,
+                                    i2 as u64,
                                     i4 as u64,
                                     ranges_3[i4].primitive_count as u64,
                                     properties_7.max_instance_count,
@@ -4461,23 +4526,14 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                              info.dstAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR).size >= \
                              info.neededSize",
                             &[
-                                "when: @0|pInfos[{1}]",
-                                "fault: pInfos[{1}].neededSize is greater than \
-                                 pInfos[{1}].dstAccelerationStructure.size",
-                                "got: pInfos[{1}].neededSize = {2}",
-                                "got: pInfos[{1}].dstAccelerationStructure.size = {3}",
+                                "when: pInfos[{0}] is not an update",
+                                "fault: the size that the build needs is greater than \
+                                 pInfos[{0}].dstAccelerationStructure.size",
+                                "got: the size that the build needs = {1}",
+                                "got: pInfos[{0}].dstAccelerationStructure.size = {2}",
                             ],
                         ),
-                        &[
-                            why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                cx,
-                                at,
-                                Some(&infos_1[i2]),
-                            ),
-                            i2 as u64,
-                            needed_size_3,
-                            info_5.size,
-                        ],
+                        &[i2 as u64, needed_size_3, info_5.size],
                     );
                 }
             }
@@ -4491,10 +4547,51 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
     p_info: *const vk::AccelerationStructureInfoNV<'_>,
     instance_data: vk::Buffer,
     update: vk::Bool32,
+    dst: vk::AccelerationStructureNV,
     src: vk::AccelerationStructureNV,
     scratch: vk::Buffer,
 ) {
     let d = conditions(cx);
+    if update != 0 {
+        if src.as_raw() == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-update-02489",
+                    "update => src != null",
+                    &["when: update is VK_TRUE", "fault: src is VK_NULL_HANDLE"],
+                ),
+                &[],
+            );
+        }
+        if let Some(src_1) = cx.record(src)
+            && let Some(info_2) = src_1
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoNV>()
+            && (info_2.info.flags.as_raw()
+                & 1 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR */) == 0
+            && info_2.compacted_size == 0
+        {
+            cx.blame(src);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-update-02490",
+                    "update => src.info.flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR or \
+                     src.compactedSize != 0",
+                    &[
+                        "when: update is VK_TRUE",
+                        "fault: src.info.flags lacks VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
+                        "got: src.info.flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                        "fault: src.compactedSize is 0",
+                    ],
+                ),
+                &[info_2.info.flags.as_raw() as u64],
+            );
+        }
+    }
     if let Some(info_1) = deref(p_info)
         && let Some(properties_2) = d
             .property::<
@@ -4517,16 +4614,100 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
             &[info_1.geometry_count as u64, properties_2.max_geometry_count],
         );
     }
-    if update != 0 && src.as_raw() == 0 {
+    if let Some(dst_1) = cx.record(dst)
+        && let Some(info_2) = dst_1.facts.info::<vk::AccelerationStructureCreateInfoNV>()
+        && info_2.compacted_size == 0
+        && ((if let Some(info_3) = deref(p_info) {
+            info_2.info.ty.as_raw() != info_3.ty.as_raw()
+        } else {
+            false
+        })
+            || (if let Some(info_3) = deref(p_info) {
+                info_2.info.flags.as_raw() != info_3.flags.as_raw()
+            } else {
+                false
+            })
+            || (if let Some(info_3) = deref(p_info) {
+                !(info_3.instance_count <= info_2.info.instance_count)
+            } else {
+                false
+            })
+            || (if let Some(info_3) = deref(p_info) {
+                !(info_3.geometry_count <= info_2.info.geometry_count)
+            } else {
+                false
+            }))
+    {
+        cx.blame(dst);
         broken(
             cx,
             at,
             &Rule(
-                "-update-02489",
-                "update => src != null",
-                &["when: update is VK_TRUE", "fault: src is VK_NULL_HANDLE"],
+                "-dst-02488",
+                "dst.compactedSize == 0 => dst.info.type == pInfo.type and dst.info.flags == pInfo.flags and \
+                 dst.info.instanceCount >= pInfo.instanceCount and dst.info.geometryCount >= pInfo.geometryCount",
+                &[
+                    "when: dst.compactedSize is 0",
+                    "fault if 0: dst.info.type is not the same as pInfo.type",
+                    "got if 0: dst.info.type = {1:VkAccelerationStructureTypeKHR}",
+                    "got if 0: pInfo.type = {2:VkAccelerationStructureTypeKHR}",
+                    "fault if 3: dst.info.flags is not the same as pInfo.flags",
+                    "got if 3: dst.info.flags = {4:VkBuildAccelerationStructureFlagBitsKHR}",
+                    "got if 3: pInfo.flags = {5:VkBuildAccelerationStructureFlagBitsKHR}",
+                    "fault if 6: pInfo.instanceCount is greater than dst.info.instanceCount",
+                    "got if 6: pInfo.instanceCount = {7}",
+                    "got if 6: dst.info.instanceCount = {8}",
+                    "fault if 9: pInfo.geometryCount is greater than dst.info.geometryCount",
+                    "got if 9: pInfo.geometryCount = {10}",
+                    "got if 9: dst.info.geometryCount = {11}",
+                ],
             ),
-            &[],
+            &[
+                (if let Some(info_3) = deref(p_info) {
+                    info_2.info.ty.as_raw() != info_3.ty.as_raw()
+                } else {
+                    false
+                }) as u64,
+                info_2.info.ty.as_raw() as u64,
+                if let Some(info_3) = deref(p_info) {
+                    info_3.ty.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(info_3) = deref(p_info) {
+                    info_2.info.flags.as_raw() != info_3.flags.as_raw()
+                } else {
+                    false
+                }) as u64,
+                info_2.info.flags.as_raw() as u64,
+                if let Some(info_3) = deref(p_info) {
+                    info_3.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(info_3) = deref(p_info) {
+                    !(info_3.instance_count <= info_2.info.instance_count)
+                } else {
+                    false
+                }) as u64,
+                if let Some(info_3) = deref(p_info) {
+                    info_3.instance_count as u64
+                } else {
+                    UNKNOWN
+                },
+                info_2.info.instance_count as u64,
+                (if let Some(info_3) = deref(p_info) {
+                    !(info_3.geometry_count <= info_2.info.geometry_count)
+                } else {
+                    false
+                }) as u64,
+                if let Some(info_3) = deref(p_info) {
+                    info_3.geometry_count as u64
+                } else {
+                    UNKNOWN
+                },
+                info_2.info.geometry_count as u64,
+            ],
         );
     }
     if let Some(scratch_1) = cx.record(scratch)
@@ -5681,6 +5862,57 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                 );
             }
         }
+        if let Some(indirect_device_addresses_2) = array(
+            p_indirect_device_addresses,
+            info_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..indirect_device_addresses_2.len() {
+                if ((i3 as u32) as usize) < infos_1.len()
+                    && let Some(indirect_strides_4) = array(
+                        p_indirect_strides,
+                        info_count,
+                        false,
+                        true,
+                    ) && ((i3 as u32) as usize) < indirect_strides_4.len()
+                    && let Some(false) = the_fitsBufferAt(
+                        cx,
+                        at,
+                        indirect_device_addresses_2[i3],
+                        infos_1[(i3 as u32) as usize].geometry_count as u64
+                            * indirect_strides_4[(i3 as u32) as usize] as u64,
+                    )
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pIndirectDeviceAddresses-03646",
+                                "all address, k in pIndirectDeviceAddresses: fitsBufferAt(address, \
+                                 pInfos[k].geometryCount * pIndirectStrides[k])",
+                                &[
+                                    "fault: @0|pIndirectDeviceAddresses[{1}]|pInfos[{2}].geometryCount * \
+                                     pIndirectStrides[{2}]",
+                                ],
+                            ),
+                            &[
+                                why_not_the_fitsBufferAt(
+                                    cx,
+                                    at,
+                                    indirect_device_addresses_2[i3],
+                                    infos_1[(i3 as u32) as usize].geometry_count as u64
+                                        * indirect_strides_4[(i3 as u32) as usize] as u64,
+                                ),
+                                i3 as u64,
+                                (i3 as u32) as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
     }
     if let Some(indirect_device_addresses_1) = array(
         p_indirect_device_addresses,
@@ -5710,7 +5942,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 "all address in pIndirectDeviceAddresses: addressHasUsage(address, \
                                  VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                                 &[
-                                    "fault: \"address has usage\" does not hold for pIndirectDeviceAddresses[{0}] and \
+                                    "fault: no buffer at pIndirectDeviceAddresses[{0}] was created with \
                                      VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                                     "got: pIndirectDeviceAddresses[{0}] = {1}",
                                 ],
@@ -5830,12 +6062,12 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                         "fault: \
                                          pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress is \
-                                         not a multiple of pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment",
+                                         not a multiple of the alignment of \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat",
                                         "got: pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress \
                                          = {2}",
-                                        "got: \
-                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment \
-                                         = {3}",
+                                        "got: the alignment of \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat = {3}",
                                         "got: pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat = \
                                          {4:VkFormat}",
                                     ],
@@ -6221,13 +6453,13 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                         "fault: \
                                          pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress is \
-                                         not a multiple of pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment",
+                                         not a multiple of the alignment of \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat",
                                         "got: \
                                          pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress = \
                                          {2}",
-                                        "got: \
-                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment \
-                                         = {3}",
+                                        "got: the alignment of \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat = {3}",
                                         "got: pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat = \
                                          {4:VkFormat}",
                                     ],
@@ -6597,9 +6829,8 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      info.geometry(k).hasInputUsage(\
                                      VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR)",
                                     &[
-                                        "fault: \
-                                         @0|pInfos[{1}].geometry({2})|\
-                                         VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR",
+                                        "fault: @0|geometry {1} of \
+                                         pInfos[{2}]|VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR",
                                     ],
                                 ),
                                 &[
@@ -6609,8 +6840,8 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                         geometry_5,
                                         0x80000_u64,
                                     ),
-                                    i2 as u64,
                                     (i4 as u32) as u64,
+                                    i2 as u64,
                                 ],
                             );
                         }
@@ -6732,20 +6963,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                     "when: \
                                                      pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
                                                      is not VK_INDEX_TYPE_NONE_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -6780,20 +7005,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -6828,20 +7047,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -6891,20 +7104,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                     "when: \
                                                      pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
                                                      is not VK_INDEX_TYPE_NONE_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -6939,20 +7146,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -6987,20 +7188,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7067,20 +7262,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                     "when: \
                                                      pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
                                                      is not VK_INDEX_TYPE_NONE_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7123,20 +7312,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.deviceAddress",
+                                                     @3|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7170,20 +7353,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             &[
                                                 "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
-                                                 @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
+                                                 @3|pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
                                             ],
                                         ),
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
@@ -7223,20 +7400,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                                 "when: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType is \
                                                  not VK_INDEX_TYPE_NONE_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
-                                                 @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.deviceAddress",
+                                                 @3|pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.deviceAddress",
                                             ],
                                         ),
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
@@ -7276,20 +7447,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 "when: \
                                                  pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress \
                                                  is not 0",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
-                                                 @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress",
+                                                 @3|pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress",
                                             ],
                                         ),
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
@@ -7334,19 +7499,13 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         &[
                                             "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_AABBS_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
-                                            "fault: @4|pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress",
+                                            "fault: geometry {2} has primitives",
+                                            "fault: @3|pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress",
                                         ],
                                     ),
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
                                         (i4 as u32) as u64,
                                         why_not_the_isValidAddress(
                                             cx,
@@ -7390,20 +7549,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         &[
                                             "when: pInfos[{0}].pGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: geometry {2} has primitives",
                                             "fault: \
-                                             @4|pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress",
+                                             @3|pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress",
                                         ],
                                     ),
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
                                         (i4 as u32) as u64,
                                         why_not_the_isValidAddress(
                                             cx,
@@ -7471,20 +7624,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                     "when: \
                                                      pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
                                                      is not VK_INDEX_TYPE_NONE_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7519,20 +7666,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7567,20 +7708,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7630,20 +7765,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                     "when: \
                                                      pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
                                                      is not VK_INDEX_TYPE_NONE_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7678,20 +7807,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7726,20 +7849,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7807,20 +7924,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                     "when: \
                                                      pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
                                                      is not VK_INDEX_TYPE_NONE_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7863,20 +7974,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 &[
                                                     "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                      VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: geometry {2} has primitives",
                                                     "fault: \
-                                                     @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.deviceAddress",
+                                                     @3|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.deviceAddress",
                                                 ],
                                             ),
                                             &[
                                                 i2 as u64,
                                                 i4 as u64,
-                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                    cx,
-                                                    at,
-                                                    Some(&infos_1[i2]),
-                                                    i4 as u32,
-                                                ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
@@ -7910,20 +8015,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             &[
                                                 "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
-                                                 @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
+                                                 @3|pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
                                             ],
                                         ),
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
@@ -7963,20 +8062,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                  VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                                 "when: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType is \
                                                  not VK_INDEX_TYPE_NONE_KHR",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
-                                                 @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.deviceAddress",
+                                                 @3|pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.deviceAddress",
                                             ],
                                         ),
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
@@ -8016,20 +8109,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 "when: \
                                                  pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress \
                                                  is not 0",
-                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: geometry {2} has primitives",
                                                 "fault: \
-                                                 @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress",
+                                                 @3|pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress",
                                             ],
                                         ),
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                                i4 as u32,
-                                            ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
@@ -8075,19 +8162,13 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         &[
                                             "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_AABBS_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
-                                            "fault: @4|pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress",
+                                            "fault: geometry {2} has primitives",
+                                            "fault: @3|pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress",
                                         ],
                                     ),
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
                                         (i4 as u32) as u64,
                                         why_not_the_isValidAddress(
                                             cx,
@@ -8132,20 +8213,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         &[
                                             "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
                                              VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: geometry {2} has primitives",
                                             "fault: \
-                                             @4|pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress",
+                                             @3|pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress",
                                         ],
                                     ),
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
-                                            cx,
-                                            at,
-                                            Some(&infos_1[i2]),
-                                            i4 as u32,
-                                        ),
                                         (i4 as u32) as u64,
                                         why_not_the_isValidAddress(
                                             cx,
@@ -8195,17 +8270,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                              all other in pInfos: not overlap(info.scratchData.deviceAddress, \
                                              info.scratchSize, other.dstAccelerationStructure.address, 1)",
                                             &[
-                                                "when: @0|infoCount",
-                                                "when: pInfos[{1}].scratchSize is not 0",
-                                                "fault: the range from pInfos[{1}].scratchData.deviceAddress overlaps \
-                                                 the range from pInfos[{2}].dstAccelerationStructure.address",
-                                                "got: pInfos[{1}].scratchData.deviceAddress = {3}",
-                                                "got: pInfos[{1}].scratchSize = {4}",
-                                                "got: pInfos[{2}].dstAccelerationStructure.address = {5}",
+                                                "when: the regions are few enough to compare",
+                                                "when: the scratch size that the build needs is not 0",
+                                                "fault: the range from pInfos[{0}].scratchData.deviceAddress overlaps \
+                                                 the range from the device address of \
+                                                 pInfos[{1}].dstAccelerationStructure",
+                                                "got: pInfos[{0}].scratchData.deviceAddress = {2}",
+                                                "got: the scratch size that the build needs = {3}",
+                                                "got: the device address of pInfos[{1}].dstAccelerationStructure = {4}",
                                             ],
                                         ),
                                         &[
-                                            why_the_fewRegions(cx, at, info_count),
                                             i2 as u64,
                                             i4 as u64,
                                             infos_1[i2].scratch_data.device_address,
@@ -8240,20 +8315,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                              overlap(info.scratchData.deviceAddress, info.scratchSize, \
                                              other.scratchData.deviceAddress, 1) => other.scratchSize == 0",
                                             &[
-                                                "when: @0|infoCount",
-                                                "when: pInfos[{1}].scratchSize is not 0",
-                                                "when: {2} is not the same as {3}",
-                                                "when: the range from pInfos[{1}].scratchData.deviceAddress overlaps \
-                                                 the range from pInfos[{4}].scratchData.deviceAddress",
-                                                "fault: pInfos[{4}].scratchSize is not 0",
-                                                "got: pInfos[{4}].scratchSize = {5}",
+                                                "when: the regions are few enough to compare",
+                                                "when: the scratch size that the build needs is not 0",
+                                                "when: {0} is not the same as {1}",
+                                                "when: the range from pInfos[{2}].scratchData.deviceAddress overlaps \
+                                                 the range from pInfos[{3}].scratchData.deviceAddress",
+                                                "fault: the scratch size that the build needs is not 0",
+                                                "got: the scratch size that the build needs = {4}",
                                             ],
                                         ),
                                         &[
-                                            why_the_fewRegions(cx, at, info_count),
-                                            i2 as u64,
                                             (i2 as u32) as u64,
                                             (i4 as u32) as u64,
+                                            i2 as u64,
                                             i4 as u64,
                                             scratch_size_5,
                                         ],
@@ -8300,25 +8374,20 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                              overlap(info.scratchData.deviceAddress, info.scratchSize, \
                                              other.srcAccelerationStructure.address, 1)",
                                             &[
-                                                "when: @0|infoCount",
-                                                "when: pInfos[{1}].scratchSize is not 0",
-                                                "when: @2|pInfos[{3}]",
+                                                "when: the regions are few enough to compare",
+                                                "when: the scratch size that the build needs is not 0",
+                                                "when: pInfos[{0}] is an update",
                                                 "fault: the range from pInfos[{1}].scratchData.deviceAddress overlaps \
-                                                 the range from pInfos[{3}].srcAccelerationStructure.address",
-                                                "got: pInfos[{1}].scratchData.deviceAddress = {4}",
-                                                "got: pInfos[{1}].scratchSize = {5}",
-                                                "got: pInfos[{3}].srcAccelerationStructure.address = {6}",
+                                                 the range from the device address of \
+                                                 pInfos[{0}].srcAccelerationStructure",
+                                                "got: pInfos[{1}].scratchData.deviceAddress = {2}",
+                                                "got: the scratch size that the build needs = {3}",
+                                                "got: the device address of pInfos[{0}].srcAccelerationStructure = {4}",
                                             ],
                                         ),
                                         &[
-                                            why_the_fewRegions(cx, at, info_count),
-                                            i2 as u64,
-                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i4]),
-                                            ),
                                             i4 as u64,
+                                            i2 as u64,
                                             infos_1[i2].scratch_data.device_address,
                                             scratch_size_3,
                                             address_5 as u64,
@@ -8368,23 +8437,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                              addressHasUsage(info.scratchData.deviceAddress, \
                                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
                                             &[
-                                                "when: @0|pInfos[{1}]",
-                                                "when: pInfos[{1}].scratchSize is not 0",
-                                                "fault if 2: \"is buffer address\" does not hold for \
-                                                 pInfos[{1}].scratchData.deviceAddress",
-                                                "got if 2: pInfos[{1}].scratchData.deviceAddress = {3}",
-                                                "fault if 4: \"address has usage\" does not hold for \
-                                                 pInfos[{1}].scratchData.deviceAddress and \
-                                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                                                "got if 4: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                                "when: pInfos[{0}] is an update",
+                                                "when: the scratch size that the build needs is not 0",
+                                                "fault if 1: pInfos[{0}].scratchData.deviceAddress lies in no live \
+                                                 buffer",
+                                                "got if 1: pInfos[{0}].scratchData.deviceAddress = {2}",
+                                                "fault if 3: no buffer at pInfos[{0}].scratchData.deviceAddress was \
+                                                 created with VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                                "got if 3: pInfos[{0}].scratchData.deviceAddress = {2}",
                                             ],
                                         ),
                                         &[
-                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                            ),
                                             i2 as u64,
                                             (if let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                                 cx,
@@ -8431,23 +8494,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                              addressHasUsage(info.scratchData.deviceAddress, \
                                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
                                             &[
-                                                "when: @0|pInfos[{1}]",
-                                                "when: pInfos[{1}].scratchSize is not 0",
-                                                "fault if 2: \"is buffer address\" does not hold for \
-                                                 pInfos[{1}].scratchData.deviceAddress",
-                                                "got if 2: pInfos[{1}].scratchData.deviceAddress = {3}",
-                                                "fault if 4: \"address has usage\" does not hold for \
-                                                 pInfos[{1}].scratchData.deviceAddress and \
-                                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                                                "got if 4: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                                "when: pInfos[{0}] is not an update",
+                                                "when: the scratch size that the build needs is not 0",
+                                                "fault if 1: pInfos[{0}].scratchData.deviceAddress lies in no live \
+                                                 buffer",
+                                                "got if 1: pInfos[{0}].scratchData.deviceAddress = {2}",
+                                                "fault if 3: no buffer at pInfos[{0}].scratchData.deviceAddress was \
+                                                 created with VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                                "got if 3: pInfos[{0}].scratchData.deviceAddress = {2}",
                                             ],
                                         ),
                                         &[
-                                            why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                                cx,
-                                                at,
-                                                Some(&infos_1[i2]),
-                                            ),
                                             i2 as u64,
                                             (if let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                                 cx,
@@ -8493,20 +8550,16 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     "all info in pInfos where not info.updates: info.scratchSize <= \
                                      roomAt(info.scratchData.deviceAddress)",
                                     &[
-                                        "when: @0|pInfos[{1}]",
-                                        "fault: pInfos[{1}].scratchSize is greater than \
-                                         roomAt(pInfos[{1}].scratchData.deviceAddress)",
-                                        "got: pInfos[{1}].scratchSize = {2}",
-                                        "got: roomAt(pInfos[{1}].scratchData.deviceAddress) = {3}",
-                                        "got: pInfos[{1}].scratchData.deviceAddress = {4}",
+                                        "when: pInfos[{0}] is not an update",
+                                        "fault: the scratch size that the build needs is greater than the bytes from \
+                                         pInfos[{0}].scratchData.deviceAddress to the end of its buffer",
+                                        "got: the scratch size that the build needs = {1}",
+                                        "got: the bytes from pInfos[{0}].scratchData.deviceAddress to the end of its \
+                                         buffer = {2}",
+                                        "got: pInfos[{0}].scratchData.deviceAddress = {3}",
                                     ],
                                 ),
                                 &[
-                                    why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                        cx,
-                                        at,
-                                        Some(&infos_1[i2]),
-                                    ),
                                     i2 as u64,
                                     scratch_size_3,
                                     room_at_4,
@@ -8529,20 +8582,16 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     "all info in pInfos where info.updates: info.scratchSize <= \
                                      roomAt(info.scratchData.deviceAddress)",
                                     &[
-                                        "when: @0|pInfos[{1}]",
-                                        "fault: pInfos[{1}].scratchSize is greater than \
-                                         roomAt(pInfos[{1}].scratchData.deviceAddress)",
-                                        "got: pInfos[{1}].scratchSize = {2}",
-                                        "got: roomAt(pInfos[{1}].scratchData.deviceAddress) = {3}",
-                                        "got: pInfos[{1}].scratchData.deviceAddress = {4}",
+                                        "when: pInfos[{0}] is an update",
+                                        "fault: the scratch size that the build needs is greater than the bytes from \
+                                         pInfos[{0}].scratchData.deviceAddress to the end of its buffer",
+                                        "got: the scratch size that the build needs = {1}",
+                                        "got: the bytes from pInfos[{0}].scratchData.deviceAddress to the end of its \
+                                         buffer = {2}",
+                                        "got: pInfos[{0}].scratchData.deviceAddress = {3}",
                                     ],
                                 ),
                                 &[
-                                    why_AccelerationStructureBuildGeometryInfoKHR_updates(
-                                        cx,
-                                        at,
-                                        Some(&infos_1[i2]),
-                                    ),
                                     i2 as u64,
                                     scratch_size_3,
                                     room_at_4,
@@ -8659,6 +8708,213 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                             },
                         ],
                     );
+                }
+            }
+            if let Some(value_3) = span(0, infos_1[i2].geometry_count as i128, 65536) {
+                for i4 in 0..value_3 {
+                    if (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                        cx,
+                        at,
+                        Some(&infos_1[i2]),
+                        i4 as u32,
+                    ) && let Some(micromap_data_6) = micromap_data_5
+                        && let Some(false) = the_isValidAddress(
+                            cx,
+                            at,
+                            micromap_data_6.data,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                        || (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                            cx,
+                            at,
+                            Some(&infos_1[i2]),
+                            i4 as u32,
+                        ) && let Some(micromap_data_6) = micromap_data_5
+                            && let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                micromap_data_6.triangle_array,
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        })
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-micromap-11550",
+                                    "all info in pInfos: all k in range(info.geometryCount): \
+                                     isValidAddress(info.micromapData(k).data) and \
+                                     isValidAddress(info.micromapData(k).triangleArray)",
+                                    &[
+                                        "fault if 0: @1|the micromap data of geometry {2}'s data",
+                                        "fault if 3: @4|the micromap data of geometry {2}'s triangleArray",
+                                    ],
+                                ),
+                                &[
+                                    (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                        cx,
+                                        at,
+                                        Some(&infos_1[i2]),
+                                        i4 as u32,
+                                    ) && let Some(micromap_data_6) = micromap_data_5
+                                        && let Some(false) = the_isValidAddress(
+                                            cx,
+                                            at,
+                                            micromap_data_6.data,
+                                        )
+                                    {
+                                        true
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                        cx,
+                                        at,
+                                        Some(&infos_1[i2]),
+                                        i4 as u32,
+                                    ) && let Some(micromap_data_6) = micromap_data_5
+                                    {
+                                        why_not_the_isValidAddress(cx, at, micromap_data_6.data)
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    (i4 as u32) as u64,
+                                    (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                        cx,
+                                        at,
+                                        Some(&infos_1[i2]),
+                                        i4 as u32,
+                                    ) && let Some(micromap_data_6) = micromap_data_5
+                                        && let Some(false) = the_isValidAddress(
+                                            cx,
+                                            at,
+                                            micromap_data_6.triangle_array,
+                                        )
+                                    {
+                                        true
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                        cx,
+                                        at,
+                                        Some(&infos_1[i2]),
+                                        i4 as u32,
+                                    ) && let Some(micromap_data_6) = micromap_data_5
+                                    {
+                                        why_not_the_isValidAddress(
+                                            cx,
+                                            at,
+                                            micromap_data_6.triangle_array,
+                                        )
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                    if (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                        cx,
+                        at,
+                        Some(&infos_1[i2]),
+                        i4 as u32,
+                    ) && let Some(micromap_data_6) = micromap_data_5
+                    {
+                        micromap_data_6.data % 128 != 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                            cx,
+                            at,
+                            Some(&infos_1[i2]),
+                            i4 as u32,
+                        ) && let Some(micromap_data_6) = micromap_data_5
+                        {
+                            micromap_data_6.triangle_array % 128 != 0
+                        } else {
+                            false
+                        })
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-micromap-11552",
+                                "all info in pInfos: all k in range(info.geometryCount): \
+                                 multipleOf(info.micromapData(k).data, 128) and \
+                                 multipleOf(info.micromapData(k).triangleArray, 128)",
+                                &[
+                                    "fault if 0: the micromap data of geometry {1}'s data is not a multiple of 128",
+                                    "got if 0: the micromap data of geometry {1}'s data = {2}",
+                                    "got if 0: pInfos[{3}].geometryCount = {4}",
+                                    "fault if 5: the micromap data of geometry {1}'s triangleArray is not a multiple \
+                                     of 128",
+                                    "got if 5: the micromap data of geometry {1}'s triangleArray = {6}",
+                                    "got if 5: pInfos[{3}].geometryCount = {4}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                    cx,
+                                    at,
+                                    Some(&infos_1[i2]),
+                                    i4 as u32,
+                                ) && let Some(micromap_data_6) = micromap_data_5
+                                {
+                                    micromap_data_6.data % 128 != 0
+                                } else {
+                                    false
+                                }) as u64,
+                                (i4 as u32) as u64,
+                                if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                    cx,
+                                    at,
+                                    Some(&infos_1[i2]),
+                                    i4 as u32,
+                                ) && let Some(micromap_data_6) = micromap_data_5
+                                {
+                                    micromap_data_6.data
+                                } else {
+                                    UNKNOWN
+                                },
+                                i2 as u64,
+                                infos_1[i2].geometry_count as u64,
+                                (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                    cx,
+                                    at,
+                                    Some(&infos_1[i2]),
+                                    i4 as u32,
+                                ) && let Some(micromap_data_6) = micromap_data_5
+                                {
+                                    micromap_data_6.triangle_array % 128 != 0
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
+                                    cx,
+                                    at,
+                                    Some(&infos_1[i2]),
+                                    i4 as u32,
+                                ) && let Some(micromap_data_6) = micromap_data_5
+                                {
+                                    micromap_data_6.triangle_array
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
                 }
             }
         }
@@ -8797,9 +9053,9 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                         "isBufferAddress(except(pBuildInfo.scratchData, 0)) and \
                          addressHasUsage(except(pBuildInfo.scratchData, 0), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for pBuildInfo.scratchData",
+                            "fault if 0: pBuildInfo.scratchData lies in no live buffer",
                             "got if 0: pBuildInfo.scratchData = {1}",
-                            "fault if 2: \"address has usage\" does not hold for pBuildInfo.scratchData and \
+                            "fault if 2: no buffer at pBuildInfo.scratchData was created with \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "got if 2: pBuildInfo.scratchData = {1}",
                         ],
@@ -8956,7 +9212,8 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
                         "pInfo.src.builtLevel == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
                          multipleOf(pInfo.dst.deviceAddress, 128)",
                         &[
-                            "when: pInfo.src.builtLevel is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "when: the type that pInfo.src was built with is \
+                             VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
                             "fault: pInfo.dst.deviceAddress is not a multiple of 128",
                             "got: pInfo.dst.deviceAddress = {0}",
                         ],
@@ -9137,9 +9394,9 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                                  VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
                                 &[
                                     "when: queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR",
-                                    "fault: pAccelerationStructures[{0}].builtFlags lacks \
+                                    "fault: the flags that pAccelerationStructures[{0}] was built with lacks \
                                      VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
-                                    "got: pAccelerationStructures[{0}].builtFlags = \
+                                    "got: the flags that pAccelerationStructures[{0}] was built with = \
                                      {1:VkBuildAccelerationStructureFlagBitsKHR}",
                                 ],
                             ),
@@ -9170,9 +9427,10 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                                 &[
                                     "when: queryType is \
                                      VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR",
-                                    "fault: pAccelerationStructures[{0}].builtLevel is not \
+                                    "fault: the type that pAccelerationStructures[{0}] was built with is not \
                                      VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
-                                    "got: pAccelerationStructures[{0}].builtLevel = {1:VkAccelerationStructureTypeKHR}",
+                                    "got: the type that pAccelerationStructures[{0}] was built with = \
+                                     {1:VkAccelerationStructureTypeKHR}",
                                 ],
                             ),
                             &[i2 as u64, built_level_5.as_raw() as u64],
@@ -9189,25 +9447,18 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                 },
             ) {
                 if !cx.expects_foreign_calls() {
+                    cx.blame(acceleration_structures_1[i2]);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-buffer-03736",
                             "all structure in pAccelerationStructures: structure.isBacked",
-                            &["fault: @0|pAccelerationStructures[{1}]"],
+                            &[
+                                "fault: the buffer of pAccelerationStructures[{0}] is not bound to live memory",
+                            ],
                         ),
-                        &[
-                            why_not_AccelerationStructureKHR_isBacked(
-                                cx,
-                                at,
-                                Object {
-                                    raw: acceleration_structures_1[i2].as_raw(),
-                                    record: acceleration_structure_khr_3,
-                                },
-                            ),
-                            i2 as u64,
-                        ],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -9324,11 +9575,11 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                                 "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                 &[
-                                    "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                    "fault: the memory of pInfo.src.buffer's memoryType.propertyFlags lacks \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                    "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                    "got: the memory of pInfo.src.buffer's memoryType.propertyFlags = \
                                      {0:VkMemoryPropertyFlagBits}",
-                                    "got: @1|pInfo.src.buffer.boundMemory",
+                                    "got: @1|the memory of pInfo.src.buffer",
                                 ],
                             ),
                             &[
@@ -9353,21 +9604,22 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.src);
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-buffer-03780",
                                 "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                                &["fault: @0|pInfo.src.buffer.boundMemory"],
+                                &[
+                                    "fault: the memory of pInfo.src.buffer has an instance on several devices",
+                                ],
                             ),
-                            &[
-                                why_DeviceMemory_hasMultipleInstances(
-                                    cx,
-                                    at,
-                                    Object::of(bound_memory_5),
-                                ),
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -9422,11 +9674,11 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                                 "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                 &[
-                                    "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                    "fault: the memory of pInfo.dst.buffer's memoryType.propertyFlags lacks \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                    "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                    "got: the memory of pInfo.dst.buffer's memoryType.propertyFlags = \
                                      {0:VkMemoryPropertyFlagBits}",
-                                    "got: @1|pInfo.dst.buffer.boundMemory",
+                                    "got: @1|the memory of pInfo.dst.buffer",
                                 ],
                             ),
                             &[
@@ -9451,21 +9703,22 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.dst);
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-buffer-03781",
                                 "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                                &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                                &[
+                                    "fault: the memory of pInfo.dst.buffer has an instance on several devices",
+                                ],
                             ),
-                            &[
-                                why_DeviceMemory_hasMultipleInstances(
-                                    cx,
-                                    at,
-                                    Object::of(bound_memory_5),
-                                ),
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -9542,11 +9795,11 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                                 "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                 &[
-                                    "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                    "fault: the memory of pInfo.src.buffer's memoryType.propertyFlags lacks \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                    "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                    "got: the memory of pInfo.src.buffer's memoryType.propertyFlags = \
                                      {0:VkMemoryPropertyFlagBits}",
-                                    "got: @1|pInfo.src.buffer.boundMemory",
+                                    "got: @1|the memory of pInfo.src.buffer",
                                 ],
                             ),
                             &[
@@ -9571,21 +9824,22 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.src);
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-buffer-03783",
                                 "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                                &["fault: @0|pInfo.src.buffer.boundMemory"],
+                                &[
+                                    "fault: the memory of pInfo.src.buffer has an instance on several devices",
+                                ],
                             ),
-                            &[
-                                why_DeviceMemory_hasMultipleInstances(
-                                    cx,
-                                    at,
-                                    Object::of(bound_memory_5),
-                                ),
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -9674,11 +9928,11 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                                 "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                 &[
-                                    "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                    "fault: the memory of pInfo.dst.buffer's memoryType.propertyFlags lacks \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                    "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                    "got: the memory of pInfo.dst.buffer's memoryType.propertyFlags = \
                                      {0:VkMemoryPropertyFlagBits}",
-                                    "got: @1|pInfo.dst.buffer.boundMemory",
+                                    "got: @1|the memory of pInfo.dst.buffer",
                                 ],
                             ),
                             &[
@@ -9703,21 +9957,22 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.dst);
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-buffer-03782",
                                 "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                                &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                                &[
+                                    "fault: the memory of pInfo.dst.buffer has an instance on several devices",
+                                ],
                             ),
-                            &[
-                                why_DeviceMemory_hasMultipleInstances(
-                                    cx,
-                                    at,
-                                    Object::of(bound_memory_5),
-                                ),
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -9955,12 +10210,11 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                                      structure.buffer.boundMemory.memoryType.propertyFlags has \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                     &[
-                                        "fault: \
-                                         pAccelerationStructures[{0}].buffer.boundMemory.memoryType.propertyFlags \
-                                         lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                        "got: pAccelerationStructures[{0}].buffer.boundMemory.memoryType.propertyFlags \
-                                         = {1:VkMemoryPropertyFlagBits}",
-                                        "got: @2|pAccelerationStructures[{0}].buffer.boundMemory",
+                                        "fault: the memory of pAccelerationStructures[{0}].buffer's \
+                                         memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                        "got: the memory of pAccelerationStructures[{0}].buffer's \
+                                         memoryType.propertyFlags = {1:VkMemoryPropertyFlagBits}",
+                                        "got: @2|the memory of pAccelerationStructures[{0}].buffer",
                                     ],
                                 ),
                                 &[
@@ -9986,6 +10240,11 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(
+                                vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                            );
+                            cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                            cx.blame(acceleration_structures_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -9994,17 +10253,11 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                                     "all structure in pAccelerationStructures: not \
                                      structure.buffer.boundMemory.hasMultipleInstances",
                                     &[
-                                        "fault: @0|pAccelerationStructures[{1}].buffer.boundMemory",
+                                        "fault: the memory of pAccelerationStructures[{0}].buffer has an instance on \
+                                         several devices",
                                     ],
                                 ),
-                                &[
-                                    why_DeviceMemory_hasMultipleInstances(
-                                        cx,
-                                        at,
-                                        Object::of(bound_memory_6),
-                                    ),
-                                    i2 as u64,
-                                ],
+                                &[i2 as u64],
                             );
                         }
                     }

@@ -1781,9 +1781,9 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                         "-dstRange-13000",
                         "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
                         &[
-                            "fault: \"address has usage\" does not hold for pDstRange.firstAddress and \
+                            "fault: no buffer at the address of pDstRange was created with \
                              VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                            "got: pDstRange.firstAddress = {0}",
+                            "got: the address of pDstRange = {0}",
                         ],
                     ),
                     &[first_address_2],
@@ -1822,7 +1822,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for pDstRange.firstAddress",
+                            "when: the buffer at the address of pDstRange is not bound to live memory",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -1856,7 +1856,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                              intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                "when: a buffer at the address of pDstRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: dstFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -1885,7 +1885,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                            "when: a buffer at the address of pDstRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not allowed \
                              here",
@@ -1922,7 +1922,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                "when: a buffer at the address of pDstRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: dstFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -1953,7 +1953,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
                          => not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                            "when: a buffer at the address of pDstRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which is \
                              not allowed here",
@@ -1993,7 +1993,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for pDstRange.firstAddress and \
+                            "when: no buffer at the address of pDstRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -2020,7 +2020,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for pDstRange.firstAddress and \
+                            "when: no buffer at the address of pDstRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -2373,9 +2373,9 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                         "-dstRange-13005",
                         "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
                         &[
-                            "fault: \"address has usage\" does not hold for pDstRange.firstAddress and \
+                            "fault: no buffer at the address of pDstRange was created with \
                              VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                            "got: pDstRange.firstAddress = {0}",
+                            "got: the address of pDstRange = {0}",
                         ],
                     ),
                     &[first_address_2],

@@ -472,12 +472,11 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                          and addressHasUsage(pSamplerHeapBindInfo.heapRange.firstAddress, \
                          VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for \
-                             pSamplerHeapBindInfo.heapRange.firstAddress",
-                            "got if 0: pSamplerHeapBindInfo.heapRange.firstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for \
-                             pSamplerHeapBindInfo.heapRange.firstAddress and VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
-                            "got if 2: pSamplerHeapBindInfo.heapRange.firstAddress = {1}",
+                            "fault if 0: the address of pSamplerHeapBindInfo.heapRange lies in no live buffer",
+                            "got if 0: the address of pSamplerHeapBindInfo.heapRange = {1}",
+                            "fault if 2: no buffer at the address of pSamplerHeapBindInfo.heapRange was created with \
+                             VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 2: the address of pSamplerHeapBindInfo.heapRange = {1}",
                         ],
                     ),
                     &[
@@ -598,12 +597,11 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                          addressHasUsage(pResourceHeapBindInfo.heapRange.firstAddress, \
                          VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for \
-                             pResourceHeapBindInfo.heapRange.firstAddress",
-                            "got if 0: pResourceHeapBindInfo.heapRange.firstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for \
-                             pResourceHeapBindInfo.heapRange.firstAddress and VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
-                            "got if 2: pResourceHeapBindInfo.heapRange.firstAddress = {1}",
+                            "fault if 0: the address of pResourceHeapBindInfo.heapRange lies in no live buffer",
+                            "got if 0: the address of pResourceHeapBindInfo.heapRange = {1}",
+                            "fault if 2: no buffer at the address of pResourceHeapBindInfo.heapRange was created with \
+                             VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 2: the address of pResourceHeapBindInfo.heapRange = {1}",
                         ],
                     ),
                     &[
@@ -2795,6 +2793,68 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             }
         }
     }
+    if let Some(command_buffer_infos_1) = array(
+        s.p_command_buffer_infos,
+        s.command_buffer_info_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..command_buffer_infos_1.len() {
+            let command_buffer_3 = cx.record(command_buffer_infos_1[i2].command_buffer);
+            if (s.flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0
+                && let Some(false) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: command_buffer_infos_1[i2].command_buffer.as_raw(),
+                        record: command_buffer_3,
+                    },
+                )
+            {
+                cx.blame(command_buffer_infos_1[i2].command_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubmitInfo2-flags-03886",
+                        "all info in pCommandBufferInfos: flags has VK_SUBMIT_PROTECTED_BIT => \
+                         info.commandBuffer.isProtected",
+                        &[
+                            "when: flags has VK_SUBMIT_PROTECTED_BIT",
+                            "fault: pCommandBufferInfos[{0}].commandBuffer is not protected",
+                        ],
+                    ),
+                    &[i2 as u64],
+                );
+            }
+            if (s.flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) == 0
+                && let Some(true) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object {
+                        raw: command_buffer_infos_1[i2].command_buffer.as_raw(),
+                        record: command_buffer_3,
+                    },
+                )
+            {
+                cx.blame(command_buffer_infos_1[i2].command_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubmitInfo2-flags-03887",
+                        "all info in pCommandBufferInfos: not (flags has VK_SUBMIT_PROTECTED_BIT) => not \
+                         info.commandBuffer.isProtected",
+                        &[
+                            "when: flags lacks VK_SUBMIT_PROTECTED_BIT",
+                            "fault: pCommandBufferInfos[{0}].commandBuffer is protected",
+                        ],
+                    ),
+                    &[i2 as u64],
+                );
+            }
+        }
+    }
     if let Some(wait_semaphore_infos_1) = array(
         s.p_wait_semaphore_infos,
         s.wait_semaphore_info_count,
@@ -3522,6 +3582,171 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         );
                     }
                 }
+                if let Some(command_buffer_5) = command_buffer_3 {
+                    if let Some(usage_6) = topics::commands::usage(
+                        cx,
+                        command_buffer_5,
+                    ) {
+                        if (usage_6.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
+                            && let Some(has_executed_7) = topics::uses::has_executed(
+                                cx,
+                                command_buffer_4,
+                                command_buffer_5,
+                            ) && has_executed_7
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(command_buffers_1[i2]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00092",
+                                        "all buffer in pCommandBuffers: not (buffer.usage has \
+                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
+                                         commandBuffer.hasExecuted(buffer)",
+                                        &[
+                                            "when: pCommandBuffers[{0}].pBeginInfo.flags lacks \
+                                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                            "fault: pCommandBuffers[{0}] is already executed by the command buffer",
+                                        ],
+                                    ),
+                                    &[i2 as u64],
+                                );
+                            }
+                        }
+                        if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
+                            cx,
+                            command_buffer_4,
+                        ) && in_render_pass_7
+                            && (usage_6.as_raw()
+                                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
+                                == 0
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(command_buffers_1[i2]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00096",
+                                        "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has \
+                                         VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                        &[
+                                            "when: the command buffer is inside a render pass instance",
+                                            "fault: pCommandBuffers[{0}].pBeginInfo.flags lacks \
+                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                            "got: pCommandBuffers[{0}].pBeginInfo.flags = \
+                                             {1:VkCommandBufferUsageFlagBits}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, usage_6.as_raw() as u64],
+                                );
+                            }
+                        }
+                        if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
+                            cx,
+                            command_buffer_4,
+                        ) && !in_render_pass_7
+                            && (usage_6.as_raw()
+                                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
+                                != 0
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(command_buffers_1[i2]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00100",
+                                        "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not \
+                                         (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
+                                        &[
+                                            "when: the command buffer is not inside a render pass instance",
+                                            "fault: pCommandBuffers[{0}].pBeginInfo.flags has \
+                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, which is not allowed \
+                                             here",
+                                            "got: pCommandBuffers[{0}].pBeginInfo.flags = \
+                                             {1:VkCommandBufferUsageFlagBits}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, usage_6.as_raw() as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(info_6) = command_buffer_5
+                        .facts
+                        .info::<vk::CommandBufferAllocateInfo>()
+                        && let Some(command_pool_7) = linked(info_6.command_pool)
+                        && let Some(info_8) = command_pool_7
+                            .facts
+                            .info::<vk::CommandPoolCreateInfo>()
+                        && let Some(family_index_9) = topics::object::family_index(
+                            cx,
+                            command_buffer_4,
+                        ) && info_8.queue_family_index != family_index_9
+                    {
+                        cx.blame(vk::CommandPool::from_raw(command_pool_7.head.handle));
+                        cx.blame(command_buffers_1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCommandBuffers-00094",
+                                "all buffer in pCommandBuffers: buffer.commandPool.queueFamilyIndex == \
+                                 commandBuffer.familyIndex",
+                                &[
+                                    "fault: pCommandBuffers[{0}].commandPool.queueFamilyIndex is not the same as the \
+                                     queue family index of the command buffer",
+                                    "got: pCommandBuffers[{0}].commandPool.queueFamilyIndex = {1}",
+                                    "got: the queue family index of the command buffer = {2}",
+                                ],
+                            ),
+                            &[
+                                i2 as u64,
+                                info_8.queue_family_index as u64,
+                                family_index_9 as u64,
+                            ],
+                        );
+                    }
+                    if let Some(false) = d
+                        .holds[when::nestedCommandBufferSimultaneousUse]
+                        && let Some(info_6) = command_buffer_4
+                            .facts
+                            .info::<vk::CommandBufferAllocateInfo>()
+                        && info_6.level.as_raw()
+                            == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+                        && let Some(usage_7) = topics::commands::usage(
+                            cx,
+                            command_buffer_5,
+                        )
+                        && (usage_7.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(command_buffers_1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-nestedCommandBufferSimultaneousUse-09378",
+                                    "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == \
+                                     VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not \
+                                     (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                                    &[
+                                        "when: the feature nestedCommandBufferSimultaneousUse is not enabled",
+                                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                        "fault: pCommandBuffers[{0}].pBeginInfo.flags has \
+                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, which is not allowed here",
+                                        "got: pCommandBuffers[{0}].pBeginInfo.flags = {1:VkCommandBufferUsageFlagBits}",
+                                    ],
+                                ),
+                                &[i2 as u64, usage_7.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
                 if let Some(in_rendering_5) = topics::scopes::in_rendering(
                     cx,
                     command_buffer_4,
@@ -3725,136 +3950,6 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 info_12.format.as_raw() as u64,
                             ],
                         );
-                    }
-                }
-                if let Some(command_buffer_5) = command_buffer_3 {
-                    if let Some(usage_6) = topics::commands::usage(
-                        cx,
-                        command_buffer_5,
-                    ) {
-                        if (usage_6.as_raw()
-                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
-                            && let Some(has_executed_7) = topics::uses::has_executed(
-                                cx,
-                                command_buffer_4,
-                                command_buffer_5,
-                            ) && has_executed_7
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(command_buffers_1[i2]);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pCommandBuffers-00092",
-                                        "all buffer in pCommandBuffers: not (buffer.usage has \
-                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
-                                         commandBuffer.hasExecuted(buffer)",
-                                        &[
-                                            "when: pCommandBuffers[{0}].pBeginInfo.flags lacks \
-                                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                                            "fault: pCommandBuffers[{0}] is already executed by the command buffer",
-                                        ],
-                                    ),
-                                    &[i2 as u64],
-                                );
-                            }
-                        }
-                        if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
-                            cx,
-                            command_buffer_4,
-                        ) && in_render_pass_7
-                            && (usage_6.as_raw()
-                                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
-                                == 0
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(command_buffers_1[i2]);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pCommandBuffers-00096",
-                                        "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has \
-                                         VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
-                                        &[
-                                            "when: the command buffer is inside a render pass instance",
-                                            "fault: pCommandBuffers[{0}].pBeginInfo.flags lacks \
-                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
-                                            "got: pCommandBuffers[{0}].pBeginInfo.flags = \
-                                             {1:VkCommandBufferUsageFlagBits}",
-                                        ],
-                                    ),
-                                    &[i2 as u64, usage_6.as_raw() as u64],
-                                );
-                            }
-                        }
-                        if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
-                            cx,
-                            command_buffer_4,
-                        ) && !in_render_pass_7
-                            && (usage_6.as_raw()
-                                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
-                                != 0
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(command_buffers_1[i2]);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pCommandBuffers-00100",
-                                        "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not \
-                                         (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
-                                        &[
-                                            "when: the command buffer is not inside a render pass instance",
-                                            "fault: pCommandBuffers[{0}].pBeginInfo.flags has \
-                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, which is not allowed \
-                                             here",
-                                            "got: pCommandBuffers[{0}].pBeginInfo.flags = \
-                                             {1:VkCommandBufferUsageFlagBits}",
-                                        ],
-                                    ),
-                                    &[i2 as u64, usage_6.as_raw() as u64],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(false) = d
-                        .holds[when::nestedCommandBufferSimultaneousUse]
-                        && let Some(info_6) = command_buffer_4
-                            .facts
-                            .info::<vk::CommandBufferAllocateInfo>()
-                        && info_6.level.as_raw()
-                            == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
-                        && let Some(usage_7) = topics::commands::usage(
-                            cx,
-                            command_buffer_5,
-                        )
-                        && (usage_7.as_raw()
-                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0
-                    {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(command_buffers_1[i2]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-nestedCommandBufferSimultaneousUse-09378",
-                                    "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == \
-                                     VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not \
-                                     (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                                    &[
-                                        "when: the feature nestedCommandBufferSimultaneousUse is not enabled",
-                                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                                        "fault: pCommandBuffers[{0}].pBeginInfo.flags has \
-                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, which is not allowed here",
-                                        "got: pCommandBuffers[{0}].pBeginInfo.flags = {1:VkCommandBufferUsageFlagBits}",
-                                    ],
-                                ),
-                                &[i2 as u64, usage_7.as_raw() as u64],
-                            );
-                        }
                     }
                 }
             }
@@ -5150,6 +5245,101 @@ pub(crate) unsafe fn queue_submit2_04894(
                                     );
                                 }
                             }
+                        }
+                    }
+                }
+            }
+            if let Some(queue_3) = cx.queue()
+                && let Some(family_4) = Queue_family(cx, at, Object::of(Some(queue_3)))
+                && let Some(family_5) = family_4
+                && let Some(supported_stages_6) = unions::supportedStages
+                    .of(family_5.queue_flags.as_raw() as u64)
+            {
+                if let Some(signal_semaphore_infos_7) = array(
+                    submits_1[i2].p_signal_semaphore_infos,
+                    submits_1[i2].signal_semaphore_info_count,
+                    false,
+                    true,
+                ) {
+                    for i8 in 0..signal_semaphore_infos_7.len() {
+                        if (supported_stages_6
+                            & signal_semaphore_infos_7[i8].stage_mask.as_raw())
+                            != signal_semaphore_infos_7[i8].stage_mask.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-stageMask-03869",
+                                    "all submit in pSubmits: all info in submit.pSignalSemaphoreInfos: info.stageMask \
+                                     within queue.family.queueFlags.supportedStages",
+                                    &[
+                                        "fault: pSubmits[{0}].pSignalSemaphoreInfos[{1}].stageMask has \
+                                         {2:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                                         the queue's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the queue's queueFamily.queueFlags = \
+                                         {3:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the queue's queueFamily.queueFlags = {4:VkQueueFlagBits}",
+                                        "got: @5|the queue",
+                                        "got: pSubmits[{0}].pSignalSemaphoreInfos[{1}].stageMask = \
+                                         {6:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i8 as u64,
+                                    signal_semaphore_infos_7[i8].stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_Queue_family(cx, at, Object::of(Some(queue_3))),
+                                    signal_semaphore_infos_7[i8].stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(wait_semaphore_infos_7) = array(
+                    submits_1[i2].p_wait_semaphore_infos,
+                    submits_1[i2].wait_semaphore_info_count,
+                    false,
+                    true,
+                ) {
+                    for i8 in 0..wait_semaphore_infos_7.len() {
+                        if (supported_stages_6
+                            & wait_semaphore_infos_7[i8].stage_mask.as_raw())
+                            != wait_semaphore_infos_7[i8].stage_mask.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-stageMask-03870",
+                                    "all submit in pSubmits: all info in submit.pWaitSemaphoreInfos: info.stageMask \
+                                     within queue.family.queueFlags.supportedStages",
+                                    &[
+                                        "fault: pSubmits[{0}].pWaitSemaphoreInfos[{1}].stageMask has \
+                                         {2:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                                         the queue's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the queue's queueFamily.queueFlags = \
+                                         {3:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the queue's queueFamily.queueFlags = {4:VkQueueFlagBits}",
+                                        "got: @5|the queue",
+                                        "got: pSubmits[{0}].pWaitSemaphoreInfos[{1}].stageMask = \
+                                         {6:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i8 as u64,
+                                    wait_semaphore_infos_7[i8].stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_Queue_family(cx, at, Object::of(Some(queue_3))),
+                                    wait_semaphore_infos_7[i8].stage_mask.as_raw(),
+                                ],
+                            );
                         }
                     }
                 }

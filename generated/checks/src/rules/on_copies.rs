@@ -764,6 +764,7 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                 regions_3[i5].dst_offsets.as_slice()[1].z as i64,
                             )
                         {
+                            cx.blame(s.src_image);
                             broken(
                                 cx,
                                 at,
@@ -779,31 +780,21 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                      other.dstOffsets[0].z, other.dstOffsets[1].z))",
                                     &[
                                         "when: srcImage is the same as dstImage",
-                                        "when: @0|regionCount",
-                                        "fault: @1|srcImage|pRegions[{2}].srcSubresource|pRegions[{3}].dstSubresource",
+                                        "when: the regions are few enough to compare",
+                                        "fault: pRegions[{0}].srcSubresource and pRegions[{1}].dstSubresource share a \
+                                         layer",
                                         "fault: \
-                                         @4|pRegions[{2}].srcOffsets[0].x|pRegions[{2}].srcOffsets[1].x|\
-                                         pRegions[{3}].dstOffsets[0].x|pRegions[{3}].dstOffsets[1].x",
+                                         @2|pRegions[{0}].srcOffsets[0].x|pRegions[{0}].srcOffsets[1].x|\
+                                         pRegions[{1}].dstOffsets[0].x|pRegions[{1}].dstOffsets[1].x",
                                         "fault: \
-                                         @5|pRegions[{2}].srcOffsets[0].y|pRegions[{2}].srcOffsets[1].y|\
-                                         pRegions[{3}].dstOffsets[0].y|pRegions[{3}].dstOffsets[1].y",
+                                         @3|pRegions[{0}].srcOffsets[0].y|pRegions[{0}].srcOffsets[1].y|\
+                                         pRegions[{1}].dstOffsets[0].y|pRegions[{1}].dstOffsets[1].y",
                                         "fault: \
-                                         @6|pRegions[{2}].srcOffsets[0].z|pRegions[{2}].srcOffsets[1].z|\
-                                         pRegions[{3}].dstOffsets[0].z|pRegions[{3}].dstOffsets[1].z",
+                                         @4|pRegions[{0}].srcOffsets[0].z|pRegions[{0}].srcOffsets[1].z|\
+                                         pRegions[{1}].dstOffsets[0].z|pRegions[{1}].dstOffsets[1].z",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, s.region_count),
-                                    why_Image_sharesLayers(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: s.src_image.as_raw(),
-                                            record: src_image_1,
-                                        },
-                                        Some(&regions_3[i4].src_subresource),
-                                        Some(&regions_3[i5].dst_subresource),
-                                    ),
                                     i4 as u64,
                                     i5 as u64,
                                     why_the_spansOverlap(
@@ -867,26 +858,16 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                              VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
                             &[
                                 "when: srcImage is the same as dstImage",
-                                "when: @0|srcImage|pRegions[{1}].srcSubresource|pRegions[{1}].dstSubresource",
-                                "fault if 2: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "when: pRegions[{0}].srcSubresource and pRegions[{0}].dstSubresource share a layer",
+                                "fault if 1: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 2: srcImageLayout = {3:VkImageLayout}",
-                                "fault if 4: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "got if 1: srcImageLayout = {2:VkImageLayout}",
+                                "fault if 3: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 4: dstImageLayout = {5:VkImageLayout}",
+                                "got if 3: dstImageLayout = {4:VkImageLayout}",
                             ],
                         ),
                         &[
-                            why_Image_sharesLayers(
-                                cx,
-                                at,
-                                Object {
-                                    raw: s.src_image.as_raw(),
-                                    record: src_image_1,
-                                },
-                                Some(&regions_3[i4].src_subresource),
-                                Some(&regions_3[i4].dst_subresource),
-                            ),
                             i4 as u64,
                             !matches!(
                                 s.src_image_layout.as_raw(),
@@ -2522,6 +2503,32 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
             ],
         );
     }
+    if let Some(false) = d.holds[when::selectableCubicWeights]
+        && s.filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */
+        && let Some(link_3) = find_next::<
+            vk::BlitImageCubicWeightsInfoQCOM,
+        >(s.p_next.cast())
+        && link_3.cubic_weights.as_raw()
+            != 0 /* VK_CUBIC_FILTER_WEIGHTS_CATMULL_ROM_QCOM */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBlitImageInfo2-filter-09204",
+                "filter == VK_FILTER_CUBIC_EXT and not feature(selectableCubicWeights) => \
+                 chain(VkBlitImageCubicWeightsInfoQCOM).cubicWeights == VK_CUBIC_FILTER_WEIGHTS_CATMULL_ROM_QCOM",
+                &[
+                    "when: filter is VK_FILTER_CUBIC_EXT",
+                    "when: the feature selectableCubicWeights is not enabled",
+                    "fault: pNext<VkBlitImageCubicWeightsInfoQCOM>.cubicWeights is not \
+                     VK_CUBIC_FILTER_WEIGHTS_CATMULL_ROM_QCOM",
+                    "got: pNext<VkBlitImageCubicWeightsInfoQCOM>.cubicWeights = {0:VkCubicFilterWeightsQCOM}",
+                ],
+            ),
+            &[link_3.cubic_weights.as_raw() as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn buffer_copy_01988(cx: &Cx, at: &At, s: &vk::BufferCopy) {
@@ -2750,6 +2757,8 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
                         regions_3[i5].size,
                     ) {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_buffer);
+                            cx.blame(s.dst_buffer);
                             broken(
                                 cx,
                                 at,
@@ -2759,14 +2768,18 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
                                      srcBuffer.overlaps(region.srcOffset, region.size, dstBuffer, other.dstOffset, \
                                      other.size)",
                                     &[
-                                        "when: @0|regionCount",
-                                        "fault: \
-                                         @1|srcBuffer|pRegions[{2}].srcOffset|pRegions[{2}].size|dstBuffer|\
-                                         pRegions[{3}].dstOffset|pRegions[{3}].size",
+                                        "when: the regions are few enough to compare",
+                                        "fault: the range in srcBuffer shares memory with the range in dstBuffer",
+                                        "why: \
+                                         @0|srcBuffer|pRegions[{1}].srcOffset|pRegions[{1}].size|dstBuffer|\
+                                         pRegions[{2}].dstOffset|pRegions[{2}].size",
+                                        "got: pRegions[{1}].srcOffset = {3}",
+                                        "got: pRegions[{1}].size = {4}",
+                                        "got: pRegions[{2}].dstOffset = {5}",
+                                        "got: pRegions[{2}].size = {6}",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, s.region_count),
                                     why_Buffer_overlaps_2(
                                         cx,
                                         at,
@@ -2785,6 +2798,10 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
                                     ),
                                     i4 as u64,
                                     i5 as u64,
+                                    regions_3[i4].src_offset,
+                                    regions_3[i4].size,
+                                    regions_3[i5].dst_offset,
+                                    regions_3[i5].size,
                                 ],
                             );
                         }
@@ -2807,18 +2824,17 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
                                 "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
                                  => not overlap(region.dstOffset, region.size, other.dstOffset, other.size)",
                                 &[
-                                    "when: @0|regionCount",
-                                    "when: {1} is less than {2}",
-                                    "fault: the range from pRegions[{3}].dstOffset overlaps the range from \
-                                     pRegions[{4}].dstOffset",
-                                    "got: pRegions[{3}].dstOffset = {5}",
-                                    "got: pRegions[{3}].size = {6}",
-                                    "got: pRegions[{4}].dstOffset = {7}",
-                                    "got: pRegions[{4}].size = {8}",
+                                    "when: the regions are few enough to compare",
+                                    "when: {0} is less than {1}",
+                                    "fault: the range from pRegions[{2}].dstOffset overlaps the range from \
+                                     pRegions[{3}].dstOffset",
+                                    "got: pRegions[{2}].dstOffset = {4}",
+                                    "got: pRegions[{2}].size = {5}",
+                                    "got: pRegions[{3}].dstOffset = {6}",
+                                    "got: pRegions[{3}].size = {7}",
                                 ],
                             ),
                             &[
-                                why_the_fewRegions(cx, at, s.region_count),
                                 (i4 as u32) as u64,
                                 (i5 as u32) as u64,
                                 i4 as u64,
@@ -4089,11 +4105,10 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                             &[i4 as u64, regions_3[i4].buffer_offset],
                         );
                     }
-                    if let Some(false) = BufferImageCopy2_isRotated(
-                        cx,
-                        at,
-                        Some(&regions_3[i4]),
-                    )
+                    if find_next::<
+                        vk::CopyCommandTransformInfoQCOM,
+                    >(regions_3[i4].p_next.cast())
+                        .is_none()
                         && let Some(false) = Image_holdsRegion_2(
                             cx,
                             at,
@@ -4111,10 +4126,10 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                             at,
                             &Rule(
                                 "VkCopyBufferToImageInfo2-pRegions-04565",
-                                "all region in pRegions where not region.isRotated: dstImage.holdsRegion(region) or \
-                                 dstImage.format.isCompressed",
+                                "all region in pRegions where region.chain(VkCopyCommandTransformInfoQCOM) == null: \
+                                 dstImage.holdsRegion(region) or dstImage.format.isCompressed",
                                 &[
-                                    "when: pRegions[{0}] is not rotated",
+                                    "when: the pNext chain of pRegions[{0}] has no VkCopyCommandTransformInfoQCOM",
                                     "fault: @1|dstImage|pRegions[{0}]",
                                     "fault: dstImage.format is not a compressed format",
                                     "got: dstImage.format = {2:VkFormat}",
@@ -4491,6 +4506,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                             Some(&regions_3[i5].image_extent),
                         )
                     {
+                        cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
@@ -4501,28 +4517,18 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                                  boxesOverlap(region.imageOffset, region.imageExtent, other.imageOffset, \
                                  other.imageExtent))",
                                 &[
-                                    "when: @0|regionCount",
-                                    "when: {1} is less than {2}",
-                                    "fault: @3|dstImage|pRegions[{4}].imageSubresource|pRegions[{5}].imageSubresource",
+                                    "when: the regions are few enough to compare",
+                                    "when: {0} is less than {1}",
+                                    "fault: pRegions[{2}].imageSubresource and pRegions[{3}].imageSubresource share a \
+                                     layer",
                                     "fault: \
-                                     @6|pRegions[{4}].imageOffset|pRegions[{4}].imageExtent|pRegions[{5}].imageOffset|\
-                                     pRegions[{5}].imageExtent",
+                                     @4|pRegions[{2}].imageOffset|pRegions[{2}].imageExtent|pRegions[{3}].imageOffset|\
+                                     pRegions[{3}].imageExtent",
                                 ],
                             ),
                             &[
-                                why_the_fewRegions(cx, at, s.region_count),
                                 (i4 as u32) as u64,
                                 (i5 as u32) as u64,
-                                why_Image_sharesLayers(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: s.dst_image.as_raw(),
-                                        record: dst_image_1,
-                                    },
-                                    Some(&regions_3[i4].image_subresource),
-                                    Some(&regions_3[i5].image_subresource),
-                                ),
                                 i4 as u64,
                                 i5 as u64,
                                 why_the_boxesOverlap(
@@ -5887,17 +5893,16 @@ pub(crate) unsafe fn copy_device_memory_info_khr_13015(
                              overlap(region.srcRange.address, region.srcRange.size, other.dstRange.address, \
                              other.srcRange.size)",
                             &[
-                                "when: @0|regionCount",
-                                "fault: the range from pRegions[{1}].srcRange.address overlaps the range from \
-                                 pRegions[{2}].dstRange.address",
-                                "got: pRegions[{1}].srcRange.address = {3}",
-                                "got: pRegions[{1}].srcRange.size = {4}",
-                                "got: pRegions[{2}].dstRange.address = {5}",
-                                "got: pRegions[{2}].srcRange.size = {6}",
+                                "when: the regions are few enough to compare",
+                                "fault: the range from pRegions[{0}].srcRange.address overlaps the range from \
+                                 pRegions[{1}].dstRange.address",
+                                "got: pRegions[{0}].srcRange.address = {2}",
+                                "got: pRegions[{0}].srcRange.size = {3}",
+                                "got: pRegions[{1}].dstRange.address = {4}",
+                                "got: pRegions[{1}].srcRange.size = {5}",
                             ],
                         ),
                         &[
-                            why_the_fewRegions(cx, at, s.region_count),
                             i2 as u64,
                             i3 as u64,
                             regions_1[i2].src_range.address,
@@ -5951,6 +5956,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                             Some(&regions_3[i9].extent),
                                         )
                                     {
+                                        cx.blame(s.dst_image);
                                         broken(
                                             cx,
                                             at,
@@ -5966,27 +5972,18 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                                     "when: srcImage.imageType is the same as dstImage.imageType",
                                                     "when: srcImage.format has the texel block extent of \
                                                      dstImage.format",
-                                                    "when: @0|regionCount",
-                                                    "when: {1} is less than {2}",
+                                                    "when: the regions are few enough to compare",
+                                                    "when: {0} is less than {1}",
+                                                    "fault: pRegions[{2}].dstSubresource and \
+                                                     pRegions[{3}].dstSubresource share a layer",
                                                     "fault: \
-                                                     @3|dstImage|pRegions[{4}].dstSubresource|\
-                                                     pRegions[{5}].dstSubresource",
-                                                    "fault: \
-                                                     @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|\
-                                                     pRegions[{5}].dstOffset|pRegions[{5}].extent",
+                                                     @4|pRegions[{2}].dstOffset|pRegions[{2}].extent|\
+                                                     pRegions[{3}].dstOffset|pRegions[{3}].extent",
                                                 ],
                                             ),
                                             &[
-                                                why_the_fewRegions(cx, at, s.region_count),
                                                 (i4 as u32) as u64,
                                                 (i9 as u32) as u64,
-                                                why_Image_sharesLayers(
-                                                    cx,
-                                                    at,
-                                                    Object::of(Some(dst_image_7)),
-                                                    Some(&regions_3[i4].dst_subresource),
-                                                    Some(&regions_3[i9].dst_subresource),
-                                                ),
                                                 i4 as u64,
                                                 i9 as u64,
                                                 why_the_boxesOverlap(
@@ -6411,6 +6408,8 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                             )
                         {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
                             broken(
                                 cx,
                                 at,
@@ -6423,20 +6422,16 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     &[
                                         "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
                                         "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: \
-                                         @2|srcImage.format|dstImage.format|pRegions[{0}].dstSubresource.aspectMask",
+                                        "fault: srcImage.format does not match dstImage.format",
+                                        "got: srcImage.format = {2:VkFormat}",
+                                        "got: dstImage.format = {3:VkFormat}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                    why_not_Format_standsFor(
-                                        cx,
-                                        at,
-                                        info_6.format.as_raw(),
-                                        info_8.format.as_raw(),
-                                        regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                    ),
+                                    info_6.format.as_raw() as u64,
+                                    info_8.format.as_raw() as u64,
                                 ],
                             );
                         }
@@ -6455,6 +6450,8 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
                             )
                         {
+                            cx.blame(s.dst_image);
+                            cx.blame(s.src_image);
                             broken(
                                 cx,
                                 at,
@@ -6467,20 +6464,16 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     &[
                                         "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
                                         "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: \
-                                         @2|dstImage.format|srcImage.format|pRegions[{0}].srcSubresource.aspectMask",
+                                        "fault: dstImage.format does not match srcImage.format",
+                                        "got: dstImage.format = {2:VkFormat}",
+                                        "got: srcImage.format = {3:VkFormat}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                    why_not_Format_standsFor(
-                                        cx,
-                                        at,
-                                        info_8.format.as_raw(),
-                                        info_6.format.as_raw(),
-                                        regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                    ),
+                                    info_8.format.as_raw() as u64,
+                                    info_6.format.as_raw() as u64,
                                 ],
                             );
                         }
@@ -7891,6 +7884,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 Some(&regions_3[i5].extent),
                             )
                         {
+                            cx.blame(s.src_image);
                             broken(
                                 cx,
                                 at,
@@ -7902,25 +7896,15 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                      other.dstOffset, other.extent))",
                                     &[
                                         "when: srcImage is the same as dstImage",
-                                        "when: @0|regionCount",
-                                        "fault: @1|srcImage|pRegions[{2}].srcSubresource|pRegions[{3}].dstSubresource",
+                                        "when: the regions are few enough to compare",
+                                        "fault: pRegions[{0}].srcSubresource and pRegions[{1}].dstSubresource share a \
+                                         layer",
                                         "fault: \
-                                         @4|pRegions[{2}].srcOffset|pRegions[{2}].extent|pRegions[{3}].dstOffset|\
-                                         pRegions[{3}].extent",
+                                         @2|pRegions[{0}].srcOffset|pRegions[{0}].extent|pRegions[{1}].dstOffset|\
+                                         pRegions[{1}].extent",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, s.region_count),
-                                    why_Image_sharesLayers(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: s.src_image.as_raw(),
-                                            record: src_image_2,
-                                        },
-                                        Some(&regions_3[i4].src_subresource),
-                                        Some(&regions_3[i5].dst_subresource),
-                                    ),
                                     i4 as u64,
                                     i5 as u64,
                                     why_the_boxesOverlap(
@@ -7968,26 +7952,16 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                              VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
                             &[
                                 "when: srcImage is the same as dstImage",
-                                "when: @0|srcImage|pRegions[{1}].srcSubresource|pRegions[{1}].dstSubresource",
-                                "fault if 2: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "when: pRegions[{0}].srcSubresource and pRegions[{0}].dstSubresource share a layer",
+                                "fault if 1: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 2: srcImageLayout = {3:VkImageLayout}",
-                                "fault if 4: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "got if 1: srcImageLayout = {2:VkImageLayout}",
+                                "fault if 3: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 4: dstImageLayout = {5:VkImageLayout}",
+                                "got if 3: dstImageLayout = {4:VkImageLayout}",
                             ],
                         ),
                         &[
-                            why_Image_sharesLayers(
-                                cx,
-                                at,
-                                Object {
-                                    raw: s.src_image.as_raw(),
-                                    record: src_image_2,
-                                },
-                                Some(&regions_3[i4].src_subresource),
-                                Some(&regions_3[i4].dst_subresource),
-                            ),
                             i4 as u64,
                             !matches!(
                                 s.src_image_layout.as_raw(),
@@ -10016,11 +9990,10 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                             &[i4 as u64, regions_3[i4].buffer_offset],
                         );
                     }
-                    if let Some(false) = BufferImageCopy2_isRotated(
-                        cx,
-                        at,
-                        Some(&regions_3[i4]),
-                    )
+                    if find_next::<
+                        vk::CopyCommandTransformInfoQCOM,
+                    >(regions_3[i4].p_next.cast())
+                        .is_none()
                         && let Some(false) = Image_holdsRegion_2(
                             cx,
                             at,
@@ -10038,10 +10011,10 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                             at,
                             &Rule(
                                 "VkCopyImageToBufferInfo2-pRegions-04566",
-                                "all region in pRegions where not region.isRotated: srcImage.holdsRegion(region) or \
-                                 srcImage.format.isCompressed",
+                                "all region in pRegions where region.chain(VkCopyCommandTransformInfoQCOM) == null: \
+                                 srcImage.holdsRegion(region) or srcImage.format.isCompressed",
                                 &[
-                                    "when: pRegions[{0}] is not rotated",
+                                    "when: the pNext chain of pRegions[{0}] has no VkCopyCommandTransformInfoQCOM",
                                     "fault: @1|srcImage|pRegions[{0}]",
                                     "fault: srcImage.format is not a compressed format",
                                     "got: srcImage.format = {2:VkFormat}",
@@ -10541,9 +10514,12 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                 &Rule(
                     "VkCopyImageToBufferInfo2-pRegions-12485",
                     "fewRegions(regionCount) => unique region in pRegions: region.bufferOffset",
-                    &["when: @0|regionCount", "fault: pRegions[i].bufferOffset repeats"],
+                    &[
+                        "when: the regions are few enough to compare",
+                        "fault: pRegions[i].bufferOffset repeats",
+                    ],
                 ),
-                &[why_the_fewRegions(cx, at, s.region_count)],
+                &[],
             );
         }
     }
@@ -11046,6 +11022,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                     Some(&regions_3[i9].extent),
                                 )
                             {
+                                cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
@@ -11059,26 +11036,18 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                         &[
                                             "when: srcImage.imageType is the same as dstImage.imageType",
                                             "when: srcImage.format has the texel block extent of dstImage.format",
-                                            "when: @0|regionCount",
-                                            "when: {1} is less than {2}",
+                                            "when: the regions are few enough to compare",
+                                            "when: {0} is less than {1}",
+                                            "fault: pRegions[{2}].dstSubresource and pRegions[{3}].dstSubresource \
+                                             share a layer",
                                             "fault: \
-                                             @3|dstImage|pRegions[{4}].dstSubresource|pRegions[{5}].dstSubresource",
-                                            "fault: \
-                                             @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|pRegions[{5}].dstOffset|\
-                                             pRegions[{5}].extent",
+                                             @4|pRegions[{2}].dstOffset|pRegions[{2}].extent|pRegions[{3}].dstOffset|\
+                                             pRegions[{3}].extent",
                                         ],
                                     ),
                                     &[
-                                        why_the_fewRegions(cx, at, s.region_count),
                                         (i4 as u32) as u64,
                                         (i9 as u32) as u64,
-                                        why_Image_sharesLayers(
-                                            cx,
-                                            at,
-                                            Object::of(Some(dst_image_7)),
-                                            Some(&regions_3[i4].dst_subresource),
-                                            Some(&regions_3[i9].dst_subresource),
-                                        ),
                                         i4 as u64,
                                         i9 as u64,
                                         why_the_boxesOverlap(
@@ -11844,6 +11813,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                     Some(&regions_3[i4].extent),
                     Some(&regions_3[i4].src_subresource),
                 ) {
+                    cx.blame(s.src_image);
                     broken(
                         cx,
                         at,
@@ -11853,7 +11823,8 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                              srcImage.isCoveredBy(e.extent, e.srcSubresource)",
                             &[
                                 "when: flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT",
-                                "fault: @0|srcImage|pRegions[{1}].extent|pRegions[{1}].srcSubresource",
+                                "fault: the region does not cover the whole of srcImage",
+                                "why: @0|srcImage|pRegions[{1}].extent|pRegions[{1}].srcSubresource",
                             ],
                         ),
                         &[
@@ -11912,6 +11883,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                     Some(&regions_3[i4].extent),
                     Some(&regions_3[i4].dst_subresource),
                 ) {
+                    cx.blame(s.dst_image);
                     broken(
                         cx,
                         at,
@@ -11921,7 +11893,8 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                              dstImage.isCoveredBy(e.extent, e.dstSubresource)",
                             &[
                                 "when: flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT",
-                                "fault: @0|dstImage|pRegions[{1}].extent|pRegions[{1}].dstSubresource",
+                                "fault: the region does not cover the whole of dstImage",
+                                "why: @0|dstImage|pRegions[{1}].extent|pRegions[{1}].dstSubresource",
                             ],
                         ),
                         &[
@@ -12139,6 +12112,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             Some(&regions_3[i5].extent),
                         )
                     {
+                        cx.blame(s.src_image);
                         broken(
                             cx,
                             at,
@@ -12149,25 +12123,15 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                  and boxesOverlap(region.srcOffset, region.extent, other.dstOffset, other.extent))",
                                 &[
                                     "when: srcImage is the same as dstImage",
-                                    "when: @0|regionCount",
-                                    "fault: @1|srcImage|pRegions[{2}].srcSubresource|pRegions[{3}].dstSubresource",
+                                    "when: the regions are few enough to compare",
+                                    "fault: pRegions[{0}].srcSubresource and pRegions[{1}].dstSubresource share a \
+                                     layer",
                                     "fault: \
-                                     @4|pRegions[{2}].srcOffset|pRegions[{2}].extent|pRegions[{3}].dstOffset|\
-                                     pRegions[{3}].extent",
+                                     @2|pRegions[{0}].srcOffset|pRegions[{0}].extent|pRegions[{1}].dstOffset|\
+                                     pRegions[{1}].extent",
                                 ],
                             ),
                             &[
-                                why_the_fewRegions(cx, at, s.region_count),
-                                why_Image_sharesLayers(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: s.src_image.as_raw(),
-                                        record: src_image_2,
-                                    },
-                                    Some(&regions_3[i4].src_subresource),
-                                    Some(&regions_3[i5].dst_subresource),
-                                ),
                                 i4 as u64,
                                 i5 as u64,
                                 why_the_boxesOverlap(
@@ -12903,6 +12867,64 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                     ],
                 );
             }
+        }
+    }
+    if let Some(physical_device_3) = cx.physical_device() {
+        if let Some(host_source_layouts_4) = topics::external::physical_device_host_source_layouts(
+            cx,
+        )
+            && ('q5: {
+                for i6 in 0..host_source_layouts_4.len() {
+                    if !(host_source_layouts_4[i6].as_raw()
+                        != s.src_image_layout.as_raw())
+                    {
+                        break 'q5 false;
+                    }
+                }
+                true
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyImageToImageInfo-srcImageLayout-09072",
+                    "srcImageLayout in hostSourceLayouts",
+                    &[
+                        "fault: the device's pCopySrcLayouts lacks srcImageLayout",
+                        "got: srcImageLayout = {0:VkImageLayout}",
+                    ],
+                ),
+                &[s.src_image_layout.as_raw() as u64],
+            );
+        }
+        if let Some(host_destination_layouts_4) = topics::external::physical_device_host_destination_layouts(
+            cx,
+        )
+            && ('q5: {
+                for i6 in 0..host_destination_layouts_4.len() {
+                    if !(host_destination_layouts_4[i6].as_raw()
+                        != s.dst_image_layout.as_raw())
+                    {
+                        break 'q5 false;
+                    }
+                }
+                true
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyImageToImageInfo-dstImageLayout-09073",
+                    "dstImageLayout in hostDestinationLayouts",
+                    &[
+                        "fault: the device's pCopyDstLayouts lacks dstImageLayout",
+                        "got: dstImageLayout = {0:VkImageLayout}",
+                    ],
+                ),
+                &[s.dst_image_layout.as_raw() as u64],
+            );
         }
     }
     if let Some(src_image_3) = src_image_2 {
@@ -13883,6 +13905,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                     Some(&regions_2[i3].image_extent),
                     Some(&regions_2[i3].image_subresource),
                 ) {
+                    cx.blame(s.src_image);
                     broken(
                         cx,
                         at,
@@ -13892,7 +13915,8 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                              srcImage.isCoveredBy(e.imageExtent, e.imageSubresource)",
                             &[
                                 "when: flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT",
-                                "fault: @0|srcImage|pRegions[{1}].imageExtent|pRegions[{1}].imageSubresource",
+                                "fault: the region does not cover the whole of srcImage",
+                                "why: @0|srcImage|pRegions[{1}].imageExtent|pRegions[{1}].imageSubresource",
                             ],
                         ),
                         &[
@@ -14451,6 +14475,32 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
             );
         }
     }
+    if let Some(host_source_layouts_2) = topics::external::physical_device_host_source_layouts(
+        cx,
+    )
+        && ('q3: {
+            for i4 in 0..host_source_layouts_2.len() {
+                if !(host_source_layouts_2[i4].as_raw() != s.src_image_layout.as_raw()) {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyImageToMemoryInfo-srcImageLayout-09065",
+                "srcImageLayout in hostSourceLayouts",
+                &[
+                    "fault: the device's pCopySrcLayouts lacks srcImageLayout",
+                    "got: srcImageLayout = {0:VkImageLayout}",
+                ],
+            ),
+            &[s.src_image_layout.as_raw() as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn copy_memory_indirect_info_khr_10940(
@@ -14601,11 +14651,11 @@ pub(crate) unsafe fn copy_memory_indirect_info_khr_10940(
                         "isBufferAddress(copyAddressRange.firstAddress) and \
                          addressHasUsage(copyAddressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for copyAddressRange.firstAddress",
-                            "got if 0: copyAddressRange.firstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for copyAddressRange.firstAddress and \
+                            "fault if 0: the address of copyAddressRange lies in no live buffer",
+                            "got if 0: the address of copyAddressRange = {1}",
+                            "fault if 2: no buffer at the address of copyAddressRange was created with \
                              VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                            "got if 2: copyAddressRange.firstAddress = {1}",
+                            "got if 2: the address of copyAddressRange = {1}",
                         ],
                     ),
                     &[
@@ -15013,11 +15063,11 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
                         "isBufferAddress(copyAddressRange.firstAddress) and \
                          addressHasUsage(copyAddressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for copyAddressRange.firstAddress",
-                            "got if 0: copyAddressRange.firstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for copyAddressRange.firstAddress and \
+                            "fault if 0: the address of copyAddressRange lies in no live buffer",
+                            "got if 0: the address of copyAddressRange = {1}",
+                            "fault if 2: no buffer at the address of copyAddressRange was created with \
                              VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                            "got if 2: copyAddressRange.firstAddress = {1}",
+                            "got if 2: the address of copyAddressRange = {1}",
                         ],
                     ),
                     &[
@@ -15794,6 +15844,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                     Some(&regions_2[i3].image_extent),
                     Some(&regions_2[i3].image_subresource),
                 ) {
+                    cx.blame(s.dst_image);
                     broken(
                         cx,
                         at,
@@ -15803,7 +15854,8 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                              dstImage.isCoveredBy(e.imageExtent, e.imageSubresource)",
                             &[
                                 "when: flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT",
-                                "fault: @0|dstImage|pRegions[{1}].imageExtent|pRegions[{1}].imageSubresource",
+                                "fault: the region does not cover the whole of dstImage",
+                                "why: @0|dstImage|pRegions[{1}].imageExtent|pRegions[{1}].imageSubresource",
                             ],
                         ),
                         &[
@@ -16322,6 +16374,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                             Some(&regions_2[i4].image_extent),
                         )
                     {
+                        cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
@@ -16332,28 +16385,18 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                                  boxesOverlap(region.imageOffset, region.imageExtent, other.imageOffset, \
                                  other.imageExtent))",
                                 &[
-                                    "when: @0|regionCount",
-                                    "when: {1} is less than {2}",
-                                    "fault: @3|dstImage|pRegions[{4}].imageSubresource|pRegions[{5}].imageSubresource",
+                                    "when: the regions are few enough to compare",
+                                    "when: {0} is less than {1}",
+                                    "fault: pRegions[{2}].imageSubresource and pRegions[{3}].imageSubresource share a \
+                                     layer",
                                     "fault: \
-                                     @6|pRegions[{4}].imageOffset|pRegions[{4}].imageExtent|pRegions[{5}].imageOffset|\
-                                     pRegions[{5}].imageExtent",
+                                     @4|pRegions[{2}].imageOffset|pRegions[{2}].imageExtent|pRegions[{3}].imageOffset|\
+                                     pRegions[{3}].imageExtent",
                                 ],
                             ),
                             &[
-                                why_the_fewRegions(cx, at, s.region_count),
                                 (i3 as u32) as u64,
                                 (i4 as u32) as u64,
-                                why_Image_sharesLayers(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: s.dst_image.as_raw(),
-                                        record: dst_image_1,
-                                    },
-                                    Some(&regions_2[i3].image_subresource),
-                                    Some(&regions_2[i4].image_subresource),
-                                ),
                                 i3 as u64,
                                 i4 as u64,
                                 why_the_boxesOverlap(
@@ -16431,6 +16474,34 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
             );
         }
     }
+    if let Some(host_destination_layouts_2) = topics::external::physical_device_host_destination_layouts(
+        cx,
+    )
+        && ('q3: {
+            for i4 in 0..host_destination_layouts_2.len() {
+                if !(host_destination_layouts_2[i4].as_raw()
+                    != s.dst_image_layout.as_raw())
+                {
+                    break 'q3 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMemoryToImageInfo-dstImageLayout-09060",
+                "dstImageLayout in hostDestinationLayouts",
+                &[
+                    "fault: the device's pCopyDstLayouts lacks dstImageLayout",
+                    "got: dstImageLayout = {0:VkImageLayout}",
+                ],
+            ),
+            &[s.dst_image_layout.as_raw() as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn copy_tensor_info_arm_09684(
@@ -16446,28 +16517,152 @@ pub(crate) unsafe fn copy_tensor_info_arm_09684(
         if let Some(dst_tensor_5) = dst_tensor_1
             && let Some(info_6) = dst_tensor_5.facts.info::<vk::TensorCreateInfoARM>()
             && let Some(description_7) = deref(info_6.p_description)
-            && description_4.dimension_count != description_7.dimension_count
         {
-            cx.blame(s.src_tensor);
-            cx.blame(s.dst_tensor);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkCopyTensorInfoARM-dimensionCount-09684",
-                    "srcTensor.pDescription.dimensionCount == dstTensor.pDescription.dimensionCount",
+            if description_4.dimension_count != description_7.dimension_count {
+                cx.blame(s.src_tensor);
+                cx.blame(s.dst_tensor);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyTensorInfoARM-dimensionCount-09684",
+                        "srcTensor.pDescription.dimensionCount == dstTensor.pDescription.dimensionCount",
+                        &[
+                            "fault: srcTensor.pDescription.dimensionCount is not the same as \
+                             dstTensor.pDescription.dimensionCount",
+                            "got: srcTensor.pDescription.dimensionCount = {0}",
+                            "got: dstTensor.pDescription.dimensionCount = {1}",
+                        ],
+                    ),
                     &[
-                        "fault: srcTensor.pDescription.dimensionCount is not the same as \
-                         dstTensor.pDescription.dimensionCount",
-                        "got: srcTensor.pDescription.dimensionCount = {0}",
-                        "got: dstTensor.pDescription.dimensionCount = {1}",
+                        description_4.dimension_count as u64,
+                        description_7.dimension_count as u64,
                     ],
-                ),
-                &[
-                    description_4.dimension_count as u64,
-                    description_7.dimension_count as u64,
-                ],
-            );
+                );
+            }
+            if let Some(dimensions_8) = array(
+                description_4.p_dimensions,
+                description_4.dimension_count,
+                false,
+                true,
+            ) {
+                for i9 in 0..dimensions_8.len() {
+                    if let Some(dimensions_10) = array(
+                        description_7.p_dimensions,
+                        description_7.dimension_count,
+                        false,
+                        true,
+                    ) && ((i9 as u32) as usize) < dimensions_10.len()
+                        && dimensions_8[i9] != dimensions_10[(i9 as u32) as usize]
+                    {
+                        cx.blame(s.src_tensor);
+                        cx.blame(s.dst_tensor);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyTensorInfoARM-pDimensions-09685",
+                                "all size, k in srcTensor.pDescription.pDimensions: size == \
+                                 dstTensor.pDescription.pDimensions[k]",
+                                &[
+                                    "fault: srcTensor.pDescription.pDimensions[{0}] is not the same as \
+                                     dstTensor.pDescription.pDimensions[{1}]",
+                                    "got: srcTensor.pDescription.pDimensions[{0}] = {2:signed}",
+                                    "got: dstTensor.pDescription.pDimensions[{1}] = {3:signed}",
+                                ],
+                            ),
+                            &[
+                                i9 as u64,
+                                (i9 as u32) as u64,
+                                dimensions_8[i9] as u64,
+                                dimensions_10[(i9 as u32) as usize] as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(regions_8) = array(s.p_regions, s.region_count, false, true) {
+                for i9 in 0..regions_8.len() {
+                    if regions_8[i9].dimension_count != 0
+                        && regions_8[i9].dimension_count
+                            != description_4
+                                .dimension_count
+                                .max(description_7.dimension_count)
+                    {
+                        cx.blame(s.src_tensor);
+                        cx.blame(s.dst_tensor);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyTensorInfoARM-pRegions-09954",
+                                "all region in pRegions: region.dimensionCount in {0, \
+                                 max(srcTensor.pDescription.dimensionCount, dstTensor.pDescription.dimensionCount)}",
+                                &[
+                                    "fault: pRegions[{0}].dimensionCount is not 0",
+                                    "got: pRegions[{0}].dimensionCount = {1}",
+                                    "fault: pRegions[{0}].dimensionCount is not the same as the greater of \
+                                     srcTensor.pDescription.dimensionCount and dstTensor.pDescription.dimensionCount",
+                                    "got: srcTensor.pDescription.dimensionCount = {2}",
+                                    "got: dstTensor.pDescription.dimensionCount = {3}",
+                                ],
+                            ),
+                            &[
+                                i9 as u64,
+                                regions_8[i9].dimension_count as u64,
+                                description_4.dimension_count as u64,
+                                description_7.dimension_count as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(regions_5) = array(s.p_regions, s.region_count, false, true) {
+            for i6 in 0..regions_5.len() {
+                if let Some(extent_7) = array(
+                    regions_5[i6].p_extent,
+                    regions_5[i6].dimension_count,
+                    true,
+                    true,
+                ) {
+                    for i8 in 0..extent_7.len() {
+                        if let Some(dimensions_9) = array(
+                            description_4.p_dimensions,
+                            description_4.dimension_count,
+                            false,
+                            true,
+                        ) && ((i8 as u32) as usize) < dimensions_9.len()
+                            && extent_7[i8] as i128
+                                != dimensions_9[(i8 as u32) as usize] as i128
+                        {
+                            cx.blame(s.src_tensor);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyTensorInfoARM-pRegions-09689",
+                                    "all region in pRegions: all size, k in region.pExtent: size == \
+                                     srcTensor.pDescription.pDimensions[k]",
+                                    &[
+                                        "fault: pRegions[{0}].pExtent[{1}] is not the same as \
+                                         srcTensor.pDescription.pDimensions[{2}]",
+                                        "got: pRegions[{0}].pExtent[{1}] = {3}",
+                                        "got: srcTensor.pDescription.pDimensions[{2}] = {4:signed}",
+                                    ],
+                                ),
+                                &[
+                                    i6 as u64,
+                                    i8 as u64,
+                                    (i8 as u32) as u64,
+                                    extent_7[i8],
+                                    dimensions_9[(i8 as u32) as usize] as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
         }
         if (description_4.usage.as_raw() & 4 /* VK_TENSOR_USAGE_TRANSFER_SRC_BIT_ARM */)
             == 0
@@ -16601,7 +16796,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                         "not isBackedAddress(srcRange.firstAddress) => not (srcFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for srcRange.firstAddress",
+                            "when: the buffer at the address of srcRange is not bound to live memory",
                             "fault: srcFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: srcFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -16635,7 +16830,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                              intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for srcRange.firstAddress and \
+                                "when: a buffer at the address of srcRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: srcFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -16664,7 +16859,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                         "addressLacksUsage(srcRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (srcFlags \
                          has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for srcRange.firstAddress and \
+                            "when: a buffer at the address of srcRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: srcFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not allowed \
                              here",
@@ -16700,7 +16895,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                              => srcFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for srcRange.firstAddress and \
+                                "when: a buffer at the address of srcRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: srcFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -16731,7 +16926,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                         "addressLacksUsage(srcRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
                          => not (srcFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for srcRange.firstAddress and \
+                            "when: a buffer at the address of srcRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: srcFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which is \
                              not allowed here",
@@ -16762,9 +16957,9 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                             "VkDeviceMemoryCopyKHR-srcRange-13017",
                             "addressHasUsage(srcRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_SRC_BIT)",
                             &[
-                                "fault: \"address has usage\" does not hold for srcRange.firstAddress and \
+                                "fault: no buffer at the address of srcRange was created with \
                                  VK_BUFFER_USAGE_TRANSFER_SRC_BIT",
-                                "got: srcRange.firstAddress = {0}",
+                                "got: the address of srcRange = {0}",
                             ],
                         ),
                         &[first_address_1],
@@ -16793,7 +16988,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                         "not isBackedAddress(dstRange.firstAddress) => not (dstFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for dstRange.firstAddress",
+                            "when: the buffer at the address of dstRange is not bound to live memory",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -16827,7 +17022,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                              intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for dstRange.firstAddress and \
+                                "when: a buffer at the address of dstRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: dstFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -16856,7 +17051,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                         "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (dstFlags \
                          has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for dstRange.firstAddress and \
+                            "when: a buffer at the address of dstRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not allowed \
                              here",
@@ -16892,7 +17087,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                              => dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for dstRange.firstAddress and \
+                                "when: a buffer at the address of dstRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: dstFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -16923,7 +17118,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                         "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
                          => not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for dstRange.firstAddress and \
+                            "when: a buffer at the address of dstRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which is \
                              not allowed here",
@@ -16954,9 +17149,9 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                             "VkDeviceMemoryCopyKHR-dstRange-13018",
                             "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
                             &[
-                                "fault: \"address has usage\" does not hold for dstRange.firstAddress and \
+                                "fault: no buffer at the address of dstRange was created with \
                                  VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                                "got: dstRange.firstAddress = {0}",
+                                "got: the address of dstRange = {0}",
                             ],
                         ),
                         &[first_address_1],
@@ -16993,7 +17188,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                             "not addressLacksFlags(srcRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                              limit(protectedNoFault) => srcFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                             &[
-                                "when: \"address lacks flags\" does not hold for srcRange.firstAddress and \
+                                "when: no buffer at the address of srcRange was created without \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: srcFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -17021,7 +17216,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                             "not addressHasFlags(srcRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                              limit(protectedNoFault) => not (srcFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                             &[
-                                "when: \"address has flags\" does not hold for srcRange.firstAddress and \
+                                "when: no buffer at the address of srcRange was created with \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: srcFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -17055,7 +17250,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                             "not addressLacksFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                              limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                             &[
-                                "when: \"address lacks flags\" does not hold for dstRange.firstAddress and \
+                                "when: no buffer at the address of dstRange was created without \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -17083,7 +17278,7 @@ pub(crate) unsafe fn device_memory_copy_khr_13097(
                             "not addressHasFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                              limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                             &[
-                                "when: \"address has flags\" does not hold for dstRange.firstAddress and \
+                                "when: no buffer at the address of dstRange was created with \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -17221,7 +17416,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                         "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "when: the buffer at the address of addressRange is not bound to live memory",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -17255,7 +17450,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                              addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -17284,7 +17479,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                         "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                              allowed here",
@@ -17321,7 +17516,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: addressFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -17353,7 +17548,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                          VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                              is not allowed here",
@@ -17393,7 +17588,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                         "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -17421,7 +17616,7 @@ pub(crate) unsafe fn device_memory_image_copy_khr_13097(
                         "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -18712,7 +18907,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                         "not isBackedAddress(dstRange.firstAddress) => not (dstFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for dstRange.firstAddress",
+                            "when: the buffer at the address of dstRange is not bound to live memory",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -18746,7 +18941,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                              intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for dstRange.firstAddress and \
+                                "when: a buffer at the address of dstRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: dstFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -18775,7 +18970,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                         "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (dstFlags \
                          has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for dstRange.firstAddress and \
+                            "when: a buffer at the address of dstRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not allowed \
                              here",
@@ -18811,7 +19006,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                              => dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for dstRange.firstAddress and \
+                                "when: a buffer at the address of dstRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: dstFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -18842,7 +19037,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                         "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
                          => not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for dstRange.firstAddress and \
+                            "when: a buffer at the address of dstRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which is \
                              not allowed here",
@@ -18873,9 +19068,9 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                             "VkMemoryMarkerInfoAMD-dstRange-13039",
                             "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
                             &[
-                                "fault: \"address has usage\" does not hold for dstRange.firstAddress and \
+                                "fault: no buffer at the address of dstRange was created with \
                                  VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                                "got: dstRange.firstAddress = {0}",
+                                "got: the address of dstRange = {0}",
                             ],
                         ),
                         &[first_address_1],
@@ -18911,7 +19106,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                         "not addressLacksFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for dstRange.firstAddress and \
+                            "when: no buffer at the address of dstRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -18938,7 +19133,7 @@ pub(crate) unsafe fn memory_marker_info_amd_13097(
                         "not addressHasFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for dstRange.firstAddress and \
+                            "when: no buffer at the address of dstRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -19611,6 +19806,49 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                     & !(aspects_7 as u64),
                                 aspects_7 as u64,
                                 info_6.format.as_raw() as u64,
+                                regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(properties_7) = d
+                        .property::<
+                            vk::PhysicalDeviceDepthStencilResolveProperties,
+                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                        && properties_7.independent_resolve_none == 0
+                        && let Some(has_depth_8) = format_fact(
+                            info_6.format.as_raw(),
+                            column::hasDepth,
+                        ) && has_depth_8 != 0
+                        && let Some(has_stencil_9) = format_fact(
+                            info_6.format.as_raw(),
+                            column::hasStencil,
+                        ) && has_stencil_9 != 0
+                        && (regions_3[i4].src_subresource.aspect_mask.as_raw()
+                            & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-srcImage-10992",
+                                "srcImage.format.hasDepth and srcImage.format.hasStencil and not \
+                                 limit(independentResolveNone) => all region in pRegions: \
+                                 region.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT",
+                                &[
+                                    "when: srcImage.format has a depth component",
+                                    "when: srcImage.format has a stencil component",
+                                    "when: the device's independentResolveNone is VK_FALSE",
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask lacks {1:VkImageAspectFlagBits}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {2:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                6_u64
+                                    & !(regions_3[i4].src_subresource.aspect_mask.as_raw()
+                                        as u64),
                                 regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
                             ],
                         );
@@ -22098,6 +22336,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                 regions_3[i5].dst_offsets.as_slice()[1].z as i64,
                             )
                         {
+                            cx.blame(src_image);
                             broken(
                                 cx,
                                 at,
@@ -22113,31 +22352,21 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                      other.dstOffsets[0].z, other.dstOffsets[1].z))",
                                     &[
                                         "when: srcImage is the same as dstImage",
-                                        "when: @0|regionCount",
-                                        "fault: @1|srcImage|pRegions[{2}].srcSubresource|pRegions[{3}].dstSubresource",
+                                        "when: the regions are few enough to compare",
+                                        "fault: pRegions[{0}].srcSubresource and pRegions[{1}].dstSubresource share a \
+                                         layer",
                                         "fault: \
-                                         @4|pRegions[{2}].srcOffsets[0].x|pRegions[{2}].srcOffsets[1].x|\
-                                         pRegions[{3}].dstOffsets[0].x|pRegions[{3}].dstOffsets[1].x",
+                                         @2|pRegions[{0}].srcOffsets[0].x|pRegions[{0}].srcOffsets[1].x|\
+                                         pRegions[{1}].dstOffsets[0].x|pRegions[{1}].dstOffsets[1].x",
                                         "fault: \
-                                         @5|pRegions[{2}].srcOffsets[0].y|pRegions[{2}].srcOffsets[1].y|\
-                                         pRegions[{3}].dstOffsets[0].y|pRegions[{3}].dstOffsets[1].y",
+                                         @3|pRegions[{0}].srcOffsets[0].y|pRegions[{0}].srcOffsets[1].y|\
+                                         pRegions[{1}].dstOffsets[0].y|pRegions[{1}].dstOffsets[1].y",
                                         "fault: \
-                                         @6|pRegions[{2}].srcOffsets[0].z|pRegions[{2}].srcOffsets[1].z|\
-                                         pRegions[{3}].dstOffsets[0].z|pRegions[{3}].dstOffsets[1].z",
+                                         @4|pRegions[{0}].srcOffsets[0].z|pRegions[{0}].srcOffsets[1].z|\
+                                         pRegions[{1}].dstOffsets[0].z|pRegions[{1}].dstOffsets[1].z",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, region_count),
-                                    why_Image_sharesLayers(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: src_image.as_raw(),
-                                            record: src_image_2,
-                                        },
-                                        Some(&regions_3[i4].src_subresource),
-                                        Some(&regions_3[i5].dst_subresource),
-                                    ),
                                     i4 as u64,
                                     i5 as u64,
                                     why_the_spansOverlap(
@@ -22201,26 +22430,16 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                              VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
                             &[
                                 "when: srcImage is the same as dstImage",
-                                "when: @0|srcImage|pRegions[{1}].srcSubresource|pRegions[{1}].dstSubresource",
-                                "fault if 2: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "when: pRegions[{0}].srcSubresource and pRegions[{0}].dstSubresource share a layer",
+                                "fault if 1: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 2: srcImageLayout = {3:VkImageLayout}",
-                                "fault if 4: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "got if 1: srcImageLayout = {2:VkImageLayout}",
+                                "fault if 3: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 4: dstImageLayout = {5:VkImageLayout}",
+                                "got if 3: dstImageLayout = {4:VkImageLayout}",
                             ],
                         ),
                         &[
-                            why_Image_sharesLayers(
-                                cx,
-                                at,
-                                Object {
-                                    raw: src_image.as_raw(),
-                                    record: src_image_2,
-                                },
-                                Some(&regions_3[i4].src_subresource),
-                                Some(&regions_3[i4].dst_subresource),
-                            ),
                             i4 as u64,
                             !matches!(
                                 src_image_layout.as_raw(),
@@ -23998,6 +24217,8 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
                         regions_3[i5].size,
                     ) {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(src_buffer);
+                            cx.blame(dst_buffer);
                             broken(
                                 cx,
                                 at,
@@ -24007,14 +24228,18 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
                                      srcBuffer.overlaps(region.srcOffset, region.size, dstBuffer, other.dstOffset, \
                                      other.size)",
                                     &[
-                                        "when: @0|regionCount",
-                                        "fault: \
-                                         @1|srcBuffer|pRegions[{2}].srcOffset|pRegions[{2}].size|dstBuffer|\
-                                         pRegions[{3}].dstOffset|pRegions[{3}].size",
+                                        "when: the regions are few enough to compare",
+                                        "fault: the range in srcBuffer shares memory with the range in dstBuffer",
+                                        "why: \
+                                         @0|srcBuffer|pRegions[{1}].srcOffset|pRegions[{1}].size|dstBuffer|\
+                                         pRegions[{2}].dstOffset|pRegions[{2}].size",
+                                        "got: pRegions[{1}].srcOffset = {3}",
+                                        "got: pRegions[{1}].size = {4}",
+                                        "got: pRegions[{2}].dstOffset = {5}",
+                                        "got: pRegions[{2}].size = {6}",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, region_count),
                                     why_Buffer_overlaps_2(
                                         cx,
                                         at,
@@ -24033,6 +24258,10 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
                                     ),
                                     i4 as u64,
                                     i5 as u64,
+                                    regions_3[i4].src_offset,
+                                    regions_3[i4].size,
+                                    regions_3[i5].dst_offset,
+                                    regions_3[i5].size,
                                 ],
                             );
                         }
@@ -24055,18 +24284,17 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
                                 "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
                                  => not overlap(region.dstOffset, region.size, other.dstOffset, other.size)",
                                 &[
-                                    "when: @0|regionCount",
-                                    "when: {1} is less than {2}",
-                                    "fault: the range from pRegions[{3}].dstOffset overlaps the range from \
-                                     pRegions[{4}].dstOffset",
-                                    "got: pRegions[{3}].dstOffset = {5}",
-                                    "got: pRegions[{3}].size = {6}",
-                                    "got: pRegions[{4}].dstOffset = {7}",
-                                    "got: pRegions[{4}].size = {8}",
+                                    "when: the regions are few enough to compare",
+                                    "when: {0} is less than {1}",
+                                    "fault: the range from pRegions[{2}].dstOffset overlaps the range from \
+                                     pRegions[{3}].dstOffset",
+                                    "got: pRegions[{2}].dstOffset = {4}",
+                                    "got: pRegions[{2}].size = {5}",
+                                    "got: pRegions[{3}].dstOffset = {6}",
+                                    "got: pRegions[{3}].size = {7}",
                                 ],
                             ),
                             &[
-                                why_the_fewRegions(cx, at, region_count),
                                 (i4 as u32) as u64,
                                 (i5 as u32) as u64,
                                 i4 as u64,
@@ -25753,6 +25981,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                             Some(&regions_3[i5].image_extent),
                         )
                     {
+                        cx.blame(dst_image);
                         broken(
                             cx,
                             at,
@@ -25763,28 +25992,18 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                                  boxesOverlap(region.imageOffset, region.imageExtent, other.imageOffset, \
                                  other.imageExtent))",
                                 &[
-                                    "when: @0|regionCount",
-                                    "when: {1} is less than {2}",
-                                    "fault: @3|dstImage|pRegions[{4}].imageSubresource|pRegions[{5}].imageSubresource",
+                                    "when: the regions are few enough to compare",
+                                    "when: {0} is less than {1}",
+                                    "fault: pRegions[{2}].imageSubresource and pRegions[{3}].imageSubresource share a \
+                                     layer",
                                     "fault: \
-                                     @6|pRegions[{4}].imageOffset|pRegions[{4}].imageExtent|pRegions[{5}].imageOffset|\
-                                     pRegions[{5}].imageExtent",
+                                     @4|pRegions[{2}].imageOffset|pRegions[{2}].imageExtent|pRegions[{3}].imageOffset|\
+                                     pRegions[{3}].imageExtent",
                                 ],
                             ),
                             &[
-                                why_the_fewRegions(cx, at, region_count),
                                 (i4 as u32) as u64,
                                 (i5 as u32) as u64,
-                                why_Image_sharesLayers(
-                                    cx,
-                                    at,
-                                    Object {
-                                        raw: dst_image.as_raw(),
-                                        record: dst_image_1,
-                                    },
-                                    Some(&regions_3[i4].image_subresource),
-                                    Some(&regions_3[i5].image_subresource),
-                                ),
                                 i4 as u64,
                                 i5 as u64,
                                 why_the_boxesOverlap(
@@ -26452,11 +26671,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image2_01828(
                         &[i4 as u64, regions_3[i4].buffer_offset],
                     );
                 }
-                if let Some(false) = BufferImageCopy2_isRotated(
-                    cx,
-                    at,
-                    Some(&regions_3[i4]),
-                ) && let Some(command_buffer_5) = cx.command_buffer()
+                if let Some(command_buffer_5) = cx.command_buffer()
                     && let Some(granularity_6) = CommandBuffer_granularity(
                         cx,
                         at,
@@ -26481,11 +26696,10 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image2_01828(
                         at,
                         &Rule(
                             "-imageOffset-07738",
-                            "all region in pCopyBufferToImageInfo.pRegions where not region.isRotated: \
+                            "all region in pCopyBufferToImageInfo.pRegions: \
                              pCopyBufferToImageInfo.dstImage.fitsGranularity(commandBuffer.granularity, \
                              region.imageSubresource, region.imageOffset, region.imageExtent)",
                             &[
-                                "when: pCopyBufferToImageInfo.pRegions[{0}] is not rotated",
                                 "fault: pCopyBufferToImageInfo.pRegions[{0}].imageOffset and \
                                  pCopyBufferToImageInfo.pRegions[{0}].imageExtent do not fit the queue family's \
                                  minImageTransferGranularity",
@@ -26680,6 +26894,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                             Some(&regions_3[i9].extent),
                                         )
                                     {
+                                        cx.blame(dst_image);
                                         broken(
                                             cx,
                                             at,
@@ -26695,27 +26910,18 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                                     "when: srcImage.imageType is the same as dstImage.imageType",
                                                     "when: srcImage.format has the texel block extent of \
                                                      dstImage.format",
-                                                    "when: @0|regionCount",
-                                                    "when: {1} is less than {2}",
+                                                    "when: the regions are few enough to compare",
+                                                    "when: {0} is less than {1}",
+                                                    "fault: pRegions[{2}].dstSubresource and \
+                                                     pRegions[{3}].dstSubresource share a layer",
                                                     "fault: \
-                                                     @3|dstImage|pRegions[{4}].dstSubresource|\
-                                                     pRegions[{5}].dstSubresource",
-                                                    "fault: \
-                                                     @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|\
-                                                     pRegions[{5}].dstOffset|pRegions[{5}].extent",
+                                                     @4|pRegions[{2}].dstOffset|pRegions[{2}].extent|\
+                                                     pRegions[{3}].dstOffset|pRegions[{3}].extent",
                                                 ],
                                             ),
                                             &[
-                                                why_the_fewRegions(cx, at, region_count),
                                                 (i4 as u32) as u64,
                                                 (i9 as u32) as u64,
-                                                why_Image_sharesLayers(
-                                                    cx,
-                                                    at,
-                                                    Object::of(Some(dst_image_7)),
-                                                    Some(&regions_3[i4].dst_subresource),
-                                                    Some(&regions_3[i9].dst_subresource),
-                                                ),
                                                 i4 as u64,
                                                 i9 as u64,
                                                 why_the_boxesOverlap(
@@ -27140,6 +27346,8 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                             )
                         {
+                            cx.blame(src_image);
+                            cx.blame(dst_image);
                             broken(
                                 cx,
                                 at,
@@ -27152,20 +27360,16 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     &[
                                         "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
                                         "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: \
-                                         @2|srcImage.format|dstImage.format|pRegions[{0}].dstSubresource.aspectMask",
+                                        "fault: srcImage.format does not match dstImage.format",
+                                        "got: srcImage.format = {2:VkFormat}",
+                                        "got: dstImage.format = {3:VkFormat}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                    why_not_Format_standsFor(
-                                        cx,
-                                        at,
-                                        info_6.format.as_raw(),
-                                        info_8.format.as_raw(),
-                                        regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                    ),
+                                    info_6.format.as_raw() as u64,
+                                    info_8.format.as_raw() as u64,
                                 ],
                             );
                         }
@@ -27184,6 +27388,8 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
                             )
                         {
+                            cx.blame(dst_image);
+                            cx.blame(src_image);
                             broken(
                                 cx,
                                 at,
@@ -27196,20 +27402,16 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     &[
                                         "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
                                         "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: \
-                                         @2|dstImage.format|srcImage.format|pRegions[{0}].srcSubresource.aspectMask",
+                                        "fault: dstImage.format does not match srcImage.format",
+                                        "got: dstImage.format = {2:VkFormat}",
+                                        "got: srcImage.format = {3:VkFormat}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                    why_not_Format_standsFor(
-                                        cx,
-                                        at,
-                                        info_8.format.as_raw(),
-                                        info_6.format.as_raw(),
-                                        regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                    ),
+                                    info_8.format.as_raw() as u64,
+                                    info_6.format.as_raw() as u64,
                                 ],
                             );
                         }
@@ -29189,6 +29391,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 Some(&regions_3[i5].extent),
                             )
                         {
+                            cx.blame(src_image);
                             broken(
                                 cx,
                                 at,
@@ -29200,25 +29403,15 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                      other.dstOffset, other.extent))",
                                     &[
                                         "when: srcImage is the same as dstImage",
-                                        "when: @0|regionCount",
-                                        "fault: @1|srcImage|pRegions[{2}].srcSubresource|pRegions[{3}].dstSubresource",
+                                        "when: the regions are few enough to compare",
+                                        "fault: pRegions[{0}].srcSubresource and pRegions[{1}].dstSubresource share a \
+                                         layer",
                                         "fault: \
-                                         @4|pRegions[{2}].srcOffset|pRegions[{2}].extent|pRegions[{3}].dstOffset|\
-                                         pRegions[{3}].extent",
+                                         @2|pRegions[{0}].srcOffset|pRegions[{0}].extent|pRegions[{1}].dstOffset|\
+                                         pRegions[{1}].extent",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, region_count),
-                                    why_Image_sharesLayers(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: src_image.as_raw(),
-                                            record: src_image_2,
-                                        },
-                                        Some(&regions_3[i4].src_subresource),
-                                        Some(&regions_3[i5].dst_subresource),
-                                    ),
                                     i4 as u64,
                                     i5 as u64,
                                     why_the_boxesOverlap(
@@ -29266,26 +29459,16 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                              VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
                             &[
                                 "when: srcImage is the same as dstImage",
-                                "when: @0|srcImage|pRegions[{1}].srcSubresource|pRegions[{1}].dstSubresource",
-                                "fault if 2: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "when: pRegions[{0}].srcSubresource and pRegions[{0}].dstSubresource share a layer",
+                                "fault if 1: srcImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 2: srcImageLayout = {3:VkImageLayout}",
-                                "fault if 4: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                                "got if 1: srcImageLayout = {2:VkImageLayout}",
+                                "fault if 3: dstImageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
                                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
-                                "got if 4: dstImageLayout = {5:VkImageLayout}",
+                                "got if 3: dstImageLayout = {4:VkImageLayout}",
                             ],
                         ),
                         &[
-                            why_Image_sharesLayers(
-                                cx,
-                                at,
-                                Object {
-                                    raw: src_image.as_raw(),
-                                    record: src_image_2,
-                                },
-                                Some(&regions_3[i4].src_subresource),
-                                Some(&regions_3[i4].dst_subresource),
-                            ),
                             i4 as u64,
                             !matches!(
                                 src_image_layout.as_raw(),
@@ -32408,9 +32591,12 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
                 &Rule(
                     "-pRegions-12485",
                     "fewRegions(regionCount) => unique region in pRegions: region.bufferOffset",
-                    &["when: @0|regionCount", "fault: pRegions[i].bufferOffset repeats"],
+                    &[
+                        "when: the regions are few enough to compare",
+                        "fault: pRegions[i].bufferOffset repeats",
+                    ],
                 ),
-                &[why_the_fewRegions(cx, at, region_count)],
+                &[],
             );
         }
     }
@@ -32887,11 +33073,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer2_01831(
                         &[i4 as u64, regions_3[i4].buffer_offset],
                     );
                 }
-                if let Some(false) = BufferImageCopy2_isRotated(
-                    cx,
-                    at,
-                    Some(&regions_3[i4]),
-                ) && let Some(command_buffer_5) = cx.command_buffer()
+                if let Some(command_buffer_5) = cx.command_buffer()
                     && let Some(granularity_6) = CommandBuffer_granularity(
                         cx,
                         at,
@@ -32916,11 +33098,10 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer2_01831(
                         at,
                         &Rule(
                             "-imageOffset-07747",
-                            "all region in pCopyImageToBufferInfo.pRegions where not region.isRotated: \
+                            "all region in pCopyImageToBufferInfo.pRegions: \
                              pCopyImageToBufferInfo.srcImage.fitsGranularity(commandBuffer.granularity, \
                              region.imageSubresource, region.imageOffset, region.imageExtent)",
                             &[
-                                "when: pCopyImageToBufferInfo.pRegions[{0}] is not rotated",
                                 "fault: pCopyImageToBufferInfo.pRegions[{0}].imageOffset and \
                                  pCopyImageToBufferInfo.pRegions[{0}].imageExtent do not fit the queue family's \
                                  minImageTransferGranularity",
@@ -33163,10 +33344,9 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_13023(
                                      addressHasUsage(region.addressRange.firstAddress, \
                                      VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
                                     &[
-                                        "fault: \"address has usage\" does not hold for \
-                                         pCopyMemoryInfo.pRegions[{0}].addressRange.firstAddress and \
-                                         VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                                        "got: pCopyMemoryInfo.pRegions[{0}].addressRange.firstAddress = {1}",
+                                        "fault: no buffer at the address of pCopyMemoryInfo.pRegions[{0}].addressRange \
+                                         was created with VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                                        "got: the address of pCopyMemoryInfo.pRegions[{0}].addressRange = {1}",
                                     ],
                                 ),
                                 &[i3 as u64, first_address_4],
@@ -34125,10 +34305,9 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_khr_13019(
                                      addressHasUsage(region.addressRange.firstAddress, \
                                      VK_BUFFER_USAGE_TRANSFER_SRC_BIT)",
                                     &[
-                                        "fault: \"address has usage\" does not hold for \
-                                         pCopyMemoryInfo.pRegions[{0}].addressRange.firstAddress and \
-                                         VK_BUFFER_USAGE_TRANSFER_SRC_BIT",
-                                        "got: pCopyMemoryInfo.pRegions[{0}].addressRange.firstAddress = {1}",
+                                        "fault: no buffer at the address of pCopyMemoryInfo.pRegions[{0}].addressRange \
+                                         was created with VK_BUFFER_USAGE_TRANSFER_SRC_BIT",
+                                        "got: the address of pCopyMemoryInfo.pRegions[{0}].addressRange = {1}",
                                     ],
                                 ),
                                 &[i4 as u64, first_address_5],
@@ -36859,9 +37038,9 @@ pub(crate) unsafe fn cmd_write_marker_to_memory_amd_13043(
                              addressHasFlags(pInfo.dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT)",
                             &[
                                 "when: pInfo.dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                                "fault: \"address has flags\" does not hold for pInfo.dstRange.firstAddress and \
+                                "fault: no buffer at the address of pInfo.dstRange was created with \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
-                                "got: pInfo.dstRange.firstAddress = {0}",
+                                "got: the address of pInfo.dstRange = {0}",
                             ],
                         ),
                         &[first_address_2],
@@ -36886,9 +37065,9 @@ pub(crate) unsafe fn cmd_write_marker_to_memory_amd_13043(
                              addressLacksFlags(pInfo.dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT)",
                             &[
                                 "when: pInfo.dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                                "fault: \"address lacks flags\" does not hold for pInfo.dstRange.firstAddress and \
+                                "fault: no buffer at the address of pInfo.dstRange was created without \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
-                                "got: pInfo.dstRange.firstAddress = {0}",
+                                "got: the address of pInfo.dstRange = {0}",
                             ],
                         ),
                         &[first_address_2],

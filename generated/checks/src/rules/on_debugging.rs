@@ -114,7 +114,7 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
                         "when: objectType is not VK_OBJECT_TYPE_UNKNOWN",
                         "fault: objectHandle is not 0",
                         "got: objectHandle = {0}",
-                        "fault if 1: \"is object\" does not hold for objectType and objectHandle",
+                        "fault if 1: objectHandle is not a live object of objectType",
                         "got if 1: objectType = {2:VkObjectType}",
                     ],
                 ),
@@ -175,7 +175,7 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
                     "objectHandle != 0 and isObject(objectType, objectHandle)",
                     &[
                         "fault if 0: objectHandle is 0",
-                        "fault if 1: \"is object\" does not hold for objectType and objectHandle",
+                        "fault if 1: objectHandle is not a live object of objectType",
                         "got if 1: objectType = {2:VkObjectType}",
                         "got if 1: objectHandle = {3}",
                     ],
@@ -220,7 +220,32 @@ pub(crate) unsafe fn cmd_debug_marker_begin_ext_10614(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_debug_marker_end_ext_01240(cx: &Cx, at: &At) {
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(open_markers_3) = topics::slots::open_markers(cx, command_buffer_1)
+        && !(0 < open_markers_3)
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01240",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openMarkers > 0",
+                    &[
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: the number of open debug markers is not greater than 0",
+                        "got: the number of open debug markers = {0:signed}",
+                    ],
+                ),
+                &[open_markers_3 as u64],
+            );
+        }
+    }
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isPerTile(
             cx,
@@ -369,7 +394,7 @@ pub(crate) unsafe fn queue_end_debug_utils_label_ext_01911(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-01911",
                     "queue.openQueueLabels > 0",
-                    &["fault: the queue's openQueueLabels is 0"],
+                    &["fault: the number of open labels of the queue is 0"],
                 ),
                 &[],
             );

@@ -307,9 +307,9 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                         "address != 0 => range <= roomAt(address)",
                         &[
                             "when: address is not 0",
-                            "fault: range is greater than roomAt(address)",
+                            "fault: range is greater than the bytes from address to the end of its buffer",
                             "got: range = {0}",
-                            "got: roomAt(address) = {1}",
+                            "got: the bytes from address to the end of its buffer = {1}",
                             "got: address = {2}",
                         ],
                     ),
@@ -444,9 +444,9 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                                  VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT)",
                                 &[
                                     "when: usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
-                                    "fault if 0: \"is buffer address\" does not hold for address",
+                                    "fault if 0: address lies in no live buffer",
                                     "got if 0: address = {1}",
-                                    "fault if 2: \"address has usage\" does not hold for address and \
+                                    "fault if 2: no buffer at address was created with \
                                      VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
                                     "got if 2: address = {1}",
                                 ],
@@ -532,9 +532,9 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                                  VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT)",
                                 &[
                                     "when: usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT",
-                                    "fault if 0: \"is buffer address\" does not hold for address",
+                                    "fault if 0: address lies in no live buffer",
                                     "got if 0: address = {1}",
-                                    "fault if 2: \"address has usage\" does not hold for address and \
+                                    "fault if 2: no buffer at address was created with \
                                      VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT",
                                     "got if 2: address = {1}",
                                 ],
@@ -621,9 +621,9 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                                  VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT)",
                                 &[
                                     "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
-                                    "fault if 0: \"is buffer address\" does not hold for address",
+                                    "fault if 0: address lies in no live buffer",
                                     "got if 0: address = {1}",
-                                    "fault if 2: \"address has usage\" does not hold for address and \
+                                    "fault if 2: no buffer at address was created with \
                                      VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
                                     "got if 2: address = {1}",
                                 ],
@@ -1581,10 +1581,10 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                             &[
                                 "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
                                 "when: data.pUniformTexelBuffer.address is not 0",
-                                "fault if 0: \"is buffer address\" does not hold for data.pUniformTexelBuffer.address",
+                                "fault if 0: data.pUniformTexelBuffer.address lies in no live buffer",
                                 "got if 0: data.pUniformTexelBuffer.address = {1}",
-                                "fault if 2: \"address has usage\" does not hold for data.pUniformTexelBuffer.address \
-                                 and VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                                "fault if 2: no buffer at data.pUniformTexelBuffer.address was created with \
+                                 VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
                                 "got if 2: data.pUniformTexelBuffer.address = {1}",
                             ],
                         ),
@@ -1643,10 +1643,10 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                      multipleOf(data.pUniformTexelBuffer.address, data.pUniformTexelBuffer.format.alignmentFor(type))",
                     &[
                         "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
-                        "fault: data.pUniformTexelBuffer.address is not a multiple of \
-                         data.pUniformTexelBuffer.format.alignmentFor(type)",
+                        "fault: data.pUniformTexelBuffer.address is not a multiple of the alignment of texel buffers \
+                         of data.pUniformTexelBuffer.format",
                         "got: data.pUniformTexelBuffer.address = {0}",
-                        "got: data.pUniformTexelBuffer.format.alignmentFor(type) = {1}",
+                        "got: the alignment of texel buffers of data.pUniformTexelBuffer.format = {1}",
                         "got: data.pUniformTexelBuffer.format = {2:VkFormat}",
                     ],
                 ),
@@ -1706,10 +1706,10 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                             &[
                                 "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
                                 "when: data.pStorageTexelBuffer.address is not 0",
-                                "fault if 0: \"is buffer address\" does not hold for data.pStorageTexelBuffer.address",
+                                "fault if 0: data.pStorageTexelBuffer.address lies in no live buffer",
                                 "got if 0: data.pStorageTexelBuffer.address = {1}",
-                                "fault if 2: \"address has usage\" does not hold for data.pStorageTexelBuffer.address \
-                                 and VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                                "fault if 2: no buffer at data.pStorageTexelBuffer.address was created with \
+                                 VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
                                 "got if 2: data.pStorageTexelBuffer.address = {1}",
                             ],
                         ),
@@ -1768,10 +1768,10 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                      multipleOf(data.pStorageTexelBuffer.address, data.pStorageTexelBuffer.format.alignmentFor(type))",
                     &[
                         "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
-                        "fault: data.pStorageTexelBuffer.address is not a multiple of \
-                         data.pStorageTexelBuffer.format.alignmentFor(type)",
+                        "fault: data.pStorageTexelBuffer.address is not a multiple of the alignment of texel buffers \
+                         of data.pStorageTexelBuffer.format",
                         "got: data.pStorageTexelBuffer.address = {0}",
-                        "got: data.pStorageTexelBuffer.format.alignmentFor(type) = {1}",
+                        "got: the alignment of texel buffers of data.pStorageTexelBuffer.format = {1}",
                         "got: data.pStorageTexelBuffer.format = {2:VkFormat}",
                     ],
                 ),
@@ -1862,9 +1862,9 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         &[
                             "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
                             "when: data.pUniformBuffer.address is not 0",
-                            "fault if 0: \"is buffer address\" does not hold for data.pUniformBuffer.address",
+                            "fault if 0: data.pUniformBuffer.address lies in no live buffer",
                             "got if 0: data.pUniformBuffer.address = {1}",
-                            "fault if 2: \"address has usage\" does not hold for data.pUniformBuffer.address and \
+                            "fault if 2: no buffer at data.pUniformBuffer.address was created with \
                              VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
                             "got if 2: data.pUniformBuffer.address = {1}",
                         ],
@@ -1956,9 +1956,9 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         &[
                             "when: type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
                             "when: data.pStorageBuffer.address is not 0",
-                            "fault if 0: \"is buffer address\" does not hold for data.pStorageBuffer.address",
+                            "fault if 0: data.pStorageBuffer.address lies in no live buffer",
                             "got if 0: data.pStorageBuffer.address = {1}",
-                            "fault if 2: \"address has usage\" does not hold for data.pStorageBuffer.address and \
+                            "fault if 2: no buffer at data.pStorageBuffer.address was created with \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "got if 2: data.pStorageBuffer.address = {1}",
                         ],
@@ -2313,10 +2313,9 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                             "VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08065",
                             "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
                             &[
-                                "fault: pBufferIndices[{0}] is not less than the command buffer's \
-                                 descriptorBufferCount",
+                                "fault: pBufferIndices[{0}] is not less than the number of bound descriptor buffers",
                                 "got: pBufferIndices[{0}] = {1}",
-                                "got: the command buffer's descriptorBufferCount = {2}",
+                                "got: the number of bound descriptor buffers = {2}",
                             ],
                         ),
                         &[
@@ -2478,13 +2477,11 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
                  (namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
                 &[
-                    "when if 0: namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has \
-                     {1:VkShaderStageFlagBits}",
+                    "when if 0: pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags has {1:VkShaderStageFlagBits}",
                     "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
                     "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 0: @3|the command buffer",
-                    "when if 4: namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has \
-                     VK_SHADER_STAGE_COMPUTE_BIT",
+                    "when if 4: pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags has VK_SHADER_STAGE_COMPUTE_BIT",
                     "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
                     "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 4: @3|the command buffer",
@@ -2927,7 +2924,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                                 "-pBindingInfos-08055",
                                 "all info in pBindingInfos: addressHasUsage(info.address, info.usage)",
                                 &[
-                                    "fault: \"address has usage\" does not hold for pBindingInfos[{0}].address and \
+                                    "fault: no buffer at pBindingInfos[{0}].address was created with \
                                      pBindingInfos[{0}].usage",
                                     "got: pBindingInfos[{0}].address = {1}",
                                     "got: pBindingInfos[{0}].usage = {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
@@ -3032,12 +3029,11 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
                  (namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
                 &[
-                    "when if 0: namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has {1:VkShaderStageFlagBits}",
+                    "when if 0: pSetDescriptorBufferOffsetsInfo.stageFlags has {1:VkShaderStageFlagBits}",
                     "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
                     "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 0: @3|the command buffer",
-                    "when if 4: namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has \
-                     VK_SHADER_STAGE_COMPUTE_BIT",
+                    "when if 4: pSetDescriptorBufferOffsetsInfo.stageFlags has VK_SHADER_STAGE_COMPUTE_BIT",
                     "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
                     "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 4: @3|the command buffer",
@@ -3333,10 +3329,9 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                             "-pBufferIndices-08065",
                             "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
                             &[
-                                "fault: pBufferIndices[{0}] is not less than the command buffer's \
-                                 descriptorBufferCount",
+                                "fault: pBufferIndices[{0}] is not less than the number of bound descriptor buffers",
                                 "got: pBufferIndices[{0}] = {1}",
-                                "got: the command buffer's descriptorBufferCount = {2}",
+                                "got: the number of bound descriptor buffers = {2}",
                             ],
                         ),
                         &[
@@ -3554,17 +3549,12 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
                          chain of pDescriptorInfo.data.pCombinedImageSampler.imageView has no \
                          VkSamplerYcbcrConversionInfo and pDescriptorInfo.data.pCombinedImageSampler.sampler.flags \
                          lacks VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT)",
-                        "fault: @0|pDescriptorInfo.type|dataSize",
+                        "fault: dataSize is not the size of a descriptor of pDescriptorInfo.type",
+                        "got: pDescriptorInfo.type = {0:VkDescriptorType}",
+                        "got: dataSize = {1}",
                     ],
                 ),
-                &[
-                    why_not_DescriptorType_allowsDescriptorSize(
-                        cx,
-                        at,
-                        descriptor_info_1.ty.as_raw(),
-                        data_size as u64,
-                    ),
-                ],
+                &[descriptor_info_1.ty.as_raw() as u64, data_size as u64],
             );
         }
         if descriptor_info_1.ty.as_raw()

@@ -3147,6 +3147,7 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
     at: &At,
     s: &vk::DescriptorMappingSourceShaderRecordIndexEXT,
 ) {
+    let d = conditions(cx);
     if let Some(embedded_sampler_1) = deref(s.p_embedded_sampler) {
         if !embedded_sampler_1.p_next.is_null() {
             if let Some(link_2) = find_next::<
@@ -3225,6 +3226,28 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
             &[s.shader_record_offset as u64],
         );
     }
+    if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceRayTracingPipelinePropertiesKHR,
+        >(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR)
+        && !(s.shader_record_offset as i64
+            <= properties_1.max_shader_group_stride as i64 - 4)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorMappingSourceShaderRecordIndexEXT-shaderRecordOffset-11270",
+                "shaderRecordOffset <= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride) - 4",
+                &[
+                    "fault: shaderRecordOffset is greater than the device's maxShaderGroupStride - 4",
+                    "got: shaderRecordOffset = {0}",
+                    "got: the device's maxShaderGroupStride = {1}",
+                ],
+            ),
+            &[s.shader_record_offset as u64, properties_1.max_shader_group_stride as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
@@ -3233,6 +3256,204 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
     s: &vk::DescriptorSetAndBindingMappingEXT,
 ) {
     let d = conditions(cx);
+    if s.binding_count != 1 {
+        if matches!(
+            s.source.as_raw(),
+            4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */..=7 /* VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-11245",
+                    "source in {VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT, \
+                     VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT, \
+                     VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT} => bindingCount == 1",
+                    &[
+                        "when: source is {0:VkDescriptorMappingSourceEXT}",
+                        "fault: bindingCount is not 1",
+                        "got: bindingCount = {1}",
+                    ],
+                ),
+                &[s.source.as_raw() as u64, s.binding_count as u64],
+            );
+        }
+        if matches!(
+            s.source.as_raw(),
+            9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */..=10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-11248",
+                    "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, \
+                     VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT} => bindingCount == 1",
+                    &[
+                        "when: source is {0:VkDescriptorMappingSourceEXT}",
+                        "fault: bindingCount is not 1",
+                        "got: bindingCount = {1}",
+                    ],
+                ),
+                &[s.source.as_raw() as u64, s.binding_count as u64],
+            );
+        }
+        if (if let Some(value_1) = (if s.source.as_raw()
+            == 0 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT */
+        {
+            Some(Some(&s.source_data.constant_offset))
+        } else {
+            None::<Option<&'_ vk::DescriptorMappingSourceConstantOffsetEXT<'_>>>
+        }) && let Some(value_2) = value_1
+        {
+            address(&value_2.p_embedded_sampler) != 0
+        } else {
+            false
+        })
+            || (if let Some(value_1) = (if s.source.as_raw()
+                == 1 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT */
+            {
+                Some(Some(&s.source_data.push_index))
+            } else {
+                None::<Option<&'_ vk::DescriptorMappingSourcePushIndexEXT<'_>>>
+            }) && let Some(value_2) = value_1
+            {
+                address(&value_2.p_embedded_sampler) != 0
+            } else {
+                false
+            })
+            || (if let Some(value_1) = (if s.source.as_raw()
+                == 2 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT */
+            {
+                Some(Some(&s.source_data.indirect_index))
+            } else {
+                None::<Option<&'_ vk::DescriptorMappingSourceIndirectIndexEXT<'_>>>
+            }) && let Some(value_2) = value_1
+            {
+                address(&value_2.p_embedded_sampler) != 0
+            } else {
+                false
+            })
+            || (if let Some(value_1) = (if s.source.as_raw()
+                == 3 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT */
+            {
+                Some(Some(&s.source_data.indirect_index_array))
+            } else {
+                None::<Option<&'_ vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>>>
+            }) && let Some(value_2) = value_1
+            {
+                address(&value_2.p_embedded_sampler) != 0
+            } else {
+                false
+            })
+            || (if let Some(value_1) = (if s.source.as_raw()
+                == 8 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT */
+            {
+                Some(Some(&s.source_data.shader_record_index))
+            } else {
+                None::<Option<&'_ vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>>>
+            }) && let Some(value_2) = value_1
+            {
+                address(&value_2.p_embedded_sampler) != 0
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorSetAndBindingMappingEXT-source-11389",
+                    "bindingCount != 1 => sourceData.constantOffset.pEmbeddedSampler == null and \
+                     sourceData.pushIndex.pEmbeddedSampler == null and sourceData.indirectIndex.pEmbeddedSampler == \
+                     null and sourceData.indirectIndexArray.pEmbeddedSampler == null and \
+                     sourceData.shaderRecordIndex.pEmbeddedSampler == null",
+                    &[
+                        "when: bindingCount is not 1",
+                        "fault if 0: sourceData.constantOffset.pEmbeddedSampler is not NULL",
+                        "fault if 1: sourceData.pushIndex.pEmbeddedSampler is not NULL",
+                        "fault if 2: sourceData.indirectIndex.pEmbeddedSampler is not NULL",
+                        "fault if 3: sourceData.indirectIndexArray.pEmbeddedSampler is not NULL",
+                        "fault if 4: sourceData.shaderRecordIndex.pEmbeddedSampler is not NULL",
+                    ],
+                ),
+                &[
+                    (if let Some(value_1) = (if s.source.as_raw()
+                        == 0 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT */
+                    {
+                        Some(Some(&s.source_data.constant_offset))
+                    } else {
+                        None::<
+                            Option<&'_ vk::DescriptorMappingSourceConstantOffsetEXT<'_>>,
+                        >
+                    }) && let Some(value_2) = value_1
+                    {
+                        address(&value_2.p_embedded_sampler) != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = (if s.source.as_raw()
+                        == 1 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT */
+                    {
+                        Some(Some(&s.source_data.push_index))
+                    } else {
+                        None::<Option<&'_ vk::DescriptorMappingSourcePushIndexEXT<'_>>>
+                    }) && let Some(value_2) = value_1
+                    {
+                        address(&value_2.p_embedded_sampler) != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = (if s.source.as_raw()
+                        == 2 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT */
+                    {
+                        Some(Some(&s.source_data.indirect_index))
+                    } else {
+                        None::<
+                            Option<&'_ vk::DescriptorMappingSourceIndirectIndexEXT<'_>>,
+                        >
+                    }) && let Some(value_2) = value_1
+                    {
+                        address(&value_2.p_embedded_sampler) != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = (if s.source.as_raw()
+                        == 3 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT */
+                    {
+                        Some(Some(&s.source_data.indirect_index_array))
+                    } else {
+                        None::<
+                            Option<
+                                &'_ vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>,
+                            >,
+                        >
+                    }) && let Some(value_2) = value_1
+                    {
+                        address(&value_2.p_embedded_sampler) != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = (if s.source.as_raw()
+                        == 8 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT */
+                    {
+                        Some(Some(&s.source_data.shader_record_index))
+                    } else {
+                        None::<
+                            Option<
+                                &'_ vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>,
+                            >,
+                        >
+                    }) && let Some(value_2) = value_1
+                    {
+                        address(&value_2.p_embedded_sampler) != 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+    }
     if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
@@ -3287,49 +3508,6 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                     s.source_data.push_address_offset as u64,
                     properties_1.max_push_data_size,
                 ],
-            );
-        }
-    }
-    if s.binding_count != 1 {
-        if matches!(
-            s.source.as_raw(),
-            4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */..=7 /* VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT */
-        ) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDescriptorSetAndBindingMappingEXT-source-11245",
-                    "source in {VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT, \
-                     VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT, \
-                     VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT} => bindingCount == 1",
-                    &[
-                        "when: source is {0:VkDescriptorMappingSourceEXT}",
-                        "fault: bindingCount is not 1",
-                        "got: bindingCount = {1}",
-                    ],
-                ),
-                &[s.source.as_raw() as u64, s.binding_count as u64],
-            );
-        }
-        if matches!(
-            s.source.as_raw(),
-            9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */..=10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */
-        ) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDescriptorSetAndBindingMappingEXT-source-11248",
-                    "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, \
-                     VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT} => bindingCount == 1",
-                    &[
-                        "when: source is {0:VkDescriptorMappingSourceEXT}",
-                        "fault: bindingCount is not 1",
-                        "got: bindingCount = {1}",
-                    ],
-                ),
-                &[s.source.as_raw() as u64, s.binding_count as u64],
             );
         }
     }
@@ -3476,6 +3654,80 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                 ],
             ),
             &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64],
+        );
+    }
+    if ((if let Some(value_1) = (if s.source.as_raw()
+        == 1 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT */
+    {
+        Some(Some(&s.source_data.push_index))
+    } else {
+        None::<Option<&'_ vk::DescriptorMappingSourcePushIndexEXT<'_>>>
+    }) && let Some(value_2) = value_1
+    {
+        value_2.use_combined_image_sampler_index != 0
+    } else {
+        false
+    })
+        || (if let Some(value_1) = (if s.source.as_raw()
+            == 2 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT */
+        {
+            Some(Some(&s.source_data.indirect_index))
+        } else {
+            None::<Option<&'_ vk::DescriptorMappingSourceIndirectIndexEXT<'_>>>
+        }) && let Some(value_2) = value_1
+        {
+            value_2.use_combined_image_sampler_index != 0
+        } else {
+            false
+        })
+        || (if let Some(value_1) = (if s.source.as_raw()
+            == 3 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT */
+        {
+            Some(Some(&s.source_data.indirect_index_array))
+        } else {
+            None::<Option<&'_ vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>>>
+        }) && let Some(value_2) = value_1
+        {
+            value_2.use_combined_image_sampler_index != 0
+        } else {
+            false
+        })
+        || (if let Some(value_1) = (if s.source.as_raw()
+            == 8 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT */
+        {
+            Some(Some(&s.source_data.shader_record_index))
+        } else {
+            None::<Option<&'_ vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>>>
+        }) && let Some(value_2) = value_1
+        {
+            value_2.use_combined_image_sampler_index != 0
+        } else {
+            false
+        })) && (s.resource_mask.as_raw() & 0x13) == 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorSetAndBindingMappingEXT-source-11358",
+                "sourceData.pushIndex.useCombinedImageSamplerIndex or \
+                 sourceData.indirectIndex.useCombinedImageSamplerIndex or \
+                 sourceData.indirectIndexArray.useCombinedImageSamplerIndex or \
+                 sourceData.shaderRecordIndex.useCombinedImageSamplerIndex => resourceMask intersects \
+                 VK_SPIRV_RESOURCE_TYPE_COMBINED_SAMPLED_IMAGE_BIT_EXT | VK_SPIRV_RESOURCE_TYPE_SAMPLED_IMAGE_BIT_EXT \
+                 | VK_SPIRV_RESOURCE_TYPE_SAMPLER_BIT_EXT",
+                &[
+                    "when: sourceData.pushIndex.useCombinedImageSamplerIndex is VK_TRUE or \
+                     sourceData.indirectIndex.useCombinedImageSamplerIndex is VK_TRUE or \
+                     sourceData.indirectIndexArray.useCombinedImageSamplerIndex is VK_TRUE or \
+                     sourceData.shaderRecordIndex.useCombinedImageSamplerIndex is VK_TRUE",
+                    "fault: resourceMask has none of VK_SPIRV_RESOURCE_TYPE_SAMPLER_BIT_EXT, \
+                     VK_SPIRV_RESOURCE_TYPE_SAMPLED_IMAGE_BIT_EXT, \
+                     VK_SPIRV_RESOURCE_TYPE_COMBINED_SAMPLED_IMAGE_BIT_EXT",
+                    "got: resourceMask = {0:VkSpirvResourceTypeFlagBitsEXT}",
+                ],
+            ),
+            &[s.resource_mask.as_raw() as u64],
         );
     }
 }
@@ -3641,7 +3893,7 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
                      intersects graphicsStages => bank < \
                      limit(VkPhysicalDevicePushConstantBankPropertiesNV.maxGraphicsPushConstantBanks)",
                     &[
-                        "when: namedStages(VkPushConstantsInfo.stageFlags) has {0:VkShaderStageFlagBits}",
+                        "when: VkPushConstantsInfo.stageFlags has {0:VkShaderStageFlagBits}",
                         "fault: bank is not less than the device's maxGraphicsPushConstantBanks",
                         "got: bank = {1}",
                         "got: the device's maxGraphicsPushConstantBanks = {2}",
@@ -3666,7 +3918,7 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
                      has VK_SHADER_STAGE_COMPUTE_BIT => bank < \
                      limit(VkPhysicalDevicePushConstantBankPropertiesNV.maxComputePushConstantBanks)",
                     &[
-                        "when: namedStages(VkPushConstantsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT",
+                        "when: VkPushConstantsInfo.stageFlags has VK_SHADER_STAGE_COMPUTE_BIT",
                         "fault: bank is not less than the device's maxComputePushConstantBanks",
                         "got: bank = {0}",
                         "got: the device's maxComputePushConstantBanks = {1}",
@@ -4193,11 +4445,11 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             &[
                                 "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
                                 "when: data.pAddressRange is not NULL",
-                                "fault if 0: \"is buffer address\" does not hold for data.pAddressRange.firstAddress",
-                                "got if 0: data.pAddressRange.firstAddress = {1}",
-                                "fault if 2: \"address has usage\" does not hold for data.pAddressRange.firstAddress \
-                                 and VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
-                                "got if 2: data.pAddressRange.firstAddress = {1}",
+                                "fault if 0: the address of data.pAddressRange lies in no live buffer",
+                                "got if 0: the address of data.pAddressRange = {1}",
+                                "fault if 2: no buffer at the address of data.pAddressRange was created with \
+                                 VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
+                                "got if 2: the address of data.pAddressRange = {1}",
                             ],
                         ),
                         &[
@@ -4299,11 +4551,11 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             &[
                                 "when: type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
                                 "when: data.pAddressRange is not NULL",
-                                "fault if 0: \"is buffer address\" does not hold for data.pAddressRange.firstAddress",
-                                "got if 0: data.pAddressRange.firstAddress = {1}",
-                                "fault if 2: \"address has usage\" does not hold for data.pAddressRange.firstAddress \
-                                 and VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                                "got if 2: data.pAddressRange.firstAddress = {1}",
+                                "fault if 0: the address of data.pAddressRange lies in no live buffer",
+                                "got if 0: the address of data.pAddressRange = {1}",
+                                "fault if 2: no buffer at the address of data.pAddressRange was created with \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "got if 2: the address of data.pAddressRange = {1}",
                             ],
                         ),
                         &[
@@ -4419,13 +4671,11 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                              VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
                             &[
                                 "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
-                                "fault if 0: \"is buffer address\" does not hold for \
-                                 data.pTexelBuffer.addressRange.firstAddress",
-                                "got if 0: data.pTexelBuffer.addressRange.firstAddress = {1}",
-                                "fault if 2: \"address has usage\" does not hold for \
-                                 data.pTexelBuffer.addressRange.firstAddress and \
-                                 VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
-                                "got if 2: data.pTexelBuffer.addressRange.firstAddress = {1}",
+                                "fault if 0: the address of data.pTexelBuffer.addressRange lies in no live buffer",
+                                "got if 0: the address of data.pTexelBuffer.addressRange = {1}",
+                                "fault if 2: no buffer at the address of data.pTexelBuffer.addressRange was created \
+                                 with VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                                "got if 2: the address of data.pTexelBuffer.addressRange = {1}",
                             ],
                         ),
                         &[
@@ -4535,13 +4785,11 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                              VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
                             &[
                                 "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
-                                "fault if 0: \"is buffer address\" does not hold for \
-                                 data.pTexelBuffer.addressRange.firstAddress",
-                                "got if 0: data.pTexelBuffer.addressRange.firstAddress = {1}",
-                                "fault if 2: \"address has usage\" does not hold for \
-                                 data.pTexelBuffer.addressRange.firstAddress and \
-                                 VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
-                                "got if 2: data.pTexelBuffer.addressRange.firstAddress = {1}",
+                                "fault if 0: the address of data.pTexelBuffer.addressRange lies in no live buffer",
+                                "got if 0: the address of data.pTexelBuffer.addressRange = {1}",
+                                "fault if 2: no buffer at the address of data.pTexelBuffer.addressRange was created \
+                                 with VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                                "got if 2: the address of data.pTexelBuffer.addressRange = {1}",
                             ],
                         ),
                         &[
@@ -4665,6 +4913,73 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             ),
             &[link_1.object_type.as_raw() as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn shader_descriptor_set_and_binding_mapping_info_ext_11244(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ShaderDescriptorSetAndBindingMappingInfoEXT,
+) {
+    if let Some(mappings_1) = array(s.p_mappings, s.mapping_count, false, true) {
+        for i2 in 0..mappings_1.len() {
+            for i3 in 0..mappings_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && mappings_1[i2].descriptor_set == mappings_1[i3].descriptor_set
+                    && (mappings_1[i2].resource_mask.as_raw()
+                        & mappings_1[i3].resource_mask.as_raw()) != 0
+                    && let Some(true) = the_overlap_10(
+                        cx,
+                        at,
+                        mappings_1[i2].first_binding,
+                        mappings_1[i2].binding_count,
+                        mappings_1[i3].first_binding,
+                        mappings_1[i3].binding_count,
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-11244",
+                            "all a, k in pMappings: all b, n in pMappings where n > k: not (a.descriptorSet == \
+                             b.descriptorSet and a.resourceMask intersects b.resourceMask and overlap(a.firstBinding, \
+                             a.bindingCount, b.firstBinding, b.bindingCount))",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: pMappings[{2}].descriptorSet is the same as pMappings[{3}].descriptorSet",
+                                "got: pMappings[{2}].descriptorSet = {4}",
+                                "got: pMappings[{3}].descriptorSet = {5}",
+                                "fault: pMappings[{2}].resourceMask and pMappings[{3}].resourceMask have bits in \
+                                 common",
+                                "got: pMappings[{2}].resourceMask = {6:VkSpirvResourceTypeFlagBitsEXT}",
+                                "got: pMappings[{3}].resourceMask = {7:VkSpirvResourceTypeFlagBitsEXT}",
+                                "fault: the range from pMappings[{2}].firstBinding overlaps the range from \
+                                 pMappings[{3}].firstBinding",
+                                "got: pMappings[{2}].firstBinding = {8}",
+                                "got: pMappings[{2}].bindingCount = {9}",
+                                "got: pMappings[{3}].firstBinding = {10}",
+                                "got: pMappings[{3}].bindingCount = {11}",
+                            ],
+                        ),
+                        &[
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
+                            i2 as u64,
+                            i3 as u64,
+                            mappings_1[i2].descriptor_set as u64,
+                            mappings_1[i3].descriptor_set as u64,
+                            mappings_1[i2].resource_mask.as_raw() as u64,
+                            mappings_1[i3].resource_mask.as_raw() as u64,
+                            mappings_1[i2].first_binding as u64,
+                            mappings_1[i2].binding_count as u64,
+                            mappings_1[i3].first_binding as u64,
+                            mappings_1[i3].binding_count as u64,
+                        ],
+                    );
+                }
+            }
+        }
     }
 }
 
@@ -4871,11 +5186,11 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                         "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
                          addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for pBindInfo.heapRange.firstAddress",
-                            "got if 0: pBindInfo.heapRange.firstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for pBindInfo.heapRange.firstAddress and \
+                            "fault if 0: the address of pBindInfo.heapRange lies in no live buffer",
+                            "got if 0: the address of pBindInfo.heapRange = {1}",
+                            "fault if 2: no buffer at the address of pBindInfo.heapRange was created with \
                              VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
-                            "got if 2: pBindInfo.heapRange.firstAddress = {1}",
+                            "got if 2: the address of pBindInfo.heapRange = {1}",
                         ],
                     ),
                     &[
@@ -5141,11 +5456,11 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                         "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
                          addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for pBindInfo.heapRange.firstAddress",
-                            "got if 0: pBindInfo.heapRange.firstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for pBindInfo.heapRange.firstAddress and \
+                            "fault if 0: the address of pBindInfo.heapRange lies in no live buffer",
+                            "got if 0: the address of pBindInfo.heapRange = {1}",
+                            "fault if 2: no buffer at the address of pBindInfo.heapRange was created with \
                              VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
-                            "got if 2: pBindInfo.heapRange.firstAddress = {1}",
+                            "got if 2: the address of pBindInfo.heapRange = {1}",
                         ],
                     ),
                     &[
@@ -5229,6 +5544,44 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                 ],
             ),
             &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn get_physical_device_descriptor_size_ext_11362(
+    cx: &Cx,
+    at: &At,
+    descriptor_type: vk::DescriptorType,
+) {
+    if !matches!(
+        descriptor_type.as_raw(),
+        0 /* VK_DESCRIPTOR_TYPE_SAMPLER */
+        | 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+        | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+        | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+        | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+        | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+        | 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
+        | 1000570000 /* VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV */
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-type-11362",
+                "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
+                 VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
+                 VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
+                 VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, \
+                 VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
+                 VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_TENSOR_ARM, \
+                 VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}",
+                &[
+                    "fault: descriptorType is {0:VkDescriptorType}, which is not allowed here",
+                ],
+            ),
+            &[descriptor_type.as_raw() as u64],
         );
     }
 }

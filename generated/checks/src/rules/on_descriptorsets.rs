@@ -8909,11 +8909,11 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
                  (namedStages(pBindDescriptorSetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
                 &[
-                    "when if 0: namedStages(pBindDescriptorSetsInfo.stageFlags) has {1:VkShaderStageFlagBits}",
+                    "when if 0: pBindDescriptorSetsInfo.stageFlags has {1:VkShaderStageFlagBits}",
                     "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
                     "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 0: @3|the command buffer",
-                    "when if 4: namedStages(pBindDescriptorSetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT",
+                    "when if 4: pBindDescriptorSetsInfo.stageFlags has VK_SHADER_STAGE_COMPUTE_BIT",
                     "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
                     "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 4: @3|the command buffer",
@@ -9353,11 +9353,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
                  (namedStages(pPushDescriptorSetInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
                 &[
-                    "when if 0: namedStages(pPushDescriptorSetInfo.stageFlags) has {1:VkShaderStageFlagBits}",
+                    "when if 0: pPushDescriptorSetInfo.stageFlags has {1:VkShaderStageFlagBits}",
                     "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
                     "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 0: @3|the command buffer",
-                    "when if 4: namedStages(pPushDescriptorSetInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT",
+                    "when if 4: pPushDescriptorSetInfo.stageFlags has VK_SHADER_STAGE_COMPUTE_BIT",
                     "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
                     "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
                     "got if 4: @3|the command buffer",

@@ -186,7 +186,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                         "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "when: the buffer at the address of addressRange is not bound to live memory",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -220,7 +220,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                              addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -249,7 +249,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                         "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                              allowed here",
@@ -286,7 +286,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: addressFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -318,7 +318,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                          VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                              is not allowed here",
@@ -349,9 +349,9 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                             "VkDispatchIndirect2InfoKHR-addressRange-13107",
                             "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                             &[
-                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                "fault: no buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                                "got: addressRange.firstAddress = {0}",
+                                "got: the address of addressRange = {0}",
                             ],
                         ),
                         &[first_address_1],
@@ -388,7 +388,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                         "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -416,7 +416,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                         "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",

@@ -577,6 +577,95 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
             }
         }
     }
+    if ((s.flags.as_raw() as u64)
+        & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0
+        && s.layout.as_raw() == 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkExecutionGraphPipelineCreateInfoAMDX-None-11363",
+                "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => layout != null",
+                &[
+                    "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                    "fault: layout is VK_NULL_HANDLE",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09184(
+    cx: &Cx,
+    at: &At,
+    scratch: vk::DeviceAddress,
+) {
+    if (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+        cx,
+        scratch,
+    ) {
+        !is_buffer_address_1
+    } else {
+        false
+    })
+        || (if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
+            cx,
+            scratch,
+            0x2000000 /* VK_BUFFER_USAGE_EXECUTION_GRAPH_SCRATCH_BIT_AMDX */,
+        ) {
+            !address_has_usage_1
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                scratch,
+                0x2000000 /* VK_BUFFER_USAGE_EXECUTION_GRAPH_SCRATCH_BIT_AMDX */,
+            );
+            if !put_off(cx, at, "-scratch-09184") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-scratch-09184",
+                        "isBufferAddress(scratch) and addressHasUsage(scratch, \
+                         VK_BUFFER_USAGE_EXECUTION_GRAPH_SCRATCH_BIT_AMDX)",
+                        &[
+                            "fault if 0: scratch lies in no live buffer",
+                            "got if 0: scratch = {1}",
+                            "fault if 2: no buffer at scratch was created with \
+                             VK_BUFFER_USAGE_EXECUTION_GRAPH_SCRATCH_BIT_AMDX",
+                            "got if 2: scratch = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+                            cx,
+                            scratch,
+                        ) {
+                            !is_buffer_address_1
+                        } else {
+                            false
+                        }) as u64,
+                        scratch,
+                        (if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
+                            cx,
+                            scratch,
+                            0x2000000 /* VK_BUFFER_USAGE_EXECUTION_GRAPH_SCRATCH_BIT_AMDX */,
+                        ) {
+                            !address_has_usage_1
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
 }
 
 pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) {
@@ -620,12 +709,190 @@ pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) 
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(
+pub(crate) unsafe fn cmd_dispatch_graph_indirect_amdx_09151(
+    cx: &Cx,
+    at: &At,
+    p_count_info: *const vk::DispatchGraphCountInfoAMDX,
+) {
+    let d = conditions(cx);
+    if (if let Some(count_info_1) = deref(p_count_info)
+        && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+            cx,
+            count_info_1.infos.device_address,
+        )
+    {
+        !is_buffer_address_2
+    } else {
+        false
+    })
+        || (if let Some(count_info_1) = deref(p_count_info)
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+                cx,
+                count_info_1.infos.device_address,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            )
+        {
+            !address_has_usage_2
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            if let Some(count_info_1) = deref(p_count_info) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    count_info_1.infos.device_address,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "-pCountInfo-09151") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCountInfo-09151",
+                        "isBufferAddress(pCountInfo.infos.deviceAddress) and \
+                         addressHasUsage(pCountInfo.infos.deviceAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault if 0: pCountInfo.infos.deviceAddress lies in no live buffer",
+                            "got if 0: pCountInfo.infos.deviceAddress = {1}",
+                            "fault if 2: no buffer at pCountInfo.infos.deviceAddress was created with \
+                             VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                            "got if 2: pCountInfo.infos.deviceAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(count_info_1) = deref(p_count_info)
+                            && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+                                cx,
+                                count_info_1.infos.device_address,
+                            )
+                        {
+                            !is_buffer_address_2
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(count_info_1) = deref(p_count_info) {
+                            count_info_1.infos.device_address
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(count_info_1) = deref(p_count_info)
+                            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+                                cx,
+                                count_info_1.infos.device_address,
+                                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                            )
+                        {
+                            !address_has_usage_2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(count_info_1) = deref(p_count_info)
+        && let Some(properties_2) = d
+            .property::<
+                vk::PhysicalDeviceShaderEnqueuePropertiesAMDX,
+            >(property::VkPhysicalDeviceShaderEnqueuePropertiesAMDX)
+        && let Some(value_3) = rem_u64(
+            count_info_1.infos.device_address,
+            properties_2.execution_graph_dispatch_address_alignment as u64,
+        ) && value_3 != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCountInfo-09152",
+                "multipleOf(pCountInfo.infos.deviceAddress, limit(executionGraphDispatchAddressAlignment))",
+                &[
+                    "fault: pCountInfo.infos.deviceAddress is not a multiple of the device's \
+                     executionGraphDispatchAddressAlignment",
+                    "got: pCountInfo.infos.deviceAddress = {0}",
+                    "got: the device's executionGraphDispatchAddressAlignment = {1}",
+                ],
+            ),
+            &[
+                count_info_1.infos.device_address,
+                properties_2.execution_graph_dispatch_address_alignment as u64,
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09160(
     cx: &Cx,
     at: &At,
     count_info: vk::DeviceAddress,
 ) {
     let d = conditions(cx);
+    if (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+        cx,
+        count_info,
+    ) {
+        !is_buffer_address_1
+    } else {
+        false
+    })
+        || (if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
+            cx,
+            count_info,
+            0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+        ) {
+            !address_has_usage_1
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                count_info,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+            if !put_off(cx, at, "-countInfo-09160") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-countInfo-09160",
+                        "isBufferAddress(countInfo) and addressHasUsage(countInfo, \
+                         VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault if 0: countInfo lies in no live buffer",
+                            "got if 0: countInfo = {1}",
+                            "fault if 2: no buffer at countInfo was created with VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                            "got if 2: countInfo = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+                            cx,
+                            count_info,
+                        ) {
+                            !is_buffer_address_1
+                        } else {
+                            false
+                        }) as u64,
+                        count_info,
+                        (if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
+                            cx,
+                            count_info,
+                            0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                        ) {
+                            !address_has_usage_1
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
+    }
     if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceShaderEnqueuePropertiesAMDX,
@@ -652,11 +919,26 @@ pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(
     }
 }
 
-pub(crate) unsafe fn cmd_initialize_graph_scratch_memory_amdx_09144(
+pub(crate) unsafe fn cmd_initialize_graph_scratch_memory_amdx_10185(
     cx: &Cx,
     at: &At,
     scratch: vk::DeviceAddress,
+    scratch_size: vk::DeviceSize,
 ) {
+    if let Some(false) = the_fitsBufferAt(cx, at, scratch, scratch_size) {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-scratch-10185",
+                    "fitsBufferAt(scratch, scratchSize)",
+                    &["fault: @0|scratch|scratchSize"],
+                ),
+                &[why_not_the_fitsBufferAt(cx, at, scratch, scratch_size)],
+            );
+        }
+    }
     if scratch % 64 != 0 {
         broken(
             cx,
@@ -678,6 +960,451 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
     p_create_infos: *const vk::ExecutionGraphPipelineCreateInfoAMDX<'_>,
 ) {
     let d = conditions(cx);
+    if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
+        for i2 in 0..create_infos_1.len() {
+            if (create_infos_1[i2].flags.as_raw()
+                & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0
+            {
+                if create_infos_1[i2].base_pipeline_index != -1
+                    && !((create_infos_1[i2].base_pipeline_index as i64)
+                        < (i2 as u32) as i64)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-flags-09125",
+                            "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and \
+                             info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
+                            &[
+                                "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                "when: pCreateInfos[{0}].basePipelineIndex is not -1",
+                                "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
+                                "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            (i2 as u32) as u64,
+                            create_infos_1[i2].base_pipeline_index as u64,
+                        ],
+                    );
+                }
+                if (if false
+                    && let Some(base_pipeline_handle_3) = cx
+                        .record(create_infos_1[i2].base_pipeline_handle)
+                    && let Some(info_4) = base_pipeline_handle_3
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(value_5) = (if info_4.is_none() {
+                        if let Some(info_5) = base_pipeline_handle_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(value_6) = (if info_5.is_none() {
+                                if let Some(info_6) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(value_7) = (if info_6.is_none() {
+                                        if let Some(info_7) = base_pipeline_handle_3
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(value_8) = (if info_7.is_none() {
+                                                if let Some(info_8) = base_pipeline_handle_3
+                                                    .facts
+                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                    && let Some(value_9) = (if info_8.is_none() {
+                                                        if let Some(info_9) = base_pipeline_handle_3
+                                                            .facts
+                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                        {
+                                                            Some(info_9.flags.as_raw())
+                                                        } else {
+                                                            None
+                                                        }
+                                                    } else {
+                                                        if let Some(info_9) = info_8 {
+                                                            Some(info_9.flags.as_raw() as u64)
+                                                        } else {
+                                                            None
+                                                        }
+                                                    })
+                                                {
+                                                    Some(value_9)
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                            })
+                                        {
+                                            Some(value_8)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                                    })
+                                {
+                                    Some(value_7)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                            })
+                        {
+                            Some(value_6)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+                    })
+                {
+                    (value_5 & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
+                } else {
+                    false
+                })
+                    || (if let Some(value_3) = usize::try_from(
+                            create_infos_1[i2].base_pipeline_index as i128,
+                        )
+                        .ok() && value_3 < create_infos_1.len()
+                    {
+                        (create_infos_1[value_3].flags.as_raw()
+                            & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-flags-09126",
+                            "all info in pCreateInfos where info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT: \
+                             info.basePipelineHandle.flags has VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT and \
+                             pCreateInfos[info.basePipelineIndex].flags has VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                            &[
+                                "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                "fault if 1: pCreateInfos[{0}].basePipelineHandle.flags lacks \
+                                 VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                                "got if 1 2 3 4 5 6: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                 {7:VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 4 5 8: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                 {9:VkPipelineCreateFlagBits}",
+                                "got if 1 2 3 4 10: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                 {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 12: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                 {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 14: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                 {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 16: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                 {17:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "fault if 18: pCreateInfos[{19:signed}].flags lacks \
+                                 VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                                "got if 18: pCreateInfos[{19:signed}].flags = {20:VkPipelineCreateFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::GraphicsPipelineCreateInfo>()
+                                && let Some(value_5) = (if info_4.is_none() {
+                                    if let Some(info_5) = base_pipeline_handle_3
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                        && let Some(value_6) = (if info_5.is_none() {
+                                            if let Some(info_6) = base_pipeline_handle_3
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                                && let Some(value_7) = (if info_6.is_none() {
+                                                    if let Some(info_7) = base_pipeline_handle_3
+                                                        .facts
+                                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                                        && let Some(value_8) = (if info_7.is_none() {
+                                                            if let Some(info_8) = base_pipeline_handle_3
+                                                                .facts
+                                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                                && let Some(value_9) = (if info_8.is_none() {
+                                                                    if let Some(info_9) = base_pipeline_handle_3
+                                                                        .facts
+                                                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                                    {
+                                                                        Some(info_9.flags.as_raw())
+                                                                    } else {
+                                                                        None
+                                                                    }
+                                                                } else {
+                                                                    if let Some(info_9) = info_8 {
+                                                                        Some(info_9.flags.as_raw() as u64)
+                                                                    } else {
+                                                                        None
+                                                                    }
+                                                                })
+                                                            {
+                                                                Some(value_9)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        } else {
+                                                            kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                                        })
+                                                    {
+                                                        Some(value_8)
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                                                })
+                                            {
+                                                Some(value_7)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                                        })
+                                    {
+                                        Some(value_6)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+                                })
+                            {
+                                (value_5 & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */)
+                                    == 0
+                            } else {
+                                false
+                            }) as u64,
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::GraphicsPipelineCreateInfo>()
+                            {
+                                info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                            {
+                                info_4.flags.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                info_4.flags.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(flags_5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                    cx,
+                                    at,
+                                    info_4,
+                                )
+                            {
+                                flags_5
+                            } else {
+                                UNKNOWN
+                            },
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(flags_5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    info_4,
+                                )
+                            {
+                                flags_5
+                            } else {
+                                UNKNOWN
+                            },
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(flags_5) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    info_4,
+                                )
+                            {
+                                flags_5
+                            } else {
+                                UNKNOWN
+                            },
+                            (if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::GraphicsPipelineCreateInfo>()
+                            {
+                                !info_4.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if false
+                                && let Some(base_pipeline_handle_3) = cx
+                                    .record(create_infos_1[i2].base_pipeline_handle)
+                                && let Some(info_4) = base_pipeline_handle_3
+                                    .facts
+                                    .form::<vk::GraphicsPipelineCreateInfo>()
+                                && let Some(flags_5) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    info_4,
+                                )
+                            {
+                                flags_5
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(value_3) = usize::try_from(
+                                    create_infos_1[i2].base_pipeline_index as i128,
+                                )
+                                .ok() && value_3 < create_infos_1.len()
+                            {
+                                (create_infos_1[value_3].flags.as_raw()
+                                    & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
+                            } else {
+                                false
+                            }) as u64,
+                            create_infos_1[i2].base_pipeline_index as u64,
+                            if let Some(value_3) = usize::try_from(
+                                    create_infos_1[i2].base_pipeline_index as i128,
+                                )
+                                .ok() && value_3 < create_infos_1.len()
+                            {
+                                create_infos_1[value_3].flags.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+    }
     if let Some(false) = d.holds[when::shaderEnqueue] {
         broken(
             cx,
@@ -689,37 +1416,6 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
             ),
             &[],
         );
-    }
-    if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
-            if (create_infos_1[i2].flags.as_raw()
-                & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0
-                && create_infos_1[i2].base_pipeline_index != -1
-                && !((create_infos_1[i2].base_pipeline_index as i64)
-                    < (i2 as u32) as i64)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-flags-09125",
-                        "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and \
-                         info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
-                        &[
-                            "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
-                            "when: pCreateInfos[{0}].basePipelineIndex is not -1",
-                            "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
-                            "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
-                        ],
-                    ),
-                    &[
-                        i2 as u64,
-                        (i2 as u32) as u64,
-                        create_infos_1[i2].base_pipeline_index as u64,
-                    ],
-                );
-            }
-        }
     }
 }
 

@@ -91,6 +91,50 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
             &[],
         );
     }
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::separateStencilMaskRef]
+        && s.stencil_test_enable != 0
+        && let Some(outer_1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>()
+        && (guards::pipeline_has(cx, at, guards::Part::Rasterization))
+        && let Some(rasterization_state_2) = deref(outer_1.p_rasterization_state)
+        && rasterization_state_2.cull_mode.as_raw() == 0
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(outer_1),
+            8_i32,
+        )
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(outer_1),
+            1000267000_i32,
+        ) && s.front.reference != s.back.reference
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineDepthStencilStateCreateInfo-separateStencilMaskRef-04453",
+                "extension(VK_KHR_portability_subset) and not feature(separateStencilMaskRef) and stencilTestEnable \
+                 and (let pipeline = enclosing(VkGraphicsPipelineCreateInfo): pipeline.pRasterizationState.cullMode == \
+                 0 and not pipeline.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE) and not \
+                 pipeline.isDynamic(VK_DYNAMIC_STATE_CULL_MODE)) => front.reference == back.reference",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature separateStencilMaskRef is not enabled",
+                    "when: stencilTestEnable is VK_TRUE",
+                    "when: VkGraphicsPipelineCreateInfo.pRasterizationState.cullMode is 0",
+                    "when: VK_DYNAMIC_STATE_STENCIL_REFERENCE is not among the pipeline's dynamic states",
+                    "when: VK_DYNAMIC_STATE_CULL_MODE is not among the pipeline's dynamic states",
+                    "fault: front.reference is not the same as back.reference",
+                    "got: front.reference = {0}",
+                    "got: back.reference = {1}",
+                ],
+            ),
+            &[s.front.reference as u64, s.back.reference as u64],
+        );
+    }
     if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess]
         && (s.flags.as_raw()
             & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
@@ -714,15 +758,9 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
             &Rule(
                 "-viewportScissor2D-04788",
                 "not commandBuffer.inheritsViewports",
-                &["fault: @0|the command buffer"],
+                &["fault: the command buffer inherits viewports and scissors"],
             ),
-            &[
-                why_CommandBuffer_inheritsViewports(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ),
-            ],
+            &[],
         );
     }
 }
@@ -1166,15 +1204,9 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
             &Rule(
                 "-viewportScissor2D-04789",
                 "not commandBuffer.inheritsViewports",
-                &["fault: @0|the command buffer"],
+                &["fault: the command buffer inherits viewports and scissors"],
             ),
-            &[
-                why_CommandBuffer_inheritsViewports(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ),
-            ],
+            &[],
         );
     }
 }

@@ -35,8 +35,8 @@ pub(crate) unsafe fn device_address_range_khr_11411(
                         &[
                             "fault: size is not 0",
                             "got: size = {0}",
-                            "fault: size is greater than roomAt(address)",
-                            "got: roomAt(address) = {1}",
+                            "fault: size is greater than the bytes from address to the end of its buffer",
+                            "got: the bytes from address to the end of its buffer = {1}",
                             "got: address = {2}",
                         ],
                     ),
@@ -78,8 +78,8 @@ pub(crate) unsafe fn strided_device_address_range_khr_11411(
                         &[
                             "fault: size is not 0",
                             "got: size = {0}",
-                            "fault: size is greater than roomAt(address)",
-                            "got: roomAt(address) = {1}",
+                            "fault: size is greater than the bytes from address to the end of its buffer",
+                            "got: the bytes from address to the end of its buffer = {1}",
                             "got: address = {2}",
                         ],
                     ),

@@ -31,7 +31,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                         "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "when: the buffer at the address of addressRange is not bound to live memory",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -65,7 +65,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                              addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -94,7 +94,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                         "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                              allowed here",
@@ -131,7 +131,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: addressFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -163,7 +163,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                          VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                              is not allowed here",
@@ -197,9 +197,9 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                              VK_BUFFER_USAGE_VERTEX_BUFFER_BIT)",
                             &[
                                 "when: addressRange.address is not 0",
-                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                "fault: no buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
-                                "got: addressRange.firstAddress = {0}",
+                                "got: the address of addressRange = {0}",
                             ],
                         ),
                         &[first_address_1],
@@ -236,7 +236,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                         "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -264,7 +264,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                         "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -634,6 +634,66 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
             &[buffer_features_1.as_raw(), s.format.as_raw() as u64],
         );
     }
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::vertexAttributeAccessBeyondStride]
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000267005_i32,
+        ) && let Some(outer_1) = at.enclosing::<vk::PipelineVertexInputStateCreateInfo>()
+        && let Some(vertex_binding_descriptions_2) = array(
+            outer_1.p_vertex_binding_descriptions,
+            outer_1.vertex_binding_description_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..vertex_binding_descriptions_2.len() {
+            if vertex_binding_descriptions_2[i3].binding == s.binding
+                && let Some(block_size_4) = format_fact(
+                    s.format.as_raw(),
+                    column::blockSize,
+                )
+                && !(s.offset as u64 + block_size_4 as u64
+                    <= vertex_binding_descriptions_2[i3].stride as u64)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVertexInputAttributeDescription-vertexAttributeAccessBeyondStride-04457",
+                        "extension(VK_KHR_portability_subset) and not feature(vertexAttributeAccessBeyondStride) and \
+                         not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(\
+                         VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) => all input in \
+                         enclosing(VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions where \
+                         input.binding == binding: offset + format.blockSize <= input.stride",
+                        &[
+                            "when: the extension VK_KHR_portability_subset is enabled",
+                            "when: the feature vertexAttributeAccessBeyondStride is not enabled",
+                            "when: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is not among the pipeline's dynamic \
+                             states",
+                            "when: VkPipelineVertexInputStateCreateInfo.pVertexBindingDescriptions[{0}].binding is the \
+                             same as binding",
+                            "fault: offset + the texel block size of format is greater than \
+                             VkPipelineVertexInputStateCreateInfo.pVertexBindingDescriptions[{0}].stride",
+                            "got: offset = {1}",
+                            "got: the texel block size of format = {2}",
+                            "got: format = {3:VkFormat}",
+                            "got: VkPipelineVertexInputStateCreateInfo.pVertexBindingDescriptions[{0}].stride = {4}",
+                        ],
+                    ),
+                    &[
+                        i3 as u64,
+                        s.offset as u64,
+                        block_size_4 as u64,
+                        s.format.as_raw() as u64,
+                        vertex_binding_descriptions_2[i3].stride as u64,
+                    ],
+                );
+            }
+        }
+    }
 }
 
 pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
@@ -719,6 +779,63 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
             ),
             &[buffer_features_1.as_raw(), s.format.as_raw() as u64],
         );
+    }
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::vertexAttributeAccessBeyondStride]
+        && let Some(outer_1) = (if cx.command.canonical()
+            == Command::vkCmdSetVertexInputEXT
+        {
+            cx.arguments.get().cast::<arguments::vkCmdSetVertexInputEXT>().as_ref()
+        } else {
+            None
+        })
+        && let Some(vertex_binding_descriptions_2) = array(
+            outer_1.p_vertex_binding_descriptions,
+            outer_1.vertex_binding_description_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..vertex_binding_descriptions_2.len() {
+            if vertex_binding_descriptions_2[i3].binding == s.binding
+                && let Some(block_size_4) = format_fact(
+                    s.format.as_raw(),
+                    column::blockSize,
+                )
+                && !(s.offset as u64 + block_size_4 as u64
+                    <= vertex_binding_descriptions_2[i3].stride as u64)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVertexInputAttributeDescription2EXT-vertexAttributeAccessBeyondStride-04806",
+                        "extension(VK_KHR_portability_subset) and not feature(vertexAttributeAccessBeyondStride) => \
+                         all input in enclosing(vkCmdSetVertexInputEXT).pVertexBindingDescriptions where input.binding \
+                         == binding: offset + format.blockSize <= input.stride",
+                        &[
+                            "when: the extension VK_KHR_portability_subset is enabled",
+                            "when: the feature vertexAttributeAccessBeyondStride is not enabled",
+                            "when: vkCmdSetVertexInputEXT.pVertexBindingDescriptions[{0}].binding is the same as \
+                             binding",
+                            "fault: offset + the texel block size of format is greater than \
+                             vkCmdSetVertexInputEXT.pVertexBindingDescriptions[{0}].stride",
+                            "got: offset = {1}",
+                            "got: the texel block size of format = {2}",
+                            "got: format = {3:VkFormat}",
+                            "got: vkCmdSetVertexInputEXT.pVertexBindingDescriptions[{0}].stride = {4}",
+                        ],
+                    ),
+                    &[
+                        i3 as u64,
+                        s.offset as u64,
+                        block_size_4 as u64,
+                        s.format.as_raw() as u64,
+                        vertex_binding_descriptions_2[i3].stride as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 

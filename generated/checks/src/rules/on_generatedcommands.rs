@@ -10,123 +10,410 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
     s: &vk::GeneratedCommandsInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(indirect_commands_layout_1) = cx.record(s.indirect_commands_layout)
-        && let Some(info_2) = indirect_commands_layout_1
+    let indirect_commands_layout_1 = cx.record(s.indirect_commands_layout);
+    let indirect_execution_set_2 = cx.record(s.indirect_execution_set);
+    if let Some(indirect_commands_layout_3) = indirect_commands_layout_1
+        && let Some(info_4) = indirect_commands_layout_3
             .facts
             .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-        && let Some(tokens_3) = array(info_2.p_tokens, info_2.token_count, false, true)
     {
-        for i4 in 0..tokens_3.len() {
-            if !(if cx.command.canonical() == Command::vkCmdExecuteGeneratedCommandsEXT {
-                cx.arguments
-                    .get()
-                    .cast::<arguments::vkCmdExecuteGeneratedCommandsEXT>()
-                    .as_ref()
-            } else {
-                None
-            })
-                .is_none() && let Some(command_buffer_5) = cx.command_buffer()
-                && let Some(graphics_pipeline_6) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_5)),
-                ) && graphics_pipeline_6.raw != 0
-                && let Some(command_buffer_7) = Object::of(Some(command_buffer_5)).record
-                && let Some(is_dynamic_8) = topics::bound::is_dynamic(
-                    cx,
-                    command_buffer_7,
-                    vk::DynamicState::from_raw(
-                        1000267005 /* VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE */,
-                    ),
-                ) && !is_dynamic_8
-                && let Some(is_dynamic_9) = topics::bound::is_dynamic(
-                    cx,
-                    command_buffer_7,
-                    vk::DynamicState::from_raw(
-                        1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
-                    ),
-                ) && !is_dynamic_9
-                && tokens_3[i4].ty.as_raw()
-                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11079",
-                        "(any token in indirectCommandsLayout.pTokens: token.type == \
-                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT) and \
-                         enclosing(vkCmdExecuteGeneratedCommandsEXT) != null and commandBuffer.graphicsPipeline != \
-                         null => commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
-                        &[
-                            "when: indirectCommandsLayout.pTokens[{0}].type is \
-                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
-                            "when: this is part of a vkCmdExecuteGeneratedCommandsEXT",
-                            "when: there is a bound graphics pipeline",
-                            "fault: the bound pipeline does not have the dynamic state \
-                             VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE",
-                            "fault: the bound pipeline does not have the dynamic state \
-                             VK_DYNAMIC_STATE_VERTEX_INPUT_EXT",
-                        ],
-                    ),
-                    &[i4 as u64],
-                );
-            }
-            if s.indirect_execution_set.as_raw() == 0
-                && tokens_3[i4].ty.as_raw()
-                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11083",
-                        "(any e in indirectCommandsLayout.pTokens: e.type == \
-                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
-                        &[
-                            "when: indirectCommandsLayout.pTokens[{0}].type is \
-                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
-                            "fault: indirectExecutionSet is VK_NULL_HANDLE",
-                        ],
-                    ),
-                    &[i4 as u64],
-                );
-            }
-        }
-        if ('q4: {
-            for i5 in 0..tokens_3.len() {
-                if !(tokens_3[i5].ty.as_raw()
-                    != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+        if let Some(tokens_5) = array(info_4.p_tokens, info_4.token_count, false, true) {
+            for i6 in 0..tokens_5.len() {
+                if !(s.max_draw_count as u64 * (s.max_sequence_count as u64) < 16777216)
+                    && let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
+                        cx,
+                        at,
+                        tokens_5[i6].ty.as_raw(),
+                    )
+                    && matches!(
+                        tokens_5[i6].ty.as_raw(),
+                        7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
+                        | 1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+                        | 1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+                    )
                 {
-                    break 'q4 false;
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGeneratedCommandsInfoEXT-maxDrawCount-11078",
+                            "(any token in indirectCommandsLayout.pTokens: token.type.isDraw and \
+                             token.type.named(\"_COUNT_\")) => maxDrawCount * maxSequenceCount < 1 << 24",
+                            &[
+                                "when: indirectCommandsLayout.pTokens[{0}].type is a draw",
+                                "when: indirectCommandsLayout.pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                                "fault: maxDrawCount * maxSequenceCount is not less than 16777216",
+                                "got: maxDrawCount = {2}",
+                                "got: maxSequenceCount = {3}",
+                            ],
+                        ),
+                        &[
+                            i6 as u64,
+                            tokens_5[i6].ty.as_raw() as u64,
+                            s.max_draw_count as u64,
+                            s.max_sequence_count as u64,
+                        ],
+                    );
+                }
+                if !(if cx.command.canonical()
+                    == Command::vkCmdExecuteGeneratedCommandsEXT
+                {
+                    cx.arguments
+                        .get()
+                        .cast::<arguments::vkCmdExecuteGeneratedCommandsEXT>()
+                        .as_ref()
+                } else {
+                    None
+                })
+                    .is_none() && let Some(command_buffer_7) = cx.command_buffer()
+                    && let Some(graphics_pipeline_8) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_7)),
+                    ) && graphics_pipeline_8.raw != 0
+                    && let Some(command_buffer_9) = Object::of(Some(command_buffer_7))
+                        .record
+                    && let Some(is_dynamic_10) = topics::bound::is_dynamic(
+                        cx,
+                        command_buffer_9,
+                        vk::DynamicState::from_raw(
+                            1000267005 /* VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE */,
+                        ),
+                    ) && !is_dynamic_10
+                    && let Some(is_dynamic_11) = topics::bound::is_dynamic(
+                        cx,
+                        command_buffer_9,
+                        vk::DynamicState::from_raw(
+                            1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
+                        ),
+                    ) && !is_dynamic_11
+                    && tokens_5[i6].ty.as_raw()
+                        == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11079",
+                            "(any token in indirectCommandsLayout.pTokens: token.type == \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT) and \
+                             enclosing(vkCmdExecuteGeneratedCommandsEXT) != null and commandBuffer.graphicsPipeline != \
+                             null => commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                            &[
+                                "when: indirectCommandsLayout.pTokens[{0}].type is \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
+                                "when: this is part of a vkCmdExecuteGeneratedCommandsEXT",
+                                "when: there is a bound graphics pipeline",
+                                "fault: the bound pipeline does not have the dynamic state \
+                                 VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE",
+                                "fault: the bound pipeline does not have the dynamic state \
+                                 VK_DYNAMIC_STATE_VERTEX_INPUT_EXT",
+                            ],
+                        ),
+                        &[i6 as u64],
+                    );
+                }
+                if s.indirect_execution_set.as_raw() == 0
+                    && tokens_5[i6].ty.as_raw()
+                        == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11083",
+                            "(any e in indirectCommandsLayout.pTokens: e.type == \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
+                            &[
+                                "when: indirectCommandsLayout.pTokens[{0}].type is \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                                "fault: indirectExecutionSet is VK_NULL_HANDLE",
+                            ],
+                        ),
+                        &[i6 as u64],
+                    );
                 }
             }
-            true
-        }) && s.indirect_execution_set.as_raw() != 0
-        {
-            broken(
+            if ('q6: {
+                for i7 in 0..tokens_5.len() {
+                    if !(tokens_5[i7].ty.as_raw()
+                        != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+                    {
+                        break 'q6 false;
+                    }
+                }
+                true
+            }) && s.indirect_execution_set.as_raw() != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-10241",
+                        "not (any e in indirectCommandsLayout.pTokens: e.type == \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
+                        &[
+                            "when: no element of indirectCommandsLayout.pTokens has the type \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                            "fault: indirectExecutionSet is not VK_NULL_HANDLE",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(true) = d.holds[when::descriptorHeap]
+            && info_4.pipeline_layout.as_raw() == 0
+            && find_next::<vk::PipelineLayoutCreateInfo>(info_4.p_next.cast()).is_none()
+            && let Some(indirect_execution_set_5) = indirect_execution_set_2
+            && let Some(initial_pipeline_6) = topics::execution_sets::initial_pipeline(
                 cx,
-                at,
-                &Rule(
-                    "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-10241",
-                    "not (any e in indirectCommandsLayout.pTokens: e.type == \
-                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
+                indirect_execution_set_5,
+            ) && let Some(initial_pipeline_7) = initial_pipeline_6
+            && let Some(info_8) = initial_pipeline_7
+                .facts
+                .form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(value_9) = (if info_8.is_none() {
+                if let Some(info_9) = initial_pipeline_7
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(value_10) = (if info_9.is_none() {
+                        if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(value_11) = (if info_10.is_none() {
+                                if let Some(info_11) = initial_pipeline_7
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(value_12) = (if info_11.is_none() {
+                                        if let Some(info_12) = initial_pipeline_7
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(value_13) = (if info_12.is_none() {
+                                                if let Some(info_13) = initial_pipeline_7
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                {
+                                                    Some(info_13.flags.as_raw())
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(info_13) = info_12 {
+                                                    Some(info_13.flags.as_raw() as u64)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(value_13)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_11)
+                                    })
+                                {
+                                    Some(value_12)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_10)
+                            })
+                        {
+                            Some(value_11)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_ComputePipelineCreateInfo_flags(cx, at, info_9)
+                    })
+                {
+                    Some(value_10)
+                } else {
+                    None
+                }
+            } else {
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, info_8)
+            })
+            && (value_9 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                == 0
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Pipeline::from_raw(initial_pipeline_7.head.handle));
+                cx.blame(s.indirect_execution_set);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11328",
+                        "indirectCommandsLayout.pipelineLayout == null and \
+                         indirectCommandsLayout.chain(VkPipelineLayoutCreateInfo) == null => \
+                         indirectExecutionSet.initialPipeline.flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT \
+                         or not feature(descriptorHeap)",
+                        &[
+                            "when: indirectCommandsLayout.pipelineLayout is VK_NULL_HANDLE",
+                            "when: the pNext chain of indirectCommandsLayout has no VkPipelineLayoutCreateInfo",
+                            "fault: the initialPipeline of indirectExecutionSet's flags lacks \
+                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 0 1 2 3 4: the initialPipeline of indirectExecutionSet's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the initialPipeline of indirectExecutionSet's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the initialPipeline of indirectExecutionSet's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the initialPipeline of indirectExecutionSet's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the initialPipeline of indirectExecutionSet's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the initialPipeline of indirectExecutionSet's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "fault: the feature descriptorHeap is enabled",
+                        ],
+                    ),
                     &[
-                        "when: no element of indirectCommandsLayout.pTokens has the type \
-                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
-                        "fault: indirectExecutionSet is not VK_NULL_HANDLE",
+                        info_8.is_none() as u64,
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_10.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_10.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_11) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_10,
+                            )
+                        {
+                            flags_11
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_11) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_10,
+                            )
+                        {
+                            flags_11
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_10.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_10) = initial_pipeline_7
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_11) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_10,
+                            )
+                        {
+                            flags_11
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_8.is_none() as u64,
+                        if let Some(flags_10) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_8,
+                        ) {
+                            flags_10
+                        } else {
+                            UNKNOWN
+                        },
                     ],
-                ),
-                &[],
-            );
+                );
+            }
         }
     }
-    if let Some(properties_1) = d
+    if let Some(properties_3) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && !(s.max_sequence_count <= properties_1.max_indirect_sequence_count)
+        && !(s.max_sequence_count <= properties_3.max_indirect_sequence_count)
     {
         broken(
             cx,
@@ -143,7 +430,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             ),
             &[
                 s.max_sequence_count as u64,
-                properties_1.max_indirect_sequence_count as u64,
+                properties_3.max_indirect_sequence_count as u64,
             ],
         );
     }
@@ -159,46 +446,46 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &[],
         );
     }
-    if (if let Some(value_1) = (if s.preprocess_size == 0 {
+    if (if let Some(value_3) = (if s.preprocess_size == 0 {
         None::<u64>
     } else {
         Some(s.preprocess_address)
-    }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
-        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+    }) && let Some(except_4) = the_except(cx, at, value_3, 0_u32)
+        && let Some(is_buffer_address_5) = topics::addresses::is_buffer_address(
             cx,
-            except_2,
+            except_4,
         )
     {
-        !is_buffer_address_3
+        !is_buffer_address_5
     } else {
         false
     })
-        || (if let Some(value_1) = (if s.preprocess_size == 0 {
+        || (if let Some(value_3) = (if s.preprocess_size == 0 {
             None::<u64>
         } else {
             Some(s.preprocess_address)
-        }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
-            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+        }) && let Some(except_4) = the_except(cx, at, value_3, 0_u32)
+            && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                 cx,
-                except_2,
+                except_4,
                 0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
             )
         {
-            !address_has_usage_3
+            !address_has_usage_5
         } else {
             false
         })
     {
         if !cx.expects_foreign_calls() {
-            if let Some(value_1) = (if s.preprocess_size == 0 {
+            if let Some(value_3) = (if s.preprocess_size == 0 {
                 None::<u64>
             } else {
                 Some(s.preprocess_address)
-            }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
+            }) && let Some(except_4) = the_except(cx, at, value_3, 0_u32)
             {
                 topics::addresses::why_address_has_usage(
                     cx,
-                    except_2,
+                    except_4,
                     0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
                 );
             }
@@ -212,42 +499,42 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                          addressHasUsage(except(if preprocessSize == 0 then unknown else preprocessAddress, 0), \
                          VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for preprocessAddress",
+                            "fault if 0: preprocessAddress lies in no live buffer",
                             "got if 0 1: preprocessAddress = {2}",
-                            "fault if 3: \"address has usage\" does not hold for preprocessAddress and \
+                            "fault if 3: no buffer at preprocessAddress was created with \
                              VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT",
                             "got if 3 1: preprocessAddress = {2}",
                         ],
                     ),
                     &[
-                        (if let Some(value_1) = (if s.preprocess_size == 0 {
+                        (if let Some(value_3) = (if s.preprocess_size == 0 {
                             None::<u64>
                         } else {
                             Some(s.preprocess_address)
-                        }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
-                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                        }) && let Some(except_4) = the_except(cx, at, value_3, 0_u32)
+                            && let Some(is_buffer_address_5) = topics::addresses::is_buffer_address(
                                 cx,
-                                except_2,
+                                except_4,
                             )
                         {
-                            !is_buffer_address_3
+                            !is_buffer_address_5
                         } else {
                             false
                         }) as u64,
                         (s.preprocess_size != 0) as u64,
                         s.preprocess_address,
-                        (if let Some(value_1) = (if s.preprocess_size == 0 {
+                        (if let Some(value_3) = (if s.preprocess_size == 0 {
                             None::<u64>
                         } else {
                             Some(s.preprocess_address)
-                        }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
-                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+                        }) && let Some(except_4) = the_except(cx, at, value_3, 0_u32)
+                            && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                                 cx,
-                                except_2,
+                                except_4,
                                 0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
                             )
                         {
-                            !address_has_usage_3
+                            !address_has_usage_5
                         } else {
                             false
                         }) as u64,
@@ -256,17 +543,292 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             }
         }
     }
-    if let Some(except_1) = the_except(cx, at, s.sequence_count_address, 0_u32)
-        && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+    if ((if let Some(indirect_commands_layout_3) = indirect_commands_layout_1
+        && let Some(info_4) = indirect_commands_layout_3
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+    {
+        info_4.pipeline_layout.as_raw() != 0
+    } else {
+        false
+    })
+        || (if let Some(indirect_commands_layout_3) = indirect_commands_layout_1
+            && let Some(info_4) = indirect_commands_layout_3
+                .facts
+                .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        {
+            !find_next::<vk::PipelineLayoutCreateInfo>(info_4.p_next.cast()).is_none()
+        } else {
+            false
+        })) && let Some(indirect_execution_set_3) = indirect_execution_set_2
+        && let Some(initial_pipeline_4) = topics::execution_sets::initial_pipeline(
             cx,
-            except_1,
+            indirect_execution_set_3,
+        ) && let Some(initial_pipeline_5) = initial_pipeline_4
+        && let Some(info_6) = initial_pipeline_5
+            .facts
+            .form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_7) = (if info_6.is_none() {
+            if let Some(info_7) = initial_pipeline_5
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_8) = (if info_7.is_none() {
+                    if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(value_9) = (if info_8.is_none() {
+                            if let Some(info_9) = initial_pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(value_10) = (if info_9.is_none() {
+                                    if let Some(info_10) = initial_pipeline_5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(value_11) = (if info_10.is_none() {
+                                            if let Some(info_11) = initial_pipeline_5
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(info_11.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(info_11) = info_10 {
+                                                Some(info_11.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(value_11)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_9)
+                                })
+                            {
+                                Some(value_10)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_8)
+                        })
+                    {
+                        Some(value_9)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_7)
+                })
+            {
+                Some(value_8)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_6)
+        })
+        && (value_7 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(vk::Pipeline::from_raw(initial_pipeline_5.head.handle));
+            cx.blame(s.indirect_execution_set);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11329",
+                    "indirectCommandsLayout.pipelineLayout != null or \
+                     indirectCommandsLayout.chain(VkPipelineLayoutCreateInfo) != null => not \
+                     (indirectExecutionSet.initialPipeline.flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT)",
+                    &[
+                        "when if 0: indirectCommandsLayout.pipelineLayout is not VK_NULL_HANDLE",
+                        "when if 1: the pNext chain of indirectCommandsLayout has a VkPipelineLayoutCreateInfo",
+                        "fault: the initialPipeline of indirectExecutionSet's flags has \
+                         VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT, which is not allowed here",
+                        "got if 2 3 4 5 6: the initialPipeline of indirectExecutionSet's flags = \
+                         {7:VkPipelineCreateFlagBits2}",
+                        "got if 2 3 4 5 8: the initialPipeline of indirectExecutionSet's flags = \
+                         {9:VkPipelineCreateFlagBits}",
+                        "got if 2 3 4 10: the initialPipeline of indirectExecutionSet's flags = \
+                         {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 2 3 12: the initialPipeline of indirectExecutionSet's flags = \
+                         {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 2 14: the initialPipeline of indirectExecutionSet's flags = \
+                         {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 16: the initialPipeline of indirectExecutionSet's flags = \
+                         {17:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[
+                    (if let Some(indirect_commands_layout_8) = indirect_commands_layout_1
+                        && let Some(info_9) = indirect_commands_layout_8
+                            .facts
+                            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+                    {
+                        info_9.pipeline_layout.as_raw() != 0
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(indirect_commands_layout_8) = indirect_commands_layout_1
+                        && let Some(info_9) = indirect_commands_layout_8
+                            .facts
+                            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+                    {
+                        !find_next::<vk::PipelineLayoutCreateInfo>(info_9.p_next.cast())
+                            .is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    info_6.is_none() as u64,
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                    {
+                        info_8.flags.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        !info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        info_8.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        !info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && let Some(flags_9) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            cx,
+                            at,
+                            info_8,
+                        )
+                    {
+                        flags_9
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        !info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(flags_9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            cx,
+                            at,
+                            info_8,
+                        )
+                    {
+                        flags_9
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        !info_8.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(info_8) = initial_pipeline_5
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(flags_9) = kept_ComputePipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_8,
+                        )
+                    {
+                        flags_9
+                    } else {
+                        UNKNOWN
+                    },
+                    !info_6.is_none() as u64,
+                    if let Some(flags_8) = kept_GraphicsPipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_6,
+                    ) {
+                        flags_8
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
+    if let Some(except_3) = the_except(cx, at, s.sequence_count_address, 0_u32)
+        && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
+            cx,
+            except_3,
             0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
-        ) && !address_has_usage_2
+        ) && !address_has_usage_4
     {
         if !cx.expects_foreign_calls() {
             topics::addresses::why_address_has_usage(
                 cx,
-                except_1,
+                except_3,
                 0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
             );
             if !put_off(
@@ -281,7 +843,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                         "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072",
                         "addressHasUsage(except(sequenceCountAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault: \"address has usage\" does not hold for sequenceCountAddress and \
+                            "fault: no buffer at sequenceCountAddress was created with \
                              VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT",
                             "got: sequenceCountAddress = {0}",
                         ],
@@ -306,17 +868,17 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &[s.sequence_count_address],
         );
     }
-    if let Some(except_1) = the_except(cx, at, s.indirect_address, 0_u32)
-        && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+    if let Some(except_3) = the_except(cx, at, s.indirect_address, 0_u32)
+        && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
             cx,
-            except_1,
+            except_3,
             0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
-        ) && !address_has_usage_2
+        ) && !address_has_usage_4
     {
         if !cx.expects_foreign_calls() {
             topics::addresses::why_address_has_usage(
                 cx,
-                except_1,
+                except_3,
                 0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
             );
             if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-indirectAddress-12407") {
@@ -327,7 +889,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                         "VkGeneratedCommandsInfoEXT-indirectAddress-12407",
                         "addressHasUsage(except(indirectAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault: \"address has usage\" does not hold for indirectAddress and \
+                            "fault: no buffer at indirectAddress was created with \
                              VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT",
                             "got: indirectAddress = {0}",
                         ],
@@ -398,6 +960,26 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
     {
+        if !(s.sequences_count <= properties_2.max_indirect_sequence_count) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesCount-02917",
+                    "sequencesCount <= \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectSequenceCount)",
+                    &[
+                        "fault: sequencesCount is greater than the device's maxIndirectSequenceCount",
+                        "got: sequencesCount = {0}",
+                        "got: the device's maxIndirectSequenceCount = {1}",
+                    ],
+                ),
+                &[
+                    s.sequences_count as u64,
+                    properties_2.max_indirect_sequence_count as u64,
+                ],
+            );
+        }
         if let Some(value_3) = rem_u64(
             s.preprocess_offset,
             properties_2.min_indirect_commands_buffer_offset_alignment as u64,
@@ -758,6 +1340,73 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 &[s.stream_count as u64, info_3.stream_count as u64],
             );
         }
+        if ((info_3.flags.as_raw()
+            & 2 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_INDEXED_SEQUENCES_BIT_NV */) != 0)
+            != (s.sequences_index_buffer.as_raw() != 0)
+        {
+            cx.blame(s.indirect_commands_layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02924",
+                    "(indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_INDEXED_SEQUENCES_BIT_NV) == \
+                     (sequencesIndexBuffer != null)",
+                    &[
+                        "fault: whether indirectCommandsLayout.flags has \
+                         VK_INDIRECT_COMMANDS_LAYOUT_USAGE_INDEXED_SEQUENCES_BIT_NV is not the same as whether \
+                         sequencesIndexBuffer is not VK_NULL_HANDLE",
+                        "got: indirectCommandsLayout.flags = {0:VkIndirectCommandsLayoutUsageFlagBitsNV}",
+                    ],
+                ),
+                &[info_3.flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(preprocess_buffer_2) = cx.record(s.preprocess_buffer) {
+        if let Some(info_3) = preprocess_buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
+        {
+            cx.blame(s.preprocess_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-preprocessBuffer-02918",
+                    "preprocessBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                    &[
+                        "fault: preprocessBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: preprocessBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
+                ),
+                &[usage_4],
+            );
+        }
+        if let Some(false) = Buffer_isSparse(
+            cx,
+            at,
+            Object::of(Some(preprocess_buffer_2)),
+        ) && let Some(is_bound_3) = topics::memory::is_bound(cx, preprocess_buffer_2)
+            && !is_bound_3
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.preprocess_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoNV-preprocessBuffer-02971",
+                        "not preprocessBuffer.isSparse => preprocessBuffer.isBound",
+                        &[
+                            "when: preprocessBuffer is not sparse",
+                            "fault: preprocessBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
     if s.sequences_count_buffer.as_raw() != 0
         && let Some(sequences_count_buffer_2) = cx.record(s.sequences_count_buffer)
@@ -1088,34 +1737,6 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             ],
         );
     }
-    if let Some(false) = Buffer_isSparse(
-        cx,
-        at,
-        Object {
-            raw: s.preprocess_buffer.as_raw(),
-            record: cx.record(s.preprocess_buffer),
-        },
-    ) && let Some(preprocess_buffer_2) = cx.record(s.preprocess_buffer)
-        && let Some(is_bound_3) = topics::memory::is_bound(cx, preprocess_buffer_2)
-        && !is_bound_3
-    {
-        if !cx.expects_foreign_calls() {
-            cx.blame(s.preprocess_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGeneratedCommandsInfoNV-preprocessBuffer-02971",
-                    "not preprocessBuffer.isSparse => preprocessBuffer.isBound",
-                    &[
-                        "when: preprocessBuffer is not sparse",
-                        "fault: preprocessBuffer is not bound to live memory",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
 }
 
 pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
@@ -1124,66 +1745,103 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
     s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT,
 ) {
     let d = conditions(cx);
-    let indirect_commands_layout_1 = cx.record(s.indirect_commands_layout);
-    if s.indirect_execution_set.as_raw() == 0 {
-        if let Some(indirect_commands_layout_2) = indirect_commands_layout_1
-            && let Some(info_3) = indirect_commands_layout_2
-                .facts
-                .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-            && let Some(tokens_4) = array(
-                info_3.p_tokens,
-                info_3.token_count,
-                false,
-                true,
-            )
-        {
-            for i5 in 0..tokens_4.len() {
-                if tokens_4[i5].ty.as_raw()
+    if let Some(indirect_commands_layout_1) = cx.record(s.indirect_commands_layout)
+        && let Some(info_2) = indirect_commands_layout_1
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        && let Some(tokens_3) = array(info_2.p_tokens, info_2.token_count, false, true)
+    {
+        for i4 in 0..tokens_3.len() {
+            if s.indirect_execution_set.as_raw() == 0
+                && tokens_3[i4].ty.as_raw()
                     == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11010",
-                            "(any e in indirectCommandsLayout.pTokens: e.type == \
-                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
-                            &[
-                                "when: indirectCommandsLayout.pTokens[{0}].type is \
-                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
-                                "fault: indirectExecutionSet is VK_NULL_HANDLE",
-                            ],
-                        ),
-                        &[i5 as u64],
-                    );
-                }
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11010",
+                        "(any e in indirectCommandsLayout.pTokens: e.type == \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
+                        &[
+                            "when: indirectCommandsLayout.pTokens[{0}].type is \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                            "fault: indirectExecutionSet is VK_NULL_HANDLE",
+                        ],
+                    ),
+                    &[i4 as u64],
+                );
+            }
+            if !(s.max_draw_count as u64 * (s.max_sequence_count as u64) < 16777216)
+                && let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
+                    cx,
+                    at,
+                    tokens_3[i4].ty.as_raw(),
+                )
+                && matches!(
+                    tokens_3[i4].ty.as_raw(),
+                    7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
+                    | 1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+                    | 1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsMemoryRequirementsInfoEXT-maxDrawCount-11146",
+                        "(any token in indirectCommandsLayout.pTokens: token.type.isDraw and \
+                         token.type.named(\"_COUNT_\")) => maxDrawCount * maxSequenceCount < 1 << 24",
+                        &[
+                            "when: indirectCommandsLayout.pTokens[{0}].type is a draw",
+                            "when: indirectCommandsLayout.pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                            "fault: maxDrawCount * maxSequenceCount is not less than 16777216",
+                            "got: maxDrawCount = {2}",
+                            "got: maxSequenceCount = {3}",
+                        ],
+                    ),
+                    &[
+                        i4 as u64,
+                        tokens_3[i4].ty.as_raw() as u64,
+                        s.max_draw_count as u64,
+                        s.max_sequence_count as u64,
+                    ],
+                );
             }
         }
-        if find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
-            && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
+        if ('q4: {
+            for i5 in 0..tokens_3.len() {
+                if !(tokens_3[i5].ty.as_raw()
+                    != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+                {
+                    break 'q4 false;
+                }
+            }
+            true
+        }) && s.indirect_execution_set.as_raw() != 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012",
-                    "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
-                     chain(VkGeneratedCommandsShaderInfoEXT) != null",
+                    "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11011",
+                    "not (any e in indirectCommandsLayout.pTokens: e.type == \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
                     &[
-                        "when: indirectExecutionSet is VK_NULL_HANDLE",
-                        "fault: the pNext chain has no VkGeneratedCommandsPipelineInfoEXT",
-                        "fault: the pNext chain has no VkGeneratedCommandsShaderInfoEXT",
+                        "when: no element of indirectCommandsLayout.pTokens has the type \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                        "fault: indirectExecutionSet is not VK_NULL_HANDLE",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if let Some(properties_2) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && !(s.max_sequence_count <= properties_2.max_indirect_sequence_count)
+        && !(s.max_sequence_count <= properties_1.max_indirect_sequence_count)
     {
         broken(
             cx,
@@ -1200,37 +1858,25 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
             ),
             &[
                 s.max_sequence_count as u64,
-                properties_2.max_indirect_sequence_count as u64,
+                properties_1.max_indirect_sequence_count as u64,
             ],
         );
     }
-    if let Some(indirect_commands_layout_2) = indirect_commands_layout_1
-        && let Some(info_3) = indirect_commands_layout_2
-            .facts
-            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-        && let Some(tokens_4) = array(info_3.p_tokens, info_3.token_count, false, true)
-        && ('q5: {
-            for i6 in 0..tokens_4.len() {
-                if !(tokens_4[i6].ty.as_raw()
-                    != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
-                {
-                    break 'q5 false;
-                }
-            }
-            true
-        }) && s.indirect_execution_set.as_raw() != 0
+    if s.indirect_execution_set.as_raw() == 0
+        && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
+        && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11011",
-                "not (any e in indirectCommandsLayout.pTokens: e.type == \
-                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
+                "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012",
+                "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
+                 chain(VkGeneratedCommandsShaderInfoEXT) != null",
                 &[
-                    "when: no element of indirectCommandsLayout.pTokens has the type \
-                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
-                    "fault: indirectExecutionSet is not VK_NULL_HANDLE",
+                    "when: indirectExecutionSet is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkGeneratedCommandsPipelineInfoEXT",
+                    "fault: the pNext chain has no VkGeneratedCommandsShaderInfoEXT",
                 ],
             ),
             &[],
@@ -1440,14 +2086,13 @@ pub(crate) unsafe fn indirect_commands_execution_set_token_ext_11137(
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
                  | limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesShaderBinding)",
                 &[
-                    "fault: namedStages(shaderStages) has {0:VkShaderStageFlagBits}, which is not among the device's \
+                    "fault: shaderStages has {0:VkShaderStageFlagBits}, which is not among the device's \
                      supportedIndirectCommandsShaderStagesPipelineBinding with the device's \
                      supportedIndirectCommandsShaderStagesShaderBinding",
                     "got: the device's supportedIndirectCommandsShaderStagesPipelineBinding = \
                      {1:VkShaderStageFlagBits}",
                     "got: the device's supportedIndirectCommandsShaderStagesShaderBinding = {2:VkShaderStageFlagBits}",
-                    "got: namedStages(shaderStages) = {3:VkShaderStageFlagBits}",
-                    "got: shaderStages = {4:VkShaderStageFlagBits}",
+                    "got: shaderStages = {3:VkShaderStageFlagBits}",
                 ],
             ),
             &[
@@ -1464,7 +2109,6 @@ pub(crate) unsafe fn indirect_commands_execution_set_token_ext_11137(
                 properties_1
                     .supported_indirect_commands_shader_stages_shader_binding
                     .as_raw() as u64,
-                named_stages_2,
                 s.shader_stages.as_raw() as u64,
             ],
         );
@@ -1594,19 +2238,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              => namedStages(shaderStages) intersects graphicsStages",
                             &[
                                 "when: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
-                                "fault: namedStages(shaderStages) has none of VK_SHADER_STAGE_VERTEX_BIT, \
+                                "fault: shaderStages has none of VK_SHADER_STAGE_VERTEX_BIT, \
                                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
                                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
                                  VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, \
                                  VK_SHADER_STAGE_MESH_BIT_EXT",
-                                "got: namedStages(shaderStages) = {2:VkShaderStageFlagBits}",
-                                "got: shaderStages = {3:VkShaderStageFlagBits}",
+                                "got: shaderStages = {2:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
                             i2 as u64,
                             tokens_1[i2].ty.as_raw() as u64,
-                            named_stages_3,
                             s.shader_stages.as_raw() as u64,
                         ],
                     );
@@ -1624,15 +2266,14 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              namedStages(shaderStages) intersects rayTracingStages",
                             &[
                                 "when: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
-                                "fault: namedStages(shaderStages) has none of VK_SHADER_STAGE_RAYGEN_BIT_KHR, \
+                                "fault: shaderStages has none of VK_SHADER_STAGE_RAYGEN_BIT_KHR, \
                                  VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
                                  VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, \
                                  VK_SHADER_STAGE_CALLABLE_BIT_KHR",
-                                "got: namedStages(shaderStages) = {1:VkShaderStageFlagBits}",
-                                "got: shaderStages = {2:VkShaderStageFlagBits}",
+                                "got: shaderStages = {1:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, named_stages_3, s.shader_stages.as_raw() as u64],
+                        &[i2 as u64, s.shader_stages.as_raw() as u64],
                     );
                 }
                 if (named_stages_3 & 0xdf) != 0
@@ -1651,7 +2292,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              {VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT}",
                             &[
-                                "when: namedStages(shaderStages) has {0:VkShaderStageFlagBits}",
+                                "when: shaderStages has {0:VkShaderStageFlagBits}",
                                 "fault: pTokens[{1}].type is {2:VkIndirectCommandsTokenTypeEXT}, which is not allowed \
                                  here",
                             ],
@@ -1684,7 +2325,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}",
                             &[
-                                "when: namedStages(shaderStages) has {0:VkShaderStageFlagBits}",
+                                "when: shaderStages has {0:VkShaderStageFlagBits}",
                                 "fault: pTokens[{1}].type is {2:VkIndirectCommandsTokenTypeEXT}, which is not allowed \
                                  here",
                             ],
@@ -1856,8 +2497,8 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         "not (any e in pTokens: e.type.isDraw and not e.type.named(\"_MESH_\")) => not any e in \
                          pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
                         &[
-                            "when: there is no i for which \"is draw\" holds for pTokens[i].type and pTokens[i].type \
-                             is not VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, \
+                            "when: there is no i for which pTokens[i].type is a draw and pTokens[i].type is not \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT or \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
@@ -1899,12 +2540,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              other.pushedRange.size)",
                             &[
                                 "when: {0} is less than {1}",
-                                "fault: the range from pTokens[{2}].pushedRange.offset overlaps the range from \
-                                 pTokens[{3}].pushedRange.offset",
-                                "got: pTokens[{2}].pushedRange.offset = {4}",
-                                "got: pTokens[{2}].pushedRange.size = {5}",
-                                "got: pTokens[{3}].pushedRange.offset = {6}",
-                                "got: pTokens[{3}].pushedRange.size = {7}",
+                                "fault: the range from the updateRange of pTokens[{2}]'s offset overlaps the range \
+                                 from the updateRange of pTokens[{3}]'s offset",
+                                "got: the updateRange of pTokens[{2}]'s offset = {4}",
+                                "got: the updateRange of pTokens[{2}]'s size = {5}",
+                                "got: the updateRange of pTokens[{3}]'s offset = {6}",
+                                "got: the updateRange of pTokens[{3}]'s size = {7}",
                             ],
                         ),
                         &[
@@ -2190,15 +2831,15 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &Rule(
                     "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11100",
                     "tokenCount > 0 => pTokens[tokenCount - 1].type.isAction",
-                    &["when: tokenCount is not 0", "fault: @0|pTokens[{1:signed}].type"],
+                    &[
+                        "when: tokenCount is not 0",
+                        "fault: pTokens[{0:signed}].type is not an action",
+                        "got: pTokens[{0:signed}].type = {1:VkIndirectCommandsTokenTypeEXT}",
+                    ],
                 ),
                 &[
-                    why_not_IndirectCommandsTokenTypeEXT_isAction(
-                        cx,
-                        at,
-                        tokens_1[value_2].ty.as_raw(),
-                    ),
                     (s.token_count as i64 - 1) as u64,
+                    tokens_1[value_2].ty.as_raw() as u64,
                 ],
             );
         }
@@ -2244,11 +2885,10 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     "namedStages(shaderStages) within \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStages)",
                     &[
-                        "fault: namedStages(shaderStages) has {0:VkShaderStageFlagBits}, which is not among the \
-                         device's supportedIndirectCommandsShaderStages",
+                        "fault: shaderStages has {0:VkShaderStageFlagBits}, which is not among the device's \
+                         supportedIndirectCommandsShaderStages",
                         "got: the device's supportedIndirectCommandsShaderStages = {1:VkShaderStageFlagBits}",
-                        "got: namedStages(shaderStages) = {2:VkShaderStageFlagBits}",
-                        "got: shaderStages = {3:VkShaderStageFlagBits}",
+                        "got: shaderStages = {2:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[
@@ -2258,7 +2898,6 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             .as_raw() as u64),
                     properties_1.supported_indirect_commands_shader_stages.as_raw()
                         as u64,
-                    named_stages_2,
                     s.shader_stages.as_raw() as u64,
                 ],
             );
@@ -2283,6 +2922,39 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 ],
             );
         }
+    }
+    if (s.shader_stages.as_raw() != 0x7fffffff
+        || d.holds[when::descriptorHeap] == Some(false))
+        && ((s.shader_stages.as_raw() as u64) & 0xffffffffffffff20) != 0
+        && ((s.shader_stages.as_raw() as u64) & 0xffffffffffffffdf) != 0
+        && ((s.shader_stages.as_raw() as u64) & 0xffffffffffffc0ff) != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11112",
+                "shaderStages == VK_SHADER_STAGE_ALL and feature(descriptorHeap) or shaderStages within graphicsStages \
+                 or shaderStages within VK_SHADER_STAGE_COMPUTE_BIT or shaderStages within rayTracingStages",
+                &[
+                    "fault if 0: shaderStages is not VK_SHADER_STAGE_ALL",
+                    "got if 0: shaderStages = {1:VkShaderStageFlagBits}",
+                    "fault if 2: the feature descriptorHeap is not enabled",
+                    "fault: shaderStages has {3:VkShaderStageFlagBits}",
+                    "got: shaderStages = {1:VkShaderStageFlagBits}",
+                    "fault: shaderStages has {4:VkShaderStageFlagBits}",
+                    "fault: shaderStages has {5:VkShaderStageFlagBits}",
+                ],
+            ),
+            &[
+                (s.shader_stages.as_raw() != 0x7fffffff) as u64,
+                s.shader_stages.as_raw() as u64,
+                (d.holds[when::descriptorHeap] == Some(false)) as u64,
+                (s.shader_stages.as_raw() as u64) & 0xffffffffffffff20,
+                (s.shader_stages.as_raw() as u64) & 0xffffffffffffffdf,
+                (s.shader_stages.as_raw() as u64) & 0xffffffffffffc0ff,
+            ],
+        );
     }
     if (s.shader_stages.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
         && (s.shader_stages.as_raw()
@@ -2312,9 +2984,9 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
     s: &vk::IndirectCommandsLayoutCreateInfoNV,
 ) {
     let d = conditions(cx);
-    if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
-        if let Some(tokens_1) = array(s.p_tokens, s.token_count, false, true) {
-            for i2 in 0..tokens_1.len() {
+    if let Some(tokens_1) = array(s.p_tokens, s.token_count, false, true) {
+        for i2 in 0..tokens_1.len() {
+            if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
                 if !matches!(
                     tokens_1[i2].token_type.as_raw(),
                     4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV */
@@ -2366,21 +3038,193 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                     );
                 }
             }
+            if 0 < i2 as u32 {
+                if tokens_1[i2].token_type.as_raw()
+                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoNV-pTokens-02932",
+                            "all token, k in pTokens where k > 0: token.tokenType != \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV",
+                            &[
+                                "when: {0} is not 0",
+                                "fault: pTokens[{1}].tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV, \
+                                 which is not allowed here",
+                            ],
+                        ),
+                        &[(i2 as u32) as u64, i2 as u64],
+                    );
+                }
+                if tokens_1[i2].token_type.as_raw()
+                    == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoNV-pTokens-09585",
+                            "all token, k in pTokens where k > 0: token.tokenType != \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV",
+                            &[
+                                "when: {0} is not 0",
+                                "fault: pTokens[{1}].tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV, which \
+                                 is not allowed here",
+                            ],
+                        ),
+                        &[(i2 as u32) as u64, i2 as u64],
+                    );
+                }
+            }
+            if let Some(true) = IndirectCommandsTokenTypeNV_isAction(
+                cx,
+                at,
+                tokens_1[i2].token_type.as_raw(),
+            ) {
+                if let Some(value_3) = usize::try_from(((i2 as u32) as u64 + 1) as i128)
+                    .ok() && value_3 < tokens_1.len()
+                    && let Some(false) = IndirectCommandsTokenTypeNV_isAction(
+                        cx,
+                        at,
+                        tokens_1[value_3].token_type.as_raw(),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoNV-pTokens-02934",
+                            "all token, k in pTokens where token.tokenType.isAction: pTokens[k + 1].tokenType.isAction",
+                            &[
+                                "when: pTokens[{0}].tokenType is an action",
+                                "fault: pTokens[{1}].tokenType is not an action",
+                                "got: pTokens[{1}].tokenType = {2:VkIndirectCommandsTokenTypeNV}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            (i2 as u32) as u64 + 1,
+                            tokens_1[value_3].token_type.as_raw() as u64,
+                        ],
+                    );
+                }
+                if matches!(
+                    tokens_1[i2].token_type.as_raw(),
+                    5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_NV */..=7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_TASKS_NV */
+                    | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV */
+                )
+                    != (s.pipeline_bind_point.as_raw()
+                        == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoNV-pTokens-02935",
+                            "(count token in pTokens: token.tokenType.isAction) == 1 and all token in pTokens where \
+                             token.tokenType.isAction: token.tokenType.named(\"_DRAW_\") == (pipelineBindPoint == \
+                             VK_PIPELINE_BIND_POINT_GRAPHICS)",
+                            &[
+                                "when: pTokens[{0}].tokenType is an action",
+                                "fault: whether pTokens[{0}].tokenType is {1:VkIndirectCommandsTokenTypeNV} is not the \
+                                 same as whether pipelineBindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                            ],
+                        ),
+                        &[i2 as u64, tokens_1[i2].token_type.as_raw() as u64],
+                    );
+                }
+            }
         }
-        if let Some(false) = d.holds[when::deviceGeneratedCompute] {
+        if let Some(value_4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..tokens_1.len() {
+                match Some(
+                    tokens_1[i4].token_type.as_raw()
+                        == 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */,
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && !(value_4 <= 1)
+        {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088",
-                    "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
-                     feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
+                    "VkIndirectCommandsLayoutCreateInfoNV-pTokens-02933",
+                    "(count token in pTokens: token.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV) <= 1",
                     &[
-                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
-                        "fault: the feature deviceGeneratedCompute is not enabled",
+                        "fault: the number of i for which pTokens[i].tokenType is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV is greater than 1",
+                        "got: the number of i for which pTokens[i].tokenType is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV = {0}",
                     ],
                 ),
-                &[],
+                &[value_4 as u64],
+            );
+        }
+        if let Some(value_4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..tokens_1.len() {
+                match IndirectCommandsTokenTypeNV_isAction(
+                    cx,
+                    at,
+                    tokens_1[i4].token_type.as_raw(),
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && value_4 != 1
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoNV-pTokens-02935",
+                    "(count token in pTokens: token.tokenType.isAction) == 1 and all token in pTokens where \
+                     token.tokenType.isAction: token.tokenType.named(\"_DRAW_\") == (pipelineBindPoint == \
+                     VK_PIPELINE_BIND_POINT_GRAPHICS)",
+                    &[
+                        "fault: the number of i for which pTokens[i].tokenType is an action is not 1",
+                        "got: the number of i for which pTokens[i].tokenType is an action = {0}",
+                        "fault if 1: there is some i for which pTokens[i].tokenType is an action and whether \
+                         pTokens[i].tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_NV, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_NV, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_TASKS_NV or \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV is not the same as whether \
+                         pipelineBindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                    ],
+                ),
+                &[
+                    value_4 as u64,
+                    ('q5: {
+                        for i6 in 0..tokens_1.len() {
+                            if let Some(true) = IndirectCommandsTokenTypeNV_isAction(
+                                cx,
+                                at,
+                                tokens_1[i6].token_type.as_raw(),
+                            )
+                                && matches!(
+                                    tokens_1[i6].token_type.as_raw(),
+                                    5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_NV */..=7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_TASKS_NV */
+                                    | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV */
+                                )
+                                    != (s.pipeline_bind_point.as_raw()
+                                        == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+                            {
+                                break 'q5 true;
+                            }
+                        }
+                        false
+                    }) as u64,
+                ],
             );
         }
     }
@@ -2498,6 +3342,89 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                     UNKNOWN
                 },
             ],
+        );
+    }
+    if let Some(stream_strides_1) = array(
+        s.p_stream_strides,
+        s.stream_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..stream_strides_1.len() {
+            if !(0 < stream_strides_1[i2])
+                || (if let Some(properties_3) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+                {
+                    !(stream_strides_1[i2]
+                        <= properties_3.max_indirect_commands_stream_stride)
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoNV-pStreamStrides-02937",
+                        "all stride in pStreamStrides: stride > 0 and stride <= limit(maxIndirectCommandsStreamStride)",
+                        &[
+                            "fault if 0: pStreamStrides[{1}] is 0",
+                            "fault if 2: pStreamStrides[{1}] is greater than the device's \
+                             maxIndirectCommandsStreamStride",
+                            "got if 2: pStreamStrides[{1}] = {3}",
+                            "got if 2: the device's maxIndirectCommandsStreamStride = {4}",
+                        ],
+                    ),
+                    &[
+                        !(0 < stream_strides_1[i2]) as u64,
+                        i2 as u64,
+                        (if let Some(properties_3) = d
+                            .property::<
+                                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                            >(
+                                property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                            )
+                        {
+                            !(stream_strides_1[i2]
+                                <= properties_3.max_indirect_commands_stream_stride)
+                        } else {
+                            false
+                        }) as u64,
+                        stream_strides_1[i2] as u64,
+                        if let Some(properties_3) = d
+                            .property::<
+                                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                            >(
+                                property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                            )
+                        {
+                            properties_3.max_indirect_commands_stream_stride as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(false) = d.holds[when::deviceGeneratedCompute]
+        && s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088",
+                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
+                 feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
+                &[
+                    "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "fault: the feature deviceGeneratedCompute is not enabled",
+                ],
+            ),
+            &[],
         );
     }
 }
@@ -2699,8 +3626,10 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                      VK_SHADER_STAGE_ALL",
                     &[
                         "when: type is {0:VkIndirectCommandsTokenTypeEXT}",
-                        "fault: pushedRange.stageFlags is not VK_SHADER_STAGE_ALL",
-                        "got: pushedRange.stageFlags = {1:VkShaderStageFlagBits}",
+                        "fault: the updateRange of this VkIndirectCommandsLayoutTokenEXT's stageFlags is not \
+                         VK_SHADER_STAGE_ALL",
+                        "got: the updateRange of this VkIndirectCommandsLayoutTokenEXT's stageFlags = \
+                         {1:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[s.ty.as_raw() as u64, pushed_range_2.stage_flags.as_raw() as u64],
@@ -2717,6 +3646,30 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                 &["fault: offset is not a multiple of 4", "got: offset = {0}"],
             ),
             &[s.offset as u64],
+        );
+    }
+    if let Some(false) = d.holds[when::meshShader_2]
+        && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+        && matches!(
+            s.ty.as_raw(),
+            1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+            | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenEXT-meshShader-11126",
+                "not feature(VkPhysicalDeviceMeshShaderFeaturesEXT.meshShader) and not extension(VK_NV_mesh_shader) => \
+                 not type.named(\"_MESH_TASKS\")",
+                &[
+                    "when: the feature meshShader is not enabled",
+                    "when: the extension VK_NV_mesh_shader is not enabled",
+                    "fault: type is {0:VkIndirectCommandsTokenTypeEXT}, which is not allowed here",
+                ],
+            ),
+            &[s.ty.as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::rayTracingMaintenance1]
@@ -2800,6 +3753,108 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                 );
             }
         }
+        if let Some(pushconstant_pipeline_layout_1) = cx
+            .record(s.pushconstant_pipeline_layout) && 0 < s.pushconstant_size
+        {
+            if let Some(stages_holding_2) = topics::layouts::stages_holding(
+                cx,
+                pushconstant_pipeline_layout_1,
+                s.pushconstant_offset,
+                s.pushconstant_size,
+            )
+                && (stages_holding_2.as_raw()
+                    & s.pushconstant_shader_stage_flags.as_raw())
+                    != s.pushconstant_shader_stage_flags.as_raw()
+            {
+                cx.blame(s.pushconstant_pipeline_layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenNV-tokenType-02982",
+                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV and pushconstantSize > 0 => \
+                         pushconstantPipelineLayout.stagesHolding(pushconstantOffset, pushconstantSize) has \
+                         pushconstantShaderStageFlags",
+                        &[
+                            "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                            "when: pushconstantSize is not 0",
+                            "fault: pushconstantShaderStageFlags has {0:VkShaderStageFlagBits}, which is not among the \
+                             stages whose push constant range in pushconstantPipelineLayout holds all these bytes",
+                            "got: the stages whose push constant range in pushconstantPipelineLayout holds all these \
+                             bytes = {1:VkShaderStageFlagBits}",
+                            "got: pushconstantOffset = {2}",
+                            "got: pushconstantSize = {3}",
+                            "got: pushconstantShaderStageFlags = {4:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (s.pushconstant_shader_stage_flags.as_raw() as u64)
+                            & !(stages_holding_2.as_raw() as u64),
+                        stages_holding_2.as_raw() as u64,
+                        s.pushconstant_offset as u64,
+                        s.pushconstant_size as u64,
+                        s.pushconstant_shader_stage_flags.as_raw() as u64,
+                    ],
+                );
+            }
+            if let Some(stages_touching_2) = topics::layouts::stages_touching(
+                cx,
+                pushconstant_pipeline_layout_1,
+                s.pushconstant_offset,
+                s.pushconstant_size,
+            )
+                && (s.pushconstant_shader_stage_flags.as_raw()
+                    & stages_touching_2.as_raw()) != stages_touching_2.as_raw()
+            {
+                cx.blame(s.pushconstant_pipeline_layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutTokenNV-tokenType-02983",
+                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV and pushconstantSize > 0 => \
+                         pushconstantShaderStageFlags has \
+                         pushconstantPipelineLayout.stagesTouching(pushconstantOffset, pushconstantSize)",
+                        &[
+                            "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                            "when: pushconstantSize is not 0",
+                            "fault: the set of stages whose push constant range in pushconstantPipelineLayout has some \
+                             of these bytes has {0:VkShaderStageFlagBits}, which is not among \
+                             pushconstantShaderStageFlags",
+                            "got: pushconstantShaderStageFlags = {1:VkShaderStageFlagBits}",
+                            "got: the set of stages whose push constant range in pushconstantPipelineLayout has some \
+                             of these bytes = {2:VkShaderStageFlagBits}",
+                            "got: pushconstantOffset = {3}",
+                            "got: pushconstantSize = {4}",
+                        ],
+                    ),
+                    &[
+                        (stages_touching_2.as_raw() as u64)
+                            & !(s.pushconstant_shader_stage_flags.as_raw() as u64),
+                        s.pushconstant_shader_stage_flags.as_raw() as u64,
+                        stages_touching_2.as_raw() as u64,
+                        s.pushconstant_offset as u64,
+                        s.pushconstant_size as u64,
+                    ],
+                );
+            }
+        }
+        if s.pushconstant_pipeline_layout.as_raw() == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutTokenNV-tokenType-02977",
+                    "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantPipelineLayout != \
+                     null",
+                    &[
+                        "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                        "fault: pushconstantPipelineLayout is VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
+        }
         if s.pushconstant_offset % 4 != 0 {
             broken(
                 cx,
@@ -2871,6 +3926,33 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                 ],
             ),
             &[s.offset as u64, properties_1.max_indirect_commands_token_offset as u64],
+        );
+    }
+    if s.token_type.as_raw() == 3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_NV */
+        && let Some(properties_1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && !(s.vertex_binding_unit < properties_1.limits.max_vertex_input_bindings)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsLayoutTokenNV-tokenType-02976",
+                "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_NV => vertexBindingUnit < \
+                 limit(maxVertexInputBindings)",
+                &[
+                    "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_NV",
+                    "fault: vertexBindingUnit is not less than the device's maxVertexInputBindings",
+                    "got: vertexBindingUnit = {0}",
+                    "got: the device's maxVertexInputBindings = {1}",
+                ],
+            ),
+            &[
+                s.vertex_binding_unit as u64,
+                properties_1.limits.max_vertex_input_bindings as u64,
+            ],
         );
     }
     if s.token_type.as_raw() == 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */
@@ -3127,7 +4209,8 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     &[
                         "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding lacks \
                          VK_SHADER_STAGE_COMPUTE_BIT",
-                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_COMPUTE, which is not allowed here",
+                        "fault: the bind point of initialPipeline is VK_PIPELINE_BIND_POINT_COMPUTE, which is not \
+                         allowed here",
                     ],
                 ),
                 &[],
@@ -3155,8 +4238,8 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     &[
                         "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding lacks \
                          VK_SHADER_STAGE_FRAGMENT_BIT",
-                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS, which is not allowed \
-                         here",
+                        "fault: the bind point of initialPipeline is VK_PIPELINE_BIND_POINT_GRAPHICS, which is not \
+                         allowed here",
                     ],
                 ),
                 &[],
@@ -3189,12 +4272,12 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                      intersects rayTracingStages) => initialPipeline.bindPoint != \
                      VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
                     &[
-                        "when: namedStages(the device's supportedIndirectCommandsShaderStagesPipelineBinding) has none \
-                         of VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
+                        "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding has none of \
+                         VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
                          VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, VK_SHADER_STAGE_MISS_BIT_KHR, \
                          VK_SHADER_STAGE_INTERSECTION_BIT_KHR, VK_SHADER_STAGE_CALLABLE_BIT_KHR",
-                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR, which is not \
-                         allowed here",
+                        "fault: the bind point of initialPipeline is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR, which is \
+                         not allowed here",
                     ],
                 ),
                 &[],
@@ -3318,6 +4401,7 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                             8_i32,
                         )
                     {
+                        cx.blame(s.initial_pipeline);
                         broken(
                             cx,
                             at,
@@ -3329,20 +4413,11 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                                  e.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
                                 &[
                                     "fault: initialPipeline.layout.pSetLayouts[{0}] is not VK_NULL_HANDLE",
-                                    "fault: \
-                                     @1|initialPipeline.layout.pSetLayouts[{0}]|\
+                                    "fault: initialPipeline.layout.pSetLayouts[{0}] has descriptors of \
                                      VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
                                 ],
                             ),
-                            &[
-                                i8 as u64,
-                                why_DescriptorSetLayout_hasDescriptors(
-                                    cx,
-                                    at,
-                                    descriptor_set_layout_9,
-                                    8_i32,
-                                ),
-                            ],
+                            &[i8 as u64],
                         );
                     }
                     if let Some(descriptor_set_layout_9) = Object::kept(
@@ -3355,6 +4430,7 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                             9_i32,
                         )
                     {
+                        cx.blame(s.initial_pipeline);
                         broken(
                             cx,
                             at,
@@ -3366,20 +4442,11 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                                  e.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
                                 &[
                                     "fault: initialPipeline.layout.pSetLayouts[{0}] is not VK_NULL_HANDLE",
-                                    "fault: \
-                                     @1|initialPipeline.layout.pSetLayouts[{0}]|\
+                                    "fault: initialPipeline.layout.pSetLayouts[{0}] has descriptors of \
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
                                 ],
                             ),
-                            &[
-                                i8 as u64,
-                                why_DescriptorSetLayout_hasDescriptors(
-                                    cx,
-                                    at,
-                                    descriptor_set_layout_9,
-                                    9_i32,
-                                ),
-                            ],
+                            &[i8 as u64],
                         );
                     }
                 }
@@ -3701,12 +4768,11 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             "all shader in pInitialShaders: namedStages(shader.stage) within \
                              limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesShaderBinding)",
                             &[
-                                "fault: namedStages(pInitialShaders[{0}].stage) has {1:VkShaderStageFlagBits}, which \
-                                 is not among the device's supportedIndirectCommandsShaderStagesShaderBinding",
+                                "fault: pInitialShaders[{0}].stage has {1:VkShaderStageFlagBits}, which is not among \
+                                 the device's supportedIndirectCommandsShaderStagesShaderBinding",
                                 "got: the device's supportedIndirectCommandsShaderStagesShaderBinding = \
                                  {2:VkShaderStageFlagBits}",
-                                "got: namedStages(pInitialShaders[{0}].stage) = {3:VkShaderStageFlagBits}",
-                                "got: pInitialShaders[{0}].stage = {4:VkShaderStageFlagBits}",
+                                "got: pInitialShaders[{0}].stage = {3:VkShaderStageFlagBits}",
                             ],
                         ),
                         &[
@@ -3718,7 +4784,6 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             properties_5
                                 .supported_indirect_commands_shader_stages_shader_binding
                                 .as_raw() as u64,
-                            named_stages_6,
                             info_4.stage.as_raw() as u64,
                         ],
                     );
@@ -3858,6 +4923,27 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                 &[],
             );
         }
+        if 0 < initial_shaders_1.len()
+            && let Some(shader_ext_2) = cx.record(initial_shaders_1[0])
+            && let Some(info_3) = shader_ext_2.facts.info::<vk::ShaderCreateInfoEXT>()
+            && (info_3.flags.as_raw()
+                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0
+            && address(&s.p_set_layout_infos) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11323",
+                    "pInitialShaders[0].flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pSetLayoutInfos == null",
+                    &[
+                        "when: pInitialShaders[0].flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: pSetLayoutInfos is not NULL",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if s.max_shader_count == 0 {
         broken(
@@ -3945,6 +5031,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                     9_i32,
                 ) == Some(true)
             {
+                cx.blame(set_layouts_1[i2]);
                 broken(
                     cx,
                     at,
@@ -3954,8 +5041,8 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                          (layout.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC) or \
                          layout.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
                         &[
-                            "fault if 0: @1|pSetLayouts[{2}]|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
-                            "fault if 3: @4|pSetLayouts[{2}]|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
+                            "fault if 0: pSetLayouts[{1}] has descriptors of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
+                            "fault if 2: pSetLayouts[{1}] has descriptors of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
                         ],
                     ),
                     &[
@@ -3968,15 +5055,6 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                             },
                             8_i32,
                         ) == Some(true)) as u64,
-                        why_DescriptorSetLayout_hasDescriptors(
-                            cx,
-                            at,
-                            Object {
-                                raw: set_layouts_1[i2].as_raw(),
-                                record: cx.record(set_layouts_1[i2]),
-                            },
-                            8_i32,
-                        ),
                         i2 as u64,
                         (DescriptorSetLayout_hasDescriptors(
                             cx,
@@ -3987,15 +5065,6 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                             },
                             9_i32,
                         ) == Some(true)) as u64,
-                        why_DescriptorSetLayout_hasDescriptors(
-                            cx,
-                            at,
-                            Object {
-                                raw: set_layouts_1[i2].as_raw(),
-                                record: cx.record(set_layouts_1[i2]),
-                            },
-                            9_i32,
-                        ),
                     ],
                 );
             }
@@ -4273,10 +5342,10 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 "VkWriteIndirectExecutionSetPipelineEXT-index-11026",
                 "index < enclosing(vkUpdateIndirectExecutionSetPipelineEXT).indirectExecutionSet.capacity",
                 &[
-                    "fault: index is not less than \
-                     vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet.capacity",
+                    "fault: index is not less than the capacity of \
+                     vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet",
                     "got: index = {0}",
-                    "got: vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet.capacity = {1}",
+                    "got: the capacity of vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet = {1}",
                 ],
             ),
             &[s.index as u64, capacity_4 as u64],
@@ -4527,12 +5596,11 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 "namedStages(pipeline.ownStages) within \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding)",
                 &[
-                    "fault: namedStages(pipeline.ownStages) has {0:VkShaderStageFlagBits}, which is not among the \
-                     device's supportedIndirectCommandsShaderStagesPipelineBinding",
+                    "fault: the stages of pipeline has {0:VkShaderStageFlagBits}, which is not among the device's \
+                     supportedIndirectCommandsShaderStagesPipelineBinding",
                     "got: the device's supportedIndirectCommandsShaderStagesPipelineBinding = \
                      {1:VkShaderStageFlagBits}",
-                    "got: namedStages(pipeline.ownStages) = {2:VkShaderStageFlagBits}",
-                    "got: pipeline.ownStages = {3:VkShaderStageFlagBits}",
+                    "got: the stages of pipeline = {2:VkShaderStageFlagBits}",
                 ],
             ),
             &[
@@ -4543,7 +5611,6 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 properties_2
                     .supported_indirect_commands_shader_stages_pipeline_binding
                     .as_raw() as u64,
-                named_stages_4 as u64,
                 own_stages_3 as u64,
             ],
         );
@@ -4580,10 +5647,10 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                     "VkWriteIndirectExecutionSetShaderEXT-index-11031",
                     "index < enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.capacity",
                     &[
-                        "fault: index is not less than \
-                         vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.capacity",
+                        "fault: index is not less than the capacity of \
+                         vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet",
                         "got: index = {0}",
-                        "got: vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.capacity = {1}",
+                        "got: the capacity of vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet = {1}",
                     ],
                 ),
                 &[s.index as u64, capacity_4 as u64],
@@ -4607,10 +5674,10 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                     "enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.initialShaderStages has \
                      shader.stage",
                     &[
-                        "fault: shader.stage has {0:VkShaderStageFlagBits}, which is not among \
-                         vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.initialShaderStages",
-                        "got: vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.initialShaderStages = \
-                         {1:VkShaderStageFlagBits}",
+                        "fault: shader.stage has {0:VkShaderStageFlagBits}, which is not among the stages of the \
+                         initial shaders of vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet",
+                        "got: the stages of the initial shaders of \
+                         vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet = {1:VkShaderStageFlagBits}",
                         "got: shader.stage = {2:VkShaderStageFlagBits}",
                     ],
                 ),
@@ -4667,17 +5734,55 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     true,
                 )
             {
-                if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
-                    cx,
-                    command_buffer_3,
-                ) && !in_render_pass_7
-                {
-                    for i8 in 0..tokens_6.len() {
-                        if let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
+                for i7 in 0..tokens_6.len() {
+                    if let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
+                        cx,
+                        at,
+                        tokens_6[i7].ty.as_raw(),
+                    ) {
+                        if let Some(true) = CommandBuffer_inRenderPassObject(
                             cx,
                             at,
-                            tokens_6[i8].ty.as_raw(),
-                        ) {
+                            Object::of(Some(command_buffer_3)),
+                        )
+                            && let Some(render_pass_8) = topics::scopes::render_pass(
+                                cx,
+                                command_buffer_3,
+                            )
+                            && let Some(density_map_index_9) = RenderPass_densityMapIndex(
+                                cx,
+                                at,
+                                Object::of(render_pass_8),
+                            ) && density_map_index_9 != 4294967295
+                        {
+                            cx.blame(
+                                vk::RenderPass::from_raw(Object::of(render_pass_8).raw),
+                            );
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-indirectCommandsLayout-11056",
+                                    "(any token in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: \
+                                     token.type.isDraw) and commandBuffer.inRenderPassObject => \
+                                     commandBuffer.renderPass.densityMapIndex == VK_ATTACHMENT_UNUSED",
+                                    &[
+                                        "when: pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{0}].type is a \
+                                         draw",
+                                        "when: the command buffer is inside vkCmdBeginRenderPass",
+                                        "fault: the index of the fragment density map attachment is not \
+                                         VK_ATTACHMENT_UNUSED",
+                                        "got: the index of the fragment density map attachment = {1}",
+                                    ],
+                                ),
+                                &[i7 as u64, density_map_index_9 as u64],
+                            );
+                        }
+                        if let Some(in_render_pass_8) = topics::scopes::in_render_pass(
+                            cx,
+                            command_buffer_3,
+                        ) && !in_render_pass_8
+                        {
                             broken(
                                 cx,
                                 at,
@@ -4686,18 +5791,64 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                                     "(any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type.isDraw) \
                                      => commandBuffer.inRenderPass",
                                     &[
-                                        "when: @0|pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{1}].type",
+                                        "when: pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{0}].type is a \
+                                         draw",
                                         "fault: the command buffer is not inside a render pass instance",
                                     ],
                                 ),
-                                &[
-                                    why_IndirectCommandsTokenTypeEXT_isDraw(
-                                        cx,
-                                        at,
-                                        tokens_6[i8].ty.as_raw(),
-                                    ),
-                                    i8 as u64,
-                                ],
+                                &[i7 as u64],
+                            );
+                        }
+                    }
+                    if let Some(indirect_execution_set_8) = cx
+                        .record(generated_commands_info_1.indirect_execution_set)
+                        && let Some(initial_pipeline_9) = topics::execution_sets::initial_pipeline(
+                            cx,
+                            indirect_execution_set_8,
+                        )
+                        && let Some(bind_point_10) = Pipeline_bindPoint(
+                            cx,
+                            at,
+                            Object::of(initial_pipeline_9),
+                        )
+                        && let Some(bound_pipeline_11) = topics::bound::bound_pipeline(
+                            cx,
+                            command_buffer_3,
+                            vk::PipelineBindPoint::from_raw(bind_point_10 as i32),
+                        )
+                        && Object::of(bound_pipeline_11).raw
+                            != Object::of(initial_pipeline_9).raw
+                        && tokens_6[i7].ty.as_raw()
+                            == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(
+                                vk::Pipeline::from_raw(Object::of(bound_pipeline_11).raw),
+                            );
+                            cx.blame(
+                                vk::Pipeline::from_raw(Object::of(initial_pipeline_9).raw),
+                            );
+                            cx.blame(generated_commands_info_1.indirect_execution_set);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-indirectCommandsLayout-11053",
+                                    "(any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type == \
+                                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => let initial = \
+                                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
+                                     commandBuffer.boundPipeline(initial.bindPoint) == initial",
+                                    &[
+                                        "when: pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{0}].type is \
+                                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                                        "fault: the pipeline bound to the bind point of the initialPipeline of \
+                                         pGeneratedCommandsInfo.indirectExecutionSet is not the same as the \
+                                         initialPipeline of pGeneratedCommandsInfo.indirectExecutionSet",
+                                        "got: the bind point of the initialPipeline of \
+                                         pGeneratedCommandsInfo.indirectExecutionSet = {1:VkPipelineBindPoint}",
+                                    ],
+                                ),
+                                &[i7 as u64, bind_point_10 as u64],
                             );
                         }
                     }
@@ -4728,8 +5879,8 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                             "not (any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type.isDraw) => \
                              not commandBuffer.inRenderPass",
                             &[
-                                "when: there is no i for which \"is draw\" holds for \
-                                 pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[i].type",
+                                "when: there is no i for which \
+                                 pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[i].type is a draw",
                                 "fault: the command buffer is inside a render pass instance",
                             ],
                         ),
@@ -4737,66 +5888,54 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     );
                 }
             }
-            if let Some(indirect_execution_set_4) = cx
-                .record(generated_commands_info_1.indirect_execution_set)
-                && let Some(initial_pipeline_5) = topics::execution_sets::initial_pipeline(
-                    cx,
-                    indirect_execution_set_4,
-                )
-                && let Some(bind_point_6) = Pipeline_bindPoint(
-                    cx,
-                    at,
-                    Object::of(initial_pipeline_5),
-                )
-                && let Some(bound_pipeline_7) = topics::bound::bound_pipeline(
+            if generated_commands_info_1.indirect_execution_set.as_raw() != 0 {
+                if let Some(transform_feedback_active_4) = topics::scopes::transform_feedback_active(
                     cx,
                     command_buffer_3,
-                    vk::PipelineBindPoint::from_raw(bind_point_6 as i32),
-                )
-                && Object::of(bound_pipeline_7).raw != Object::of(initial_pipeline_5).raw
-            {
-                if !cx.expects_foreign_calls() {
-                    cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_7).raw));
-                    cx.blame(vk::Pipeline::from_raw(Object::of(initial_pipeline_5).raw));
-                    cx.blame(generated_commands_info_1.indirect_execution_set);
+                ) && transform_feedback_active_4
+                {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-indirectCommandsLayout-11053",
-                            "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
-                             commandBuffer.boundPipeline(initial.bindPoint) == initial",
+                            "-indirectExecutionSet-11058",
+                            "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == \
+                             null",
                             &[
-                                "fault: the pipeline bound to \
-                                 pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint is not the same \
-                                 as pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline",
-                                "got: pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = \
-                                 {0:VkPipelineBindPoint}",
+                                "when: transform feedback is active",
+                                "fault: pGeneratedCommandsInfo.indirectExecutionSet is not VK_NULL_HANDLE",
                             ],
                         ),
-                        &[bind_point_6 as u64],
+                        &[],
                     );
                 }
-            }
-            if let Some(transform_feedback_active_4) = topics::scopes::transform_feedback_active(
-                cx,
-                command_buffer_3,
-            ) && transform_feedback_active_4
-                && generated_commands_info_1.indirect_execution_set.as_raw() != 0
-            {
-                broken(
+                if let Some(in_render_pass_4) = topics::scopes::in_render_pass(
                     cx,
-                    at,
-                    &Rule(
-                        "-indirectExecutionSet-11058",
-                        "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null",
-                        &[
-                            "when: transform feedback is active",
-                            "fault: pGeneratedCommandsInfo.indirectExecutionSet is not VK_NULL_HANDLE",
-                        ],
-                    ),
-                    &[],
-                );
+                    command_buffer_3,
+                ) && in_render_pass_4
+                    && let Some(view_mask_5) = CommandBuffer_viewMask(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && view_mask_5 != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-11062",
+                            "commandBuffer.inRenderPass => commandBuffer.viewMask == 0 or \
+                             pGeneratedCommandsInfo.indirectExecutionSet == null",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "fault: the render pass's viewMask is not 0",
+                                "got: the render pass's viewMask = {0}",
+                                "fault: pGeneratedCommandsInfo.indirectExecutionSet is not VK_NULL_HANDLE",
+                            ],
+                        ),
+                        &[view_mask_5 as u64],
+                    );
+                }
             }
         }
         if let Some(indirect_commands_layout_3) = indirect_commands_layout_2
@@ -4849,25 +5988,88 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                 );
             }
         }
-    }
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(usage_2) = topics::commands::usage(cx, command_buffer_1)
-        && (usage_2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0
-    {
-        if !cx.expects_foreign_calls() {
+        if let Some(properties_3) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+            && let Some(named_stages_4) = the_namedStages(
+                cx,
+                at,
+                generated_commands_info_1.shader_stages.as_raw() as u64,
+            )
+            && ((properties_3.supported_indirect_commands_shader_stages.as_raw() as u64)
+                & named_stages_4) != named_stages_4
+        {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-commandBuffer-11143",
-                    "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                    "-supportedIndirectCommandsShaderStages-11061",
+                    "namedStages(pGeneratedCommandsInfo.shaderStages) within \
+                     limit(supportedIndirectCommandsShaderStages)",
                     &[
-                        "fault: the command buffer's pBeginInfo.flags has \
-                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, which is not allowed here",
-                        "got: the command buffer's pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
+                        "fault: pGeneratedCommandsInfo.shaderStages has {0:VkShaderStageFlagBits}, which is not among \
+                         the device's supportedIndirectCommandsShaderStages",
+                        "got: the device's supportedIndirectCommandsShaderStages = {1:VkShaderStageFlagBits}",
+                        "got: pGeneratedCommandsInfo.shaderStages = {2:VkShaderStageFlagBits}",
                     ],
                 ),
-                &[usage_2.as_raw() as u64],
+                &[
+                    named_stages_4
+                        & !(properties_3
+                            .supported_indirect_commands_shader_stages
+                            .as_raw() as u64),
+                    properties_3.supported_indirect_commands_shader_stages.as_raw()
+                        as u64,
+                    generated_commands_info_1.shader_stages.as_raw() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(usage_2) = topics::commands::usage(cx, command_buffer_1)
+            && (usage_2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+                != 0
+        {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-11143",
+                        "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                        &[
+                            "fault: the command buffer's pBeginInfo.flags has \
+                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, which is not allowed here",
+                            "got: the command buffer's pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
+                        ],
+                    ),
+                    &[usage_2.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(properties_2) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+            && properties_2.device_generated_commands_transform_feedback == 0
+            && let Some(transform_feedback_active_3) = topics::scopes::transform_feedback_active(
+                cx,
+                command_buffer_1,
+            ) && transform_feedback_active_3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-deviceGeneratedCommandsTransformFeedback-11057",
+                    "not limit(deviceGeneratedCommandsTransformFeedback) => not commandBuffer.transformFeedbackActive",
+                    &[
+                        "when: the device's deviceGeneratedCommandsTransformFeedback is VK_FALSE",
+                        "fault: transform feedback is active",
+                    ],
+                ),
+                &[],
             );
         }
     }
@@ -5174,6 +6376,44 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(
     }
 }
 
+pub(crate) unsafe fn cmd_execute_generated_commands_nv_02909(
+    cx: &Cx,
+    at: &At,
+    p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
+) {
+    if let Some(generated_commands_info_1) = deref(p_generated_commands_info)
+        && generated_commands_info_1.pipeline.as_raw() != 0
+        && let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(bound_pipeline_3) = topics::bound::bound_pipeline(
+            cx,
+            command_buffer_2,
+            vk::PipelineBindPoint::from_raw(
+                generated_commands_info_1.pipeline_bind_point.as_raw(),
+            ),
+        )
+        && generated_commands_info_1.pipeline.as_raw()
+            != Object::of(bound_pipeline_3).raw
+    {
+        cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_3).raw));
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pipeline-02909",
+                "pGeneratedCommandsInfo.pipeline != null => pGeneratedCommandsInfo.pipeline == \
+                 commandBuffer.boundPipeline(pGeneratedCommandsInfo.pipelineBindPoint)",
+                &[
+                    "when: pGeneratedCommandsInfo.pipeline is not VK_NULL_HANDLE",
+                    "fault: pGeneratedCommandsInfo.pipeline is not the same as the pipeline bound to \
+                     pGeneratedCommandsInfo.pipelineBindPoint",
+                    "got: pGeneratedCommandsInfo.pipelineBindPoint = {0:VkPipelineBindPoint}",
+                ],
+            ),
+            &[generated_commands_info_1.pipeline_bind_point.as_raw() as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer() {
@@ -5299,15 +6539,15 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
 ) {
     let d = conditions(cx);
     let state_command_buffer_1 = cx.record(state_command_buffer);
-    if let Some(generated_commands_info_2) = deref(p_generated_commands_info) {
-        if let Some(indirect_commands_layout_3) = cx
+    if let Some(generated_commands_info_2) = deref(p_generated_commands_info)
+        && let Some(indirect_commands_layout_3) = cx
             .record(generated_commands_info_2.indirect_commands_layout)
-            && let Some(info_4) = indirect_commands_layout_3
-                .facts
-                .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-            && (info_4.flags.as_raw()
-                & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
-                == 0
+        && let Some(info_4) = indirect_commands_layout_3
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+    {
+        if (info_4.flags.as_raw()
+            & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */) == 0
         {
             cx.blame(generated_commands_info_2.indirect_commands_layout);
             broken(
@@ -5327,46 +6567,66 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
                 &[info_4.flags.as_raw() as u64],
             );
         }
-        if let Some(state_command_buffer_3) = state_command_buffer_1
-            && let Some(indirect_execution_set_4) = cx
+        if let Some(state_command_buffer_5) = state_command_buffer_1
+            && let Some(indirect_execution_set_6) = cx
                 .record(generated_commands_info_2.indirect_execution_set)
-            && let Some(initial_pipeline_5) = topics::execution_sets::initial_pipeline(
+            && let Some(initial_pipeline_7) = topics::execution_sets::initial_pipeline(
                 cx,
-                indirect_execution_set_4,
+                indirect_execution_set_6,
             )
-            && let Some(bind_point_6) = Pipeline_bindPoint(
+            && let Some(bind_point_8) = Pipeline_bindPoint(
                 cx,
                 at,
-                Object::of(initial_pipeline_5),
+                Object::of(initial_pipeline_7),
             )
-            && let Some(bound_pipeline_7) = topics::bound::bound_pipeline(
+            && let Some(bound_pipeline_9) = topics::bound::bound_pipeline(
                 cx,
-                state_command_buffer_3,
-                vk::PipelineBindPoint::from_raw(bind_point_6 as i32),
-            ) && Object::of(bound_pipeline_7).raw != Object::of(initial_pipeline_5).raw
+                state_command_buffer_5,
+                vk::PipelineBindPoint::from_raw(bind_point_8 as i32),
+            ) && Object::of(bound_pipeline_9).raw != Object::of(initial_pipeline_7).raw
+            && let Some(tokens_10) = array(
+                info_4.p_tokens,
+                info_4.token_count,
+                false,
+                true,
+            )
         {
-            if !cx.expects_foreign_calls() {
-                cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_7).raw));
-                cx.blame(state_command_buffer);
-                cx.blame(vk::Pipeline::from_raw(Object::of(initial_pipeline_5).raw));
-                cx.blame(generated_commands_info_2.indirect_execution_set);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-indirectCommandsLayout-11084",
-                        "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
-                         stateCommandBuffer.boundPipeline(initial.bindPoint) == initial",
-                        &[
-                            "fault: the pipeline bound to \
-                             pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint is not the same as \
-                             pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline",
-                            "got: pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = \
-                             {0:VkPipelineBindPoint}",
-                        ],
-                    ),
-                    &[bind_point_6 as u64],
-                );
+            for i11 in 0..tokens_10.len() {
+                if tokens_10[i11].ty.as_raw()
+                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
+                {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::Pipeline::from_raw(Object::of(bound_pipeline_9).raw),
+                        );
+                        cx.blame(state_command_buffer);
+                        cx.blame(
+                            vk::Pipeline::from_raw(Object::of(initial_pipeline_7).raw),
+                        );
+                        cx.blame(generated_commands_info_2.indirect_execution_set);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-indirectCommandsLayout-11084",
+                                "(any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type == \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => let initial = \
+                                 pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
+                                 stateCommandBuffer.boundPipeline(initial.bindPoint) == initial",
+                                &[
+                                    "when: pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{0}].type is \
+                                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                                    "fault: the pipeline bound to the bind point of the initialPipeline of \
+                                     pGeneratedCommandsInfo.indirectExecutionSet is not the same as the \
+                                     initialPipeline of pGeneratedCommandsInfo.indirectExecutionSet",
+                                    "got: the bind point of the initialPipeline of \
+                                     pGeneratedCommandsInfo.indirectExecutionSet = {1:VkPipelineBindPoint}",
+                                ],
+                            ),
+                            &[i11 as u64, bind_point_8 as u64],
+                        );
+                    }
+                }
             }
         }
     }
@@ -5896,12 +7156,11 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                                  initial.isDynamic(state)",
                                                 &[
                                                     "fault: the pipeline links no libraries",
-                                                    "fault: \
-                                                     indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{0}] \
-                                                     is not among the pipeline's dynamic states",
-                                                    "got: \
-                                                     indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{0}] \
-                                                     = {1:VkDynamicState}",
+                                                    "fault: the initialPipeline of indirectExecutionSet's \
+                                                     pDynamicState.pDynamicStates[{0}] is not among the pipeline's \
+                                                     dynamic states",
+                                                    "got: the initialPipeline of indirectExecutionSet's \
+                                                     pDynamicState.pDynamicStates[{0}] = {1:VkDynamicState}",
                                                 ],
                                             ),
                                             &[i13 as u64, dynamic_states_12[i13].as_raw() as u64],
@@ -6122,7 +7381,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                          VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => not (write.pipeline.flags \
                                          has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT)",
                                         &[
-                                            "when: indirectExecutionSet.initialPipeline.flags lacks \
+                                            "when: the initialPipeline of indirectExecutionSet's flags lacks \
                                              VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
                                             "fault: pExecutionSetWrites[{0}].pipeline.flags has \
                                              VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT, which is not allowed here",
@@ -6294,7 +7553,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                          has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => write.pipeline.flags has \
                                          VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
                                         &[
-                                            "when: indirectExecutionSet.initialPipeline.flags has \
+                                            "when: the initialPipeline of indirectExecutionSet's flags has \
                                              VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
                                             "fault: pExecutionSetWrites[{0}].pipeline.flags lacks \
                                              VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
@@ -6686,10 +7945,10 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                              indirectExecutionSet.initialPipeline.layout.pSetLayouts where layout != \
                                              null: layout.matches(write.pipeline.layout.pSetLayouts[k])",
                                             &[
-                                                "when: indirectExecutionSet.initialPipeline.layout.pSetLayouts[{0}] is \
-                                                 not VK_NULL_HANDLE",
-                                                "fault: indirectExecutionSet.initialPipeline.layout.pSetLayouts[{0}] \
-                                                 does not have the same bindings as \
+                                                "when: the initialPipeline of indirectExecutionSet's \
+                                                 layout.pSetLayouts[{0}] is not VK_NULL_HANDLE",
+                                                "fault: the initialPipeline of indirectExecutionSet's \
+                                                 layout.pSetLayouts[{0}] does not have the same bindings as \
                                                  pExecutionSetWrites[{1}].pipeline.layout.pSetLayouts[{2}]",
                                             ],
                                         ),
@@ -6732,10 +7991,11 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 "all write in pExecutionSetWrites: write.pipeline.ownStages == \
                                  indirectExecutionSet.initialPipeline.ownStages",
                                 &[
-                                    "fault: pExecutionSetWrites[{0}].pipeline.ownStages is not the same as \
-                                     indirectExecutionSet.initialPipeline.ownStages",
-                                    "got: pExecutionSetWrites[{0}].pipeline.ownStages = {1:VkShaderStageFlagBits}",
-                                    "got: indirectExecutionSet.initialPipeline.ownStages = {2:VkShaderStageFlagBits}",
+                                    "fault: the stages of pExecutionSetWrites[{0}].pipeline is not the same as the \
+                                     stages of the initialPipeline of indirectExecutionSet",
+                                    "got: the stages of pExecutionSetWrites[{0}].pipeline = {1:VkShaderStageFlagBits}",
+                                    "got: the stages of the initialPipeline of indirectExecutionSet = \
+                                     {2:VkShaderStageFlagBits}",
                                 ],
                             ),
                             &[i3 as u64, own_stages_5 as u64, own_stages_7 as u64],
@@ -6778,9 +8038,9 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                     "-executionSetWriteCount-11037",
                     "executionSetWriteCount <= indirectExecutionSet.capacity",
                     &[
-                        "fault: indirectExecutionSet.capacity is less than executionSetWriteCount",
+                        "fault: the capacity of indirectExecutionSet is less than executionSetWriteCount",
                         "got: executionSetWriteCount = {0}",
-                        "got: indirectExecutionSet.capacity = {1}",
+                        "got: the capacity of indirectExecutionSet = {1}",
                     ],
                 ),
                 &[execution_set_write_count as u64, capacity_2 as u64],

@@ -9,14 +9,96 @@ pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(
     at: &At,
     s: &vk::BindDataGraphPipelineSessionMemoryInfoARM,
 ) {
-    if let Some(byte_size_1) = DeviceMemory_byteSize(
+    let memory_1 = cx.record(s.memory);
+    if let Some(session_2) = cx.record(s.session)
+        && let Some(info_3) = session_2
+            .facts
+            .info::<vk::DataGraphPipelineSessionCreateInfoARM>()
+        && let Some(memory_type_4) = DeviceMemory_memoryType(
+            cx,
+            at,
+            Object {
+                raw: s.memory.as_raw(),
+                record: memory_1,
+            },
+        ) && let Some(memory_type_5) = memory_type_4
+    {
+        if (info_3.flags.as_raw()
+            & 1 /* VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM */) != 0
+            && (memory_type_5.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindDataGraphPipelineSessionMemoryInfoARM-session-09791",
+                    "session.flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM => \
+                     memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                    &[
+                        "when: session.flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM",
+                        "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
+                ),
+                &[
+                    memory_type_5.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: memory_1,
+                        },
+                    ),
+                ],
+            );
+        }
+        if (info_3.flags.as_raw()
+            & 1 /* VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM */) == 0
+            && (memory_type_5.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindDataGraphPipelineSessionMemoryInfoARM-session-09792",
+                    "not (session.flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM) => not \
+                     (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                    &[
+                        "when: session.flags lacks VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is not \
+                         allowed here",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
+                ),
+                &[
+                    memory_type_5.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: memory_1,
+                        },
+                    ),
+                ],
+            );
+        }
+    }
+    if let Some(byte_size_2) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: cx.record(s.memory),
+            record: memory_1,
         },
-    ) && !(s.memory_offset < byte_size_1)
+    ) && !(s.memory_offset < byte_size_2)
     {
         cx.blame(s.memory);
         broken(
@@ -31,61 +113,143 @@ pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.memory_offset, byte_size_1],
+            &[s.memory_offset, byte_size_2],
         );
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
+pub(crate) unsafe fn data_graph_pipeline_constant_arm_09775(
     cx: &Cx,
     at: &At,
     s: &vk::DataGraphPipelineConstantARM,
 ) {
-    if !s.p_next.is_null()
-        && let Some(link_1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
-    {
-        if (link_1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDataGraphPipelineConstantARM-id-09850",
-                    "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has \
-                     VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
-                    &[
-                        "fault: pNext<VkTensorDescriptionARM>.usage lacks VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
-                        "got: pNext<VkTensorDescriptionARM>.usage = {0:VkTensorUsageFlagBitsARM}",
-                    ],
-                ),
-                &[link_1.usage.as_raw()],
-            );
+    if !s.p_next.is_null() {
+        if let Some(link_1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast()) {
+            if let Some(link_2) = find_next::<
+                vk::DataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM,
+            >(s.p_next.cast()) {
+                if !(link_2.dimension < link_1.dimension_count) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDataGraphPipelineConstantARM-pNext-09776",
+                            "chain(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM) != null => \
+                             chain(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM).dimension < \
+                             chain(VkTensorDescriptionARM).dimensionCount",
+                            &[
+                                "fault: \
+                                 pNext<VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM>.dimension is \
+                                 not less than pNext<VkTensorDescriptionARM>.dimensionCount",
+                                "got: pNext<VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM>.dimension \
+                                 = {0}",
+                                "got: pNext<VkTensorDescriptionARM>.dimensionCount = {1}",
+                            ],
+                        ),
+                        &[link_2.dimension as u64, link_1.dimension_count as u64],
+                    );
+                }
+                if let Some(dimensions_3) = array(
+                    link_1.p_dimensions,
+                    link_1.dimension_count,
+                    false,
+                    true,
+                ) && (link_2.dimension as usize) < dimensions_3.len()
+                    && let Some(value_4) = rem(
+                        dimensions_3[link_2.dimension as usize] as i128,
+                        link_2.group_size as i128,
+                    ) && value_4 != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDataGraphPipelineConstantARM-pNext-09777",
+                            "chain(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM) != null => \
+                             multipleOf(chain(VkTensorDescriptionARM).pDimensions[chain(\
+                             VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM).dimension], \
+                             chain(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM).groupSize)",
+                            &[
+                                "fault: pNext<VkTensorDescriptionARM>.pDimensions[{0}] is not a multiple of \
+                                 pNext<VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM>.groupSize",
+                                "got: pNext<VkTensorDescriptionARM>.pDimensions[{0}] = {1:signed}",
+                                "got: pNext<VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM>.groupSize \
+                                 = {2}",
+                            ],
+                        ),
+                        &[
+                            link_2.dimension as u64,
+                            dimensions_3[link_2.dimension as usize] as u64,
+                            link_2.group_size as u64,
+                        ],
+                    );
+                }
+            }
+            if (link_1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDataGraphPipelineConstantARM-id-09850",
+                        "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has \
+                         VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                        &[
+                            "fault: pNext<VkTensorDescriptionARM>.usage lacks VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                            "got: pNext<VkTensorDescriptionARM>.usage = {0:VkTensorUsageFlagBitsARM}",
+                        ],
+                    ),
+                    &[link_1.usage.as_raw()],
+                );
+            }
+            if link_1.tiling.as_raw() != 1 /* VK_TENSOR_TILING_LINEAR_ARM */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDataGraphPipelineConstantARM-pNext-09917",
+                        "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == \
+                         VK_TENSOR_TILING_LINEAR_ARM",
+                        &[
+                            "fault: pNext<VkTensorDescriptionARM>.tiling is not VK_TENSOR_TILING_LINEAR_ARM",
+                            "got: pNext<VkTensorDescriptionARM>.tiling = {0:VkTensorTilingARM}",
+                        ],
+                    ),
+                    &[link_1.tiling.as_raw() as u64],
+                );
+            }
         }
-        if link_1.tiling.as_raw() != 1 /* VK_TENSOR_TILING_LINEAR_ARM */ {
+        if let Some(link_1) = find_next::<
+            vk::DataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM,
+        >(s.p_next.cast())
+            && find_next::<vk::TensorDescriptionARM>(s.p_next.cast()).is_none()
+        {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkDataGraphPipelineConstantARM-pNext-09917",
-                    "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == \
-                     VK_TENSOR_TILING_LINEAR_ARM",
+                    "VkDataGraphPipelineConstantARM-pNext-09775",
+                    "chain(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM) != null => \
+                     chain(VkTensorDescriptionARM) != null",
                     &[
-                        "fault: pNext<VkTensorDescriptionARM>.tiling is not VK_TENSOR_TILING_LINEAR_ARM",
-                        "got: pNext<VkTensorDescriptionARM>.tiling = {0:VkTensorTilingARM}",
+                        "when: the pNext chain has a VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM",
+                        "fault: the pNext chain has no VkTensorDescriptionARM",
                     ],
                 ),
-                &[link_1.tiling.as_raw() as u64],
+                &[],
             );
         }
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
+pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09977(
     cx: &Cx,
     at: &At,
     s: &vk::DataGraphPipelineCreateInfoARM,
 ) {
     let d = conditions(cx);
-    if s.flags.as_raw() & 0x68000300 != 0 {
+    let layout_1 = cx.record(s.layout);
+    if s.flags.as_raw() & 0xfffffffffffffffe != 0 {
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
             && (s.flags.as_raw()
                 & 0x300 /* VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT */)
@@ -134,7 +298,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
         }
         if (s.flags.as_raw()
             & 0x40000000 /* VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */) != 0
-            && let Some(link_1) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::DataGraphPipelineNeuralStatisticsCreateInfoARM,
             >(s.p_next.cast())
         {
@@ -178,10 +342,29 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 ],
             );
         }
+        if (s.flags.as_raw() & 0xffffffff97fffcfe) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineCreateInfoARM-flags-09764",
+                    "flags within VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT_EXT | \
+                     VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT_EXT | \
+                     VK_PIPELINE_CREATE_2_DISABLE_OPTIMIZATION_BIT | VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT | \
+                     VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
+                     VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT",
+                    &[
+                        "fault: flags has {0:VkPipelineCreateFlagBits2}, which is not allowed here",
+                        "got: flags = {1:VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[s.flags.as_raw() & 0xffffffff97fffcfe, s.flags.as_raw()],
+            );
+        }
     }
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::dataGraphShaderModule]
-            && let Some(link_1) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::DataGraphPipelineShaderModuleCreateInfoARM,
             >(s.p_next.cast())
         {
@@ -199,9 +382,9 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 &[],
             );
         }
-        if let Some(link_1) = find_next::<
+        if let Some(link_2) = find_next::<
             vk::PipelineCreationFeedbackCreateInfo,
-        >(s.p_next.cast()) && link_1.pipeline_stage_creation_feedback_count != 0
+        >(s.p_next.cast()) && link_2.pipeline_stage_creation_feedback_count != 0
         {
             broken(
                 cx,
@@ -216,8 +399,69 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                         "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
                     ],
                 ),
-                &[link_1.pipeline_stage_creation_feedback_count as u64],
+                &[link_2.pipeline_stage_creation_feedback_count as u64],
             );
+        }
+    }
+    if let Some(layout_2) = layout_1
+        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_4) = array(
+            info_3.p_set_layouts,
+            info_3.set_layout_count,
+            false,
+            true,
+        )
+    {
+        for i5 in 0..set_layouts_4.len() {
+            if let Some(false) = d.holds[when::dataGraphUpdateAfterBind]
+                && let Some(descriptor_set_layout_6) = linked(set_layouts_4[i5])
+                && let Some(info_7) = descriptor_set_layout_6
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
+                && (info_7.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                    != 0
+            {
+                cx.blame(s.layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDataGraphPipelineCreateInfoARM-dataGraphUpdateAfterBind-09768",
+                        "not feature(dataGraphUpdateAfterBind) => all set in layout.pSetLayouts: not (set.flags has \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
+                        &[
+                            "when: the feature dataGraphUpdateAfterBind is not enabled",
+                            "fault: layout.pSetLayouts[{0}].flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, which is not allowed here",
+                            "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[i5 as u64, info_7.flags.as_raw() as u64],
+                );
+            }
+            if let Some(descriptor_set_layout_6) = Object::kept(set_layouts_4[i5])
+                && let Some(true) = DescriptorSetLayout_hasDescriptors(
+                    cx,
+                    at,
+                    descriptor_set_layout_6,
+                    1000351000_i32,
+                )
+            {
+                cx.blame(s.layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDataGraphPipelineCreateInfoARM-pSetLayouts-09770",
+                        "all set in layout.pSetLayouts: not set.hasDescriptors(VK_DESCRIPTOR_TYPE_MUTABLE_EXT)",
+                        &[
+                            "fault: layout.pSetLayouts[{0}] has descriptors of VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                        ],
+                    ),
+                    &[i5 as u64],
+                );
+            }
         }
     }
     if !find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast())
@@ -285,17 +529,64 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
             );
         }
     }
-    if (if let Some(layout_1) = cx.record(s.layout)
-        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if (((if !find_next::<
+        vk::DataGraphPipelineShaderModuleCreateInfoARM,
+    >(s.p_next.cast())
+        .is_none()
     {
-        info_2.push_constant_range_count != 0
+        1_u32
+    } else {
+        0_u32
+    })
+        + (if !find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast())
+            .is_none()
+        {
+            1_u32
+        } else {
+            0_u32
+        }))
+        + (if !find_next::<
+            vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
+        >(s.p_next.cast())
+            .is_none()
+        {
+            1_u32
+        } else {
+            0_u32
+        }))
+        + (if !find_next::<vk::DataGraphPipelineSingleNodeCreateInfoARM>(s.p_next.cast())
+            .is_none()
+        {
+            1_u32
+        } else {
+            0_u32
+        }) != 1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineCreateInfoARM-pNext-09977",
+                "(count present in {chain(VkDataGraphPipelineShaderModuleCreateInfoARM) != null}: present) + (count \
+                 present in {chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null}: present) + (count present in \
+                 {chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null}: present) + (count present in \
+                 {chain(VkDataGraphPipelineSingleNodeCreateInfoARM) != null}: present) == 1",
+                &["fault: (1 or 0) + (1 or 0) + (1 or 0) + (1 or 0) is not 1"],
+            ),
+            &[],
+        );
+    }
+    if (if let Some(layout_2) = layout_1
+        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        info_3.push_constant_range_count != 0
     } else {
         false
     })
-        || (if let Some(layout_1) = cx.record(s.layout)
-            && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        || (if let Some(layout_2) = layout_1
+            && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
         {
-            address(&info_2.p_push_constant_ranges) != 0
+            address(&info_3.p_push_constant_ranges) != 0
         } else {
             false
         })
@@ -314,30 +605,30 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 ],
             ),
             &[
-                (if let Some(layout_1) = cx.record(s.layout)
-                    && let Some(info_2) = layout_1
+                (if let Some(layout_2) = layout_1
+                    && let Some(info_3) = layout_2
                         .facts
                         .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    info_2.push_constant_range_count != 0
+                    info_3.push_constant_range_count != 0
                 } else {
                     false
                 }) as u64,
-                if let Some(layout_1) = cx.record(s.layout)
-                    && let Some(info_2) = layout_1
+                if let Some(layout_2) = layout_1
+                    && let Some(info_3) = layout_2
                         .facts
                         .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    info_2.push_constant_range_count as u64
+                    info_3.push_constant_range_count as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(layout_1) = cx.record(s.layout)
-                    && let Some(info_2) = layout_1
+                (if let Some(layout_2) = layout_1
+                    && let Some(info_3) = layout_2
                         .facts
                         .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    address(&info_2.p_push_constant_ranges) != 0
+                    address(&info_3.p_push_constant_ranges) != 0
                 } else {
                     false
                 }) as u64,
@@ -352,6 +643,27 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 "VkDataGraphPipelineCreateInfoARM-resourceInfoCount-12364",
                 "resourceInfoCount == 0 => pResourceInfos == null",
                 &["when: resourceInfoCount is 0", "fault: pResourceInfos is not NULL"],
+            ),
+            &[],
+        );
+    }
+    if find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast())
+        .is_none()
+        && find_next::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM>(s.p_next.cast())
+            .is_none() && !(0 < s.resource_info_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineCreateInfoARM-None-12365",
+                "chain(VkDataGraphPipelineIdentifierCreateInfoARM) == null and \
+                 chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) == null => resourceInfoCount > 0",
+                &[
+                    "when: the pNext chain has no VkDataGraphPipelineIdentifierCreateInfoARM",
+                    "when: the pNext chain has no VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
+                    "fault: resourceInfoCount is 0",
+                ],
             ),
             &[],
         );
@@ -429,12 +741,30 @@ pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(
+pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09781(
     cx: &Cx,
     at: &At,
     s: &vk::DataGraphPipelineSessionCreateInfoARM,
 ) {
     let d = conditions(cx);
+    if let Some(data_graph_pipeline_1) = cx.record(s.data_graph_pipeline)
+        && let Some(info_2) = data_graph_pipeline_1
+            .facts
+            .form::<vk::DataGraphPipelineCreateInfoARM>() && info_2.is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineSessionCreateInfoARM-dataGraphPipeline-09781",
+                "dataGraphPipeline.info(VkDataGraphPipelineCreateInfoARM) != null",
+                &[
+                    "fault: dataGraphPipeline was not made from a VkDataGraphPipelineCreateInfoARM",
+                ],
+            ),
+            &[],
+        );
+    }
     if let Some(false) = d.holds[when::protectedMemory]
         && (s.flags.as_raw()
             & 1 /* VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM */) != 0
@@ -458,11 +788,29 @@ pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(
     }
 }
 
-pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(
+pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09849(
     cx: &Cx,
     at: &At,
     s: &vk::DataGraphPipelineShaderModuleCreateInfoARM,
 ) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::dataGraphSpecializationConstants]
+        && address(&s.p_specialization_info) != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDataGraphPipelineShaderModuleCreateInfoARM-dataGraphSpecializationConstants-09849",
+                "not feature(dataGraphSpecializationConstants) => pSpecializationInfo == null",
+                &[
+                    "when: the feature dataGraphSpecializationConstants is not enabled",
+                    "fault: pSpecializationInfo is not NULL",
+                ],
+            ),
+            &[],
+        );
+    }
     if let Some(value_1) = (if at
         .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
         .is_none()
@@ -526,7 +874,8 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
 ) {
     if s.node_type.as_raw()
         == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM */
-        && let Some(value_1) = (if at
+    {
+        if let Some(value_1) = (if at
             .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
             .is_none()
         {
@@ -542,21 +891,336 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                 None
             }
         }) && value_1.is_none()
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09963",
-                "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM => \
-                 chain(VkDataGraphPipelineOpticalFlowCreateInfoARM) != null",
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09963",
+                    "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM => \
+                     chain(VkDataGraphPipelineOpticalFlowCreateInfoARM) != null",
+                    &[
+                        "when: nodeType is VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM",
+                        "fault: the pNext chain has no VkDataGraphPipelineOpticalFlowCreateInfoARM",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if (if let Some(connections_1) = array(
+            s.p_connections,
+            s.connection_count,
+            false,
+            true,
+        )
+            && let Some(value_4) = ('q2: {
+                let mut t3: Option<u32> = Some(0);
+                for i4 in 0..connections_1.len() {
+                    match Some(
+                        connections_1[i4].connection.as_raw()
+                            == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM */,
+                    ) {
+                        Some(true) => t3 = t3.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q2 None,
+                    }
+                }
+                t3
+            })
+        {
+            value_4 != 1
+        } else {
+            false
+        })
+            || (if let Some(connections_1) = array(
+                s.p_connections,
+                s.connection_count,
+                false,
+                true,
+            )
+                && let Some(value_4) = ('q2: {
+                    let mut t3: Option<u32> = Some(0);
+                    for i4 in 0..connections_1.len() {
+                        match Some(
+                            connections_1[i4].connection.as_raw()
+                                == 1000631001 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM */,
+                        ) {
+                            Some(true) => t3 = t3.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q2 None,
+                        }
+                    }
+                    t3
+                })
+            {
+                value_4 != 1
+            } else {
+                false
+            })
+            || (if let Some(connections_1) = array(
+                s.p_connections,
+                s.connection_count,
+                false,
+                true,
+            )
+                && let Some(value_4) = ('q2: {
+                    let mut t3: Option<u32> = Some(0);
+                    for i4 in 0..connections_1.len() {
+                        match Some(
+                            connections_1[i4].connection.as_raw()
+                                == 1000631003 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM */,
+                        ) {
+                            Some(true) => t3 = t3.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q2 None,
+                        }
+                    }
+                    t3
+                })
+            {
+                value_4 != 1
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09978",
+                    "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM => all kind in \
+                     {VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM, \
+                     VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM, \
+                     VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM}: (count link in \
+                     pConnections: link.connection == kind) == 1",
+                    &[
+                        "when: nodeType is VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM",
+                        "fault if 0: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM is not 1",
+                        "got if 0: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM = {1}",
+                        "fault if 2: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM is not 1",
+                        "got if 2: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM = {3}",
+                        "fault if 4: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM is not 1",
+                        "got if 4: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM = {5}",
+                    ],
+                ),
                 &[
-                    "when: nodeType is VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM",
-                    "fault: the pNext chain has no VkDataGraphPipelineOpticalFlowCreateInfoARM",
+                    (if let Some(connections_1) = array(
+                        s.p_connections,
+                        s.connection_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_4) = ('q2: {
+                            let mut t3: Option<u32> = Some(0);
+                            for i4 in 0..connections_1.len() {
+                                match Some(
+                                    connections_1[i4].connection.as_raw()
+                                        == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM */,
+                                ) {
+                                    Some(true) => t3 = t3.map(|n| n + 1),
+                                    Some(false) => {}
+                                    None => break 'q2 None,
+                                }
+                            }
+                            t3
+                        })
+                    {
+                        value_4 != 1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(connections_1) = array(
+                        s.p_connections,
+                        s.connection_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_4) = ('q2: {
+                            let mut t3: Option<u32> = Some(0);
+                            for i4 in 0..connections_1.len() {
+                                match Some(
+                                    connections_1[i4].connection.as_raw()
+                                        == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM */,
+                                ) {
+                                    Some(true) => t3 = t3.map(|n| n + 1),
+                                    Some(false) => {}
+                                    None => break 'q2 None,
+                                }
+                            }
+                            t3
+                        })
+                    {
+                        value_4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(connections_1) = array(
+                        s.p_connections,
+                        s.connection_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_4) = ('q2: {
+                            let mut t3: Option<u32> = Some(0);
+                            for i4 in 0..connections_1.len() {
+                                match Some(
+                                    connections_1[i4].connection.as_raw()
+                                        == 1000631001 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM */,
+                                ) {
+                                    Some(true) => t3 = t3.map(|n| n + 1),
+                                    Some(false) => {}
+                                    None => break 'q2 None,
+                                }
+                            }
+                            t3
+                        })
+                    {
+                        value_4 != 1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(connections_1) = array(
+                        s.p_connections,
+                        s.connection_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_4) = ('q2: {
+                            let mut t3: Option<u32> = Some(0);
+                            for i4 in 0..connections_1.len() {
+                                match Some(
+                                    connections_1[i4].connection.as_raw()
+                                        == 1000631001 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM */,
+                                ) {
+                                    Some(true) => t3 = t3.map(|n| n + 1),
+                                    Some(false) => {}
+                                    None => break 'q2 None,
+                                }
+                            }
+                            t3
+                        })
+                    {
+                        value_4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(connections_1) = array(
+                        s.p_connections,
+                        s.connection_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_4) = ('q2: {
+                            let mut t3: Option<u32> = Some(0);
+                            for i4 in 0..connections_1.len() {
+                                match Some(
+                                    connections_1[i4].connection.as_raw()
+                                        == 1000631003 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM */,
+                                ) {
+                                    Some(true) => t3 = t3.map(|n| n + 1),
+                                    Some(false) => {}
+                                    None => break 'q2 None,
+                                }
+                            }
+                            t3
+                        })
+                    {
+                        value_4 != 1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(connections_1) = array(
+                        s.p_connections,
+                        s.connection_count,
+                        false,
+                        true,
+                    )
+                        && let Some(value_4) = ('q2: {
+                            let mut t3: Option<u32> = Some(0);
+                            for i4 in 0..connections_1.len() {
+                                match Some(
+                                    connections_1[i4].connection.as_raw()
+                                        == 1000631003 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM */,
+                                ) {
+                                    Some(true) => t3 = t3.map(|n| n + 1),
+                                    Some(false) => {}
+                                    None => break 'q2 None,
+                                }
+                            }
+                            t3
+                        })
+                    {
+                        value_4 as u64
+                    } else {
+                        UNKNOWN
+                    },
                 ],
-            ),
-            &[],
-        );
+            );
+        }
+        if let Some(value_1) = (if at
+            .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
+            .is_none()
+        {
+            Some(None)
+        } else {
+            if let Some(outer_1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+                Some(
+                    find_next::<
+                        vk::DataGraphPipelineOpticalFlowCreateInfoARM,
+                    >(outer_1.p_next.cast()),
+                )
+            } else {
+                None
+            }
+        }) && let Some(value_2) = value_1 && value_2.hint_grid_size.as_raw() != 0
+            && let Some(connections_3) = array(
+                s.p_connections,
+                s.connection_count,
+                false,
+                true,
+            )
+            && let Some(value_6) = ('q4: {
+                let mut t5: Option<u32> = Some(0);
+                for i6 in 0..connections_3.len() {
+                    match Some(
+                        connections_3[i6].connection.as_raw()
+                            == 1000631002 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_HINT_ARM */,
+                    ) {
+                        Some(true) => t5 = t5.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q4 None,
+                    }
+                }
+                t5
+            }) && value_6 != 1
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09979",
+                    "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM and \
+                     chain(VkDataGraphPipelineOpticalFlowCreateInfoARM).hintGridSize != 0 => (count link in \
+                     pConnections: link.connection == \
+                     VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_HINT_ARM) == 1",
+                    &[
+                        "when: nodeType is VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM",
+                        "when: pNext<VkDataGraphPipelineOpticalFlowCreateInfoARM>.hintGridSize is not 0",
+                        "fault: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_HINT_ARM is not 1",
+                        "got: the number of i for which pConnections[i].connection is \
+                         VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_HINT_ARM = {0}",
+                    ],
+                ),
+                &[value_6 as u64],
+            );
+        }
     }
 }
 
@@ -584,6 +1248,7 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
     cx: &Cx,
     at: &At,
     deferred_operation: vk::DeferredOperationKHR,
+    pipeline_cache: vk::PipelineCache,
     create_info_count: u32,
     p_create_infos: *const vk::DataGraphPipelineCreateInfoARM<'_>,
 ) {
@@ -666,6 +1331,36 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             ),
             &[],
         );
+    }
+    if pipeline_cache.as_raw() == 0
+        && let Some(create_infos_1) = array(
+            p_create_infos,
+            create_info_count,
+            false,
+            true,
+        )
+    {
+        for i2 in 0..create_infos_1.len() {
+            if let Some(link_3) = find_next::<
+                vk::DataGraphPipelineIdentifierCreateInfoARM,
+            >(create_infos_1[i2].p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-09928",
+                        "(any info in pCreateInfos: info.chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null) => \
+                         pipelineCache != null",
+                        &[
+                            "when: the pNext chain of pCreateInfos[{0}] has a \
+                             VkDataGraphPipelineIdentifierCreateInfoARM",
+                            "fault: pipelineCache is VK_NULL_HANDLE",
+                        ],
+                    ),
+                    &[i2 as u64],
+                );
+            }
+        }
     }
 }
 

@@ -438,7 +438,7 @@ pub(crate) unsafe fn destroy_instance_00629(
                     &Rule(
                         "-instance-00629",
                         "not instance.hasLiveChildren",
-                        &["fault: \"has live children\" holds for the instance"],
+                        &["fault: the instance still has objects"],
                     ),
                     &[],
                 );

@@ -470,8 +470,8 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
                     "multipleOf(hostAddress, \
                      limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
                     &[
-                        "fault: hostAddress is not a multiple of the device's minImportedHostPointerAlignment",
-                        "got: hostAddress = {0}",
+                        "fault: pHostPointer is not a multiple of the device's minImportedHostPointerAlignment",
+                        "got: pHostPointer = {0}",
                         "got: the device's minImportedHostPointerAlignment = {1}",
                     ],
                 ),
@@ -572,15 +572,13 @@ pub(crate) unsafe fn import_memory_win32_handle_info_khr_00660(
             &Rule(
                 "VkImportMemoryWin32HandleInfoKHR-handleType-00660",
                 "handleType != 0 => handleType.isWindowsHandle",
-                &["when: handleType is not 0", "fault: @0|handleType"],
+                &[
+                    "when: handleType is not 0",
+                    "fault: handleType is not a type of Windows handle",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[
-                why_not_ExternalMemoryHandleTypeFlags_isWindowsHandle(
-                    cx,
-                    at,
-                    s.handle_type.as_raw() as u64,
-                ),
-            ],
+            &[s.handle_type.as_raw() as u64],
         );
     }
 }
@@ -997,19 +995,12 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                         "enclosing(VkMemoryAllocateInfo).imports => not (flags has \
                          VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
                         &[
-                            "when: @0|VkMemoryAllocateInfo",
+                            "when: VkMemoryAllocateInfo is an import",
                             "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT, which is not allowed here",
-                            "got: flags = {1:VkMemoryAllocateFlagBits}",
+                            "got: flags = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[
-                        why_MemoryAllocateInfo_imports(
-                            cx,
-                            at,
-                            at.enclosing::<vk::MemoryAllocateInfo>(),
-                        ),
-                        s.flags.as_raw() as u64,
-                    ],
+                    &[s.flags.as_raw() as u64],
                 );
             }
             if let Some(memory_types_1) = topics::physical::physical_device_memory_types(
@@ -1069,12 +1060,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                              chain(VkMemoryDedicatedAllocateInfo).image.chain(\
                              VkBufferCollectionImageCreateInfoFUCHSIA) != null",
                             &[
-                                "when: @0|",
+                                "when: this VkMemoryAllocateInfo imports from a buffer collection",
                                 "fault: the pNext chain of pNext<VkMemoryDedicatedAllocateInfo>.image has no \
                                  VkBufferCollectionImageCreateInfoFUCHSIA",
                             ],
                         ),
-                        &[why_MemoryAllocateInfo_importsCollection(cx, at, Some(s))],
+                        &[],
                     );
                 }
                 if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
@@ -1096,17 +1087,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                              and chain(VkMemoryDedicatedAllocateInfo) != null and \
                              chain(VkMemoryDedicatedAllocateInfo).image != null => allocationSize == 0",
                             &[
-                                "when: @0|",
-                                "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
+                                "when: this VkMemoryAllocateInfo is an import",
+                                "when: the handle type that this VkMemoryAllocateInfo imports has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
                                 "when: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
                                 "fault: allocationSize is not 0",
-                                "got: allocationSize = {1}",
+                                "got: allocationSize = {0}",
                             ],
                         ),
-                        &[
-                            why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                            s.allocation_size,
-                        ],
+                        &[s.allocation_size],
                     );
                 }
             }
@@ -1128,12 +1117,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          chain(VkMemoryDedicatedAllocateInfo).buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) \
                          != null",
                         &[
-                            "when: @0|",
+                            "when: this VkMemoryAllocateInfo imports from a buffer collection",
                             "fault: the pNext chain of pNext<VkMemoryDedicatedAllocateInfo>.buffer has no \
                              VkBufferCollectionBufferCreateInfoFUCHSIA",
                         ],
                     ),
-                    &[why_MemoryAllocateInfo_importsCollection(cx, at, Some(s))],
+                    &[],
                 );
             }
             if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
@@ -1155,15 +1144,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          (chain(VkMemoryDedicatedAllocateInfo) != null and (chain(VkMemoryDedicatedAllocateInfo).image \
                          != null or chain(VkMemoryDedicatedAllocateInfo).buffer != null))",
                         &[
-                            "when: @0|",
-                            "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: this VkMemoryAllocateInfo is an import",
+                            "when: the handle type that this VkMemoryAllocateInfo imports has \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                             "fault: the pNext chain has a VkMemoryDedicatedAllocateInfo",
-                            "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
-                            "fault if 3: pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                            "fault if 1: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                            "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
                         ],
                     ),
                     &[
-                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
                         (imported_types_2
                             & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                             as u64,
@@ -1193,15 +1182,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          chain(VkMemoryDedicatedAllocateInfo) != null and \
                          valid(chain(VkMemoryDedicatedAllocateInfo).buffer) => allocationSize > 0",
                         &[
-                            "when: typesToExport is not 0",
-                            "when: typesToExport has \
+                            "when: the handle types that this VkMemoryAllocateInfo exports is not 0",
+                            "when: the handle types that this VkMemoryAllocateInfo exports has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "when: @0|",
+                            "when: this VkMemoryAllocateInfo is no import",
                             "when: pNext<VkMemoryDedicatedAllocateInfo>.buffer is a live object",
                             "fault: allocationSize is 0",
                         ],
                     ),
-                    &[why_not_MemoryAllocateInfo_imports(cx, at, Some(s))],
+                    &[],
                 );
             }
         }
@@ -1285,15 +1274,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-opaqueCaptureAddress-03333",
                         "imports => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0",
                         &[
-                            "when: @0|",
+                            "when: this VkMemoryAllocateInfo is an import",
                             "fault: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress is not 0",
-                            "got: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress = {1}",
+                            "got: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress = {0}",
                         ],
                     ),
-                    &[
-                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                        link_1.opaque_capture_address,
-                    ],
+                    &[link_1.opaque_capture_address],
                 );
             }
         }
@@ -1363,16 +1349,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "imports and importedTypes intersects hostHandleTypes => \
                              (chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes >> memoryTypeIndex) % 2 == 1",
                             &[
-                                "when: @0|",
-                                "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
-                                "fault: (pNext<VkImportMemoryHostPointerInfoEXT>.hostMemoryTypes >> memoryTypeIndex) % \
-                                 2 is not 1",
-                                "got: pNext<VkImportMemoryHostPointerInfoEXT>.hostMemoryTypes = {2}",
-                                "got: memoryTypeIndex = {3}",
+                                "when: this VkMemoryAllocateInfo is an import",
+                                "when: the handle type that this VkMemoryAllocateInfo imports has \
+                                 {0:VkExternalMemoryHandleTypeFlagBits}",
+                                "fault: (the memoryTypeBits of the host pointer >> memoryTypeIndex) % 2 is not 1",
+                                "got: the memoryTypeBits of the host pointer = {1}",
+                                "got: memoryTypeIndex = {2}",
                             ],
                         ),
                         &[
-                            why_MemoryAllocateInfo_imports(cx, at, Some(s)),
                             (imported_types_1
                                 & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                                 as u64,
@@ -1397,15 +1382,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          (chain(VkDedicatedAllocationMemoryAllocateInfoNV).image != null or \
                          chain(VkDedicatedAllocationMemoryAllocateInfoNV).buffer != null))",
                         &[
-                            "when: @0|",
-                            "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: this VkMemoryAllocateInfo is an import",
+                            "when: the handle type that this VkMemoryAllocateInfo imports has \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                             "fault: the pNext chain has a VkDedicatedAllocationMemoryAllocateInfoNV",
-                            "fault if 2: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.image is not VK_NULL_HANDLE",
-                            "fault if 3: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
+                            "fault if 1: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.image is not VK_NULL_HANDLE",
+                            "fault if 2: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
                         ],
                     ),
                     &[
-                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
                         (imported_types_1
                             & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                             as u64,
@@ -1506,8 +1491,8 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "typesToExport != 0 and not (typesToExport has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID) => allocationSize > 0",
                             &[
-                                "when: typesToExport is not 0",
-                                "when: typesToExport lacks \
+                                "when: the handle types that this VkMemoryAllocateInfo exports is not 0",
+                                "when: the handle types that this VkMemoryAllocateInfo exports lacks \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                                 "fault: allocationSize is 0",
                             ],
@@ -1530,15 +1515,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID and not imports and \
                              chain(VkMemoryDedicatedAllocateInfo) == null => allocationSize > 0",
                             &[
-                                "when: typesToExport is not 0",
-                                "when: typesToExport has \
+                                "when: the handle types that this VkMemoryAllocateInfo exports is not 0",
+                                "when: the handle types that this VkMemoryAllocateInfo exports has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                                "when: @0|",
+                                "when: this VkMemoryAllocateInfo is no import",
                                 "when: the pNext chain has no VkMemoryDedicatedAllocateInfo",
                                 "fault: allocationSize is 0",
                             ],
                         ),
-                        &[why_not_MemoryAllocateInfo_imports(cx, at, Some(s))],
+                        &[],
                     );
                 }
             }
@@ -1552,12 +1537,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-allocationSize-07897",
                         "not imports and typesToExport == 0 => allocationSize > 0",
                         &[
-                            "when: @0|",
-                            "when: typesToExport is 0",
+                            "when: this VkMemoryAllocateInfo is no import",
+                            "when: the handle types that this VkMemoryAllocateInfo exports is 0",
                             "fault: allocationSize is 0",
                         ],
                     ),
-                    &[why_not_MemoryAllocateInfo_imports(cx, at, Some(s))],
+                    &[],
                 );
             }
         }
@@ -1578,12 +1563,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA => \
                      allocationSize > 0",
                     &[
-                        "when: @0|",
-                        "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                        "when: this VkMemoryAllocateInfo is an import",
+                        "when: the handle type that this VkMemoryAllocateInfo imports has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
                         "fault: allocationSize is 0",
                     ],
                 ),
-                &[why_MemoryAllocateInfo_imports(cx, at, Some(s))],
+                &[],
             );
         }
     }
@@ -1609,15 +1595,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "imports and importedTypes intersects hostHandleTypes => multipleOf(allocationSize, \
                          limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
                         &[
-                            "when: @0|",
-                            "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: this VkMemoryAllocateInfo is an import",
+                            "when: the handle type that this VkMemoryAllocateInfo imports has \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                             "fault: allocationSize is not a multiple of the device's minImportedHostPointerAlignment",
-                            "got: allocationSize = {2}",
-                            "got: the device's minImportedHostPointerAlignment = {3}",
+                            "got: allocationSize = {1}",
+                            "got: the device's minImportedHostPointerAlignment = {2}",
                         ],
                     ),
                     &[
-                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
                         (imported_types_1
                             & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                             as u64,
@@ -1647,14 +1633,14 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          chain(VkMemoryDedicatedAllocateInfo) != null and chain(VkMemoryDedicatedAllocateInfo).image \
                          != null",
                         &[
-                            "when: @0|",
-                            "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
-                            "fault if 1: the pNext chain has no VkMemoryDedicatedAllocateInfo",
-                            "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
+                            "when: this VkMemoryAllocateInfo is an import",
+                            "when: the handle type that this VkMemoryAllocateInfo imports has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
+                            "fault if 0: the pNext chain has no VkMemoryDedicatedAllocateInfo",
+                            "fault if 1: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
                         ],
                     ),
                     &[
-                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
                         find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
                             .is_none() as u64,
                         (if let Some(link_2) = find_next::<
@@ -1676,8 +1662,10 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     "VkMemoryAllocateInfo-None-06657",
                     "popcount(importedTypes) <= 1",
                     &[
-                        "fault: the number of bits in importedTypes is greater than 1",
-                        "got: importedTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: the number of bits in the handle type that this VkMemoryAllocateInfo imports is \
+                         greater than 1",
+                        "got: the handle type that this VkMemoryAllocateInfo imports = \
+                         {0:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[imported_types_1 as u64],
@@ -1704,14 +1692,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                  (chain(VkMemoryDedicatedAllocateInfo).image != null or chain(VkMemoryDedicatedAllocateInfo).buffer != \
                  null)",
                 &[
-                    "when: @0|",
-                    "fault if 1: the pNext chain has no VkMemoryDedicatedAllocateInfo",
-                    "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
-                    "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.buffer is VK_NULL_HANDLE",
+                    "when: this VkMemoryAllocateInfo imports from a buffer collection",
+                    "fault if 0: the pNext chain has no VkMemoryDedicatedAllocateInfo",
+                    "fault if 1: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
+                    "fault if 1: pNext<VkMemoryDedicatedAllocateInfo>.buffer is VK_NULL_HANDLE",
                 ],
             ),
             &[
-                why_MemoryAllocateInfo_importsCollection(cx, at, Some(s)),
                 find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
                     as u64,
                 (if let Some(link_1) = find_next::<
@@ -1766,12 +1753,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
                  feature(VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX.screenBufferImport)",
                 &[
-                    "when: @0|",
-                    "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                    "when: this VkMemoryAllocateInfo is an import",
+                    "when: the handle type that this VkMemoryAllocateInfo imports has \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
                     "fault: the feature screenBufferImport is not enabled",
                 ],
             ),
-            &[why_MemoryAllocateInfo_imports(cx, at, Some(s))],
+            &[],
         );
     }
 }
@@ -1782,41 +1770,70 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
     s: &vk::MemoryDedicatedAllocateInfo,
 ) {
     if s.image.as_raw() != 0 {
-        let image_1 = cx.record(s.image);
-        if let Some(image_2) = image_1
-            && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
-        {
-            if (flags_4 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0 {
-                cx.blame(s.image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryDedicatedAllocateInfo-image-01434",
-                        "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
-                        &[
-                            "fault: image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT, which is not allowed here",
-                            "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                        ],
-                    ),
-                    &[flags_4],
-                );
+        if let Some(image_1) = cx.record(s.image) {
+            if let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
+            {
+                if (flags_3 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0 {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryDedicatedAllocateInfo-image-01434",
+                            "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
+                            &[
+                                "fault: image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT, which is not allowed here",
+                                "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
+                        ),
+                        &[flags_3],
+                    );
+                }
+                if (flags_3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryDedicatedAllocateInfo-image-01797",
+                            "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                            &[
+                                "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
+                                "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
+                        ),
+                        &[flags_3],
+                    );
+                }
             }
-            if (flags_4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+            if let Some(false) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
+                cx,
+                at,
+                Some(s),
+            )
+                && let Some(memory_requirements_2) = topics::memory::memory_requirements(
+                    cx,
+                    image_1,
+                ) && let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>()
+                && !(memory_requirements_2.size <= outer_3.allocation_size)
+            {
                 cx.blame(s.image);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkMemoryDedicatedAllocateInfo-image-01797",
-                        "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                        "VkMemoryDedicatedAllocateInfo-image-02964",
+                        "image != null and not importsForeignBuffer => enclosing(VkMemoryAllocateInfo).allocationSize \
+                         >= image.memoryRequirements.size",
                         &[
-                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
-                            "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "when: the allocation cannot import a buffer of the platform",
+                            "fault: image.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
+                            "got: image.memoryRequirements.size = {0}",
+                            "got: VkMemoryAllocateInfo.allocationSize = {1}",
                         ],
                     ),
-                    &[flags_4],
+                    &[memory_requirements_2.size, outer_3.allocation_size],
                 );
             }
         }
@@ -1835,81 +1852,18 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                 &[],
             );
         }
-        if let Some(imports_foreign_buffer_2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
-            cx,
-            at,
-            Some(s),
-        )
-            && (if imports_foreign_buffer_2 {
-                if let Some(value_3) = None::<bool> { !value_3 } else { false }
-            } else {
-                if let Some(image_3) = image_1
-                    && let Some(memory_requirements_4) = topics::memory::memory_requirements(
-                        cx,
-                        image_3,
-                    ) && let Some(outer_5) = at.enclosing::<vk::MemoryAllocateInfo>()
-                {
-                    !(memory_requirements_4.size <= outer_5.allocation_size)
-                } else {
-                    false
-                }
-            })
-        {
-            cx.blame(s.image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryDedicatedAllocateInfo-image-02964",
-                    "image != null => if importsForeignBuffer then unknown else \
-                     enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size",
-                    &[
-                        "fault: image.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
-                        "got: image.memoryRequirements.size = {0}",
-                        "got: VkMemoryAllocateInfo.allocationSize = {1}",
-                    ],
-                ),
-                &[
-                    if let Some(image_3) = image_1
-                        && let Some(memory_requirements_4) = topics::memory::memory_requirements(
-                            cx,
-                            image_3,
-                        )
-                    {
-                        memory_requirements_4.size
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>() {
-                        outer_3.allocation_size
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-        }
     }
-    if s.buffer.as_raw() != 0 {
-        let buffer_1 = cx.record(s.buffer);
-        if let Some(imports_foreign_buffer_2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
+    if s.buffer.as_raw() != 0 && let Some(buffer_1) = cx.record(s.buffer) {
+        if let Some(false) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
             cx,
             at,
             Some(s),
         )
-            && (if imports_foreign_buffer_2 {
-                if let Some(value_3) = None::<bool> { !value_3 } else { false }
-            } else {
-                if let Some(buffer_3) = buffer_1
-                    && let Some(memory_requirements_4) = topics::memory::memory_requirements(
-                        cx,
-                        buffer_3,
-                    ) && let Some(outer_5) = at.enclosing::<vk::MemoryAllocateInfo>()
-                {
-                    !(memory_requirements_4.size <= outer_5.allocation_size)
-                } else {
-                    false
-                }
-            })
+            && let Some(memory_requirements_2) = topics::memory::memory_requirements(
+                cx,
+                buffer_1,
+            ) && let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>()
+            && !(memory_requirements_2.size <= outer_3.allocation_size)
         {
             cx.blame(s.buffer);
             broken(
@@ -1917,36 +1871,20 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                 at,
                 &Rule(
                     "VkMemoryDedicatedAllocateInfo-buffer-02965",
-                    "buffer != null => if importsForeignBuffer then unknown else \
-                     enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size",
+                    "buffer != null and not importsForeignBuffer => enclosing(VkMemoryAllocateInfo).allocationSize >= \
+                     buffer.memoryRequirements.size",
                     &[
+                        "when: the allocation cannot import a buffer of the platform",
                         "fault: buffer.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
                         "got: buffer.memoryRequirements.size = {0}",
                         "got: VkMemoryAllocateInfo.allocationSize = {1}",
                     ],
                 ),
-                &[
-                    if let Some(buffer_3) = buffer_1
-                        && let Some(memory_requirements_4) = topics::memory::memory_requirements(
-                            cx,
-                            buffer_3,
-                        )
-                    {
-                        memory_requirements_4.size
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>() {
-                        outer_3.allocation_size
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[memory_requirements_2.size, outer_3.allocation_size],
             );
         }
-        if let Some(buffer_2) = buffer_1
-            && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
-            && (info_3.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0
+        if let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+            && (info_2.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0
         {
             cx.blame(s.buffer);
             broken(
@@ -1960,7 +1898,7 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                         "got: buffer.flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
-                &[info_3.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
     }
@@ -1971,15 +1909,16 @@ pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
     at: &At,
     s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID,
 ) {
-    if let Some(exported_types_1) = DeviceMemory_exportedTypes(
+    let memory_1 = cx.record(s.memory);
+    if let Some(exported_types_2) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: cx.record(s.memory),
+            record: memory_1,
         },
     )
-        && (exported_types_1
+        && (exported_types_2
             & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
             == 0
     {
@@ -1996,8 +1935,32 @@ pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
                     "got: the handle types that memory can be exported as = {0:VkExternalMemoryHandleTypeFlagBits}",
                 ],
             ),
-            &[exported_types_1 as u64],
+            &[exported_types_2 as u64],
         );
+    }
+    if let Some(memory_2) = memory_1
+        && let Some(info_3) = memory_2.facts.info::<vk::MemoryAllocateInfo>()
+        && let Some(link_4) = find_next::<
+            vk::MemoryDedicatedAllocateInfo,
+        >(info_3.p_next.cast()) && let Some(image_5) = linked(link_4.image)
+        && let Some(was_bound_6) = topics::memory::was_bound(cx, image_5) && !was_bound_6
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(vk::Image::from_raw(image_5.head.handle));
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryGetAndroidHardwareBufferInfoANDROID-pNext-01883",
+                    "memory.chain(VkMemoryDedicatedAllocateInfo).image.wasBound",
+                    &[
+                        "fault: memory.pNext<VkMemoryDedicatedAllocateInfo>.image has never been bound to memory",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -2218,15 +2181,12 @@ pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
             &Rule(
                 "VkMemoryGetWin32HandleInfoKHR-handleType-00664",
                 "handleType.isWindowsHandle",
-                &["fault: @0|handleType"],
+                &[
+                    "fault: handleType is not a type of Windows handle",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[
-                why_not_ExternalMemoryHandleTypeFlags_isWindowsHandle(
-                    cx,
-                    at,
-                    s.handle_type.as_raw() as u64,
-                ),
-            ],
+            &[s.handle_type.as_raw() as u64],
         );
     }
 }
@@ -2466,9 +2426,9 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
                     &[
                         "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
-                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not allowed \
-                         here",
-                        "got: memory.importedTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, which \
+                         is not allowed here",
+                        "got: the handle type that memory imports = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[
@@ -2608,24 +2568,16 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             record: memory_1,
         },
     ) {
+        cx.blame(s.memory);
         broken(
             cx,
             at,
             &Rule(
                 "VkMemoryMapInfo-memory-07963",
                 "not memory.hasMultipleInstances",
-                &["fault: @0|memory"],
+                &["fault: memory has an instance on several devices"],
             ),
-            &[
-                why_DeviceMemory_hasMultipleInstances(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.memory.as_raw(),
-                        record: memory_1,
-                    },
-                ),
-            ],
+            &[],
         );
     }
 }
@@ -2700,9 +2652,9 @@ pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnm
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
                     &[
                         "when: flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT",
-                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not allowed \
-                         here",
-                        "got: memory.importedTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, which \
+                         is not allowed here",
+                        "got: the handle type that memory imports = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[
@@ -2932,8 +2884,8 @@ pub(crate) unsafe fn allocate_memory_01713(
                     "-maxMemoryAllocationCount-04101",
                     "device.allocationCount < limit(VkPhysicalDeviceLimits.maxMemoryAllocationCount)",
                     &[
-                        "fault: the device's allocationCount is not less than the device's maxMemoryAllocationCount",
-                        "got: the device's allocationCount = {0}",
+                        "fault: the number of memory objects is not less than the device's maxMemoryAllocationCount",
+                        "got: the number of memory objects = {0}",
                         "got: the device's maxMemoryAllocationCount = {1}",
                     ],
                 ),
@@ -3298,6 +3250,94 @@ pub(crate) unsafe fn get_memory_metal_handle_properties_ext_10417(
     }
 }
 
+pub(crate) unsafe fn get_memory_win32_handle_nv_01326(
+    cx: &Cx,
+    at: &At,
+    memory: vk::DeviceMemory,
+    handle_type: vk::ExternalMemoryHandleTypeFlagsNV,
+) {
+    if (if let Some(memory_1) = cx.record(memory)
+        && let Some(info_2) = memory_1.facts.info::<vk::MemoryAllocateInfo>()
+    {
+        find_next::<vk::ExportMemoryAllocateInfoNV>(info_2.p_next.cast()).is_none()
+    } else {
+        false
+    })
+        || (if let Some(memory_1) = cx.record(memory)
+            && let Some(info_2) = memory_1.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(link_3) = find_next::<
+                vk::ExportMemoryAllocateInfoNV,
+            >(info_2.p_next.cast())
+        {
+            (link_3.handle_types.as_raw() & handle_type.as_raw()) != handle_type.as_raw()
+        } else {
+            false
+        })
+    {
+        cx.blame(memory);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-handleType-01326",
+                "memory.chain(VkExportMemoryAllocateInfoNV) != null and \
+                 memory.chain(VkExportMemoryAllocateInfoNV).handleTypes has handleType",
+                &[
+                    "fault if 0: the pNext chain of memory has no VkExportMemoryAllocateInfoNV",
+                    "fault if 1: handleType has {2:VkExternalMemoryHandleTypeFlagBitsNV}, which is not among \
+                     memory.pNext<VkExportMemoryAllocateInfoNV>.handleTypes",
+                    "got if 1: memory.pNext<VkExportMemoryAllocateInfoNV>.handleTypes = \
+                     {3:VkExternalMemoryHandleTypeFlagBitsNV}",
+                    "got if 1: handleType = {4:VkExternalMemoryHandleTypeFlagBitsNV}",
+                ],
+            ),
+            &[
+                (if let Some(memory_1) = cx.record(memory)
+                    && let Some(info_2) = memory_1.facts.info::<vk::MemoryAllocateInfo>()
+                {
+                    find_next::<vk::ExportMemoryAllocateInfoNV>(info_2.p_next.cast())
+                        .is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(memory_1) = cx.record(memory)
+                    && let Some(info_2) = memory_1.facts.info::<vk::MemoryAllocateInfo>()
+                    && let Some(link_3) = find_next::<
+                        vk::ExportMemoryAllocateInfoNV,
+                    >(info_2.p_next.cast())
+                {
+                    (link_3.handle_types.as_raw() & handle_type.as_raw())
+                        != handle_type.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(memory_1) = cx.record(memory)
+                    && let Some(info_2) = memory_1.facts.info::<vk::MemoryAllocateInfo>()
+                    && let Some(link_3) = find_next::<
+                        vk::ExportMemoryAllocateInfoNV,
+                    >(info_2.p_next.cast())
+                {
+                    (handle_type.as_raw() as u64)
+                        & !(link_3.handle_types.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
+                if let Some(memory_1) = cx.record(memory)
+                    && let Some(info_2) = memory_1.facts.info::<vk::MemoryAllocateInfo>()
+                    && let Some(link_3) = find_next::<
+                        vk::ExportMemoryAllocateInfoNV,
+                    >(info_2.p_next.cast())
+                {
+                    link_3.handle_types.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                handle_type.as_raw() as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn get_memory_win32_handle_properties_khr_00666(
     cx: &Cx,
     at: &At,
@@ -3483,24 +3523,16 @@ pub(crate) unsafe fn map_memory_00678(
             record: memory_1,
         },
     ) {
+        cx.blame(memory);
         broken(
             cx,
             at,
             &Rule(
                 "-memory-00683",
                 "not memory.hasMultipleInstances",
-                &["fault: @0|memory"],
+                &["fault: memory has an instance on several devices"],
             ),
-            &[
-                why_DeviceMemory_hasMultipleInstances(
-                    cx,
-                    at,
-                    Object {
-                        raw: memory.as_raw(),
-                        record: memory_1,
-                    },
-                ),
-            ],
+            &[],
         );
     }
     if (flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0 {

@@ -143,9 +143,9 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                     "VkDecompressMemoryRegionEXT-srcAddress-07686",
                     "compressedSize <= roomAt(srcAddress)",
                     &[
-                        "fault: compressedSize is greater than roomAt(srcAddress)",
+                        "fault: compressedSize is greater than the bytes from srcAddress to the end of its buffer",
                         "got: compressedSize = {0}",
-                        "got: roomAt(srcAddress) = {1}",
+                        "got: the bytes from srcAddress to the end of its buffer = {1}",
                         "got: srcAddress = {2}",
                     ],
                 ),
@@ -176,9 +176,9 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                     "VkDecompressMemoryRegionEXT-dstAddress-07688",
                     "decompressedSize <= roomAt(dstAddress)",
                     &[
-                        "fault: decompressedSize is greater than roomAt(dstAddress)",
+                        "fault: decompressedSize is greater than the bytes from dstAddress to the end of its buffer",
                         "got: decompressedSize = {0}",
-                        "got: roomAt(dstAddress) = {1}",
+                        "got: the bytes from dstAddress to the end of its buffer = {1}",
                         "got: dstAddress = {2}",
                     ],
                 ),
@@ -274,9 +274,9 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                         "isBufferAddress(except(srcAddress, 0)) and addressHasUsage(except(srcAddress, 0), \
                          VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for srcAddress",
+                            "fault if 0: srcAddress lies in no live buffer",
                             "got if 0: srcAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for srcAddress and \
+                            "fault if 2: no buffer at srcAddress was created with \
                              VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
                             "got if 2: srcAddress = {1}",
                         ],
@@ -348,9 +348,9 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                         "isBufferAddress(except(dstAddress, 0)) and addressHasUsage(except(dstAddress, 0), \
                          VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for dstAddress",
+                            "fault if 0: dstAddress lies in no live buffer",
                             "got if 0: dstAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for dstAddress and \
+                            "fault if 2: no buffer at dstAddress was created with \
                              VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
                             "got if 2: dstAddress = {1}",
                         ],
@@ -428,9 +428,9 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                     "VkDecompressMemoryRegionNV-srcAddress-07686",
                     "compressedSize <= roomAt(srcAddress)",
                     &[
-                        "fault: compressedSize is greater than roomAt(srcAddress)",
+                        "fault: compressedSize is greater than the bytes from srcAddress to the end of its buffer",
                         "got: compressedSize = {0}",
-                        "got: roomAt(srcAddress) = {1}",
+                        "got: the bytes from srcAddress to the end of its buffer = {1}",
                         "got: srcAddress = {2}",
                     ],
                 ),
@@ -461,9 +461,9 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                     "VkDecompressMemoryRegionNV-dstAddress-07688",
                     "decompressedSize <= roomAt(dstAddress)",
                     &[
-                        "fault: decompressedSize is greater than roomAt(dstAddress)",
+                        "fault: decompressedSize is greater than the bytes from dstAddress to the end of its buffer",
                         "got: decompressedSize = {0}",
-                        "got: roomAt(dstAddress) = {1}",
+                        "got: the bytes from dstAddress to the end of its buffer = {1}",
                         "got: dstAddress = {2}",
                     ],
                 ),
@@ -740,9 +740,9 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
                         "isBufferAddress(except(indirectCommandsAddress, 0)) and \
                          addressHasUsage(except(indirectCommandsAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for indirectCommandsAddress",
+                            "fault if 0: indirectCommandsAddress lies in no live buffer",
                             "got if 0: indirectCommandsAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for indirectCommandsAddress and \
+                            "fault if 2: no buffer at indirectCommandsAddress was created with \
                              VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                             "got if 2: indirectCommandsAddress = {1}",
                         ],
@@ -854,9 +854,9 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
                         "isBufferAddress(except(indirectCommandsCountAddress, 0)) and \
                          addressHasUsage(except(indirectCommandsCountAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for indirectCommandsCountAddress",
+                            "fault if 0: indirectCommandsCountAddress lies in no live buffer",
                             "got if 0: indirectCommandsCountAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for indirectCommandsCountAddress and \
+                            "fault if 2: no buffer at indirectCommandsCountAddress was created with \
                              VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                             "got if 2: indirectCommandsCountAddress = {1}",
                         ],

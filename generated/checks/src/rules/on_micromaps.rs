@@ -9,6 +9,83 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
     at: &At,
     s: &vk::AccelerationStructureGeometryMicromapDataKHR,
 ) {
+    let d = conditions(cx);
+    if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceOpacityMicromapPropertiesKHR,
+        >(property::VkPhysicalDeviceOpacityMicromapPropertiesKHR)
+    {
+        if let Some(value_2) = span(0, s.usage_counts_count as i128, 65536)
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<u64> = Some(0);
+                for i5 in 0..value_2 {
+                    let Some(x) = (if let Some(usage_at_6) = the_usageAt_2(
+                        cx,
+                        at,
+                        Some(s),
+                        i5 as u32,
+                    ) && let Some(usage_at_7) = usage_at_6
+                    {
+                        Some(usage_at_7.count as u64)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                }
+                t4
+            }) && !(value_5 <= properties_1.max_micromap_triangles)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureGeometryMicromapDataKHR-count-11643",
+                    "(sum k in range(usageCountsCount): usageAt(self, k).count) <= limit(maxMicromapTriangles)",
+                    &[
+                        "fault: the sum of all usage count i's count is greater than the device's maxMicromapTriangles",
+                        "got: the sum of all usage count i's count = {0}",
+                        "got: usageCountsCount = {1}",
+                        "got: the device's maxMicromapTriangles = {2}",
+                    ],
+                ),
+                &[
+                    value_5,
+                    s.usage_counts_count as u64,
+                    properties_1.max_micromap_triangles,
+                ],
+            );
+        }
+        if let Some(false) = the_staysWithinLevel_2(
+            cx,
+            at,
+            Some(s),
+            1_i32,
+            properties_1.max_opacity2_state_subdivision_level,
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureGeometryMicromapDataKHR-subdivisionLevel-11645",
+                    "staysWithinLevel(self, VK_OPACITY_MICROMAP_FORMAT_2_STATE_KHR, \
+                     limit(VkPhysicalDeviceOpacityMicromapPropertiesKHR.maxOpacity2StateSubdivisionLevel))",
+                    &[
+                        "fault: @0||VK_OPACITY_MICROMAP_FORMAT_2_STATE_KHR|the device's \
+                         maxOpacity2StateSubdivisionLevel",
+                    ],
+                ),
+                &[
+                    why_not_the_staysWithinLevel_2(
+                        cx,
+                        at,
+                        Some(s),
+                        1_i32,
+                        properties_1.max_opacity2_state_subdivision_level,
+                    ),
+                ],
+            );
+        }
+    }
     if address(&s.p_usage_counts) != 0 && address(&s.pp_usage_counts) != 0 {
         broken(
             cx,
@@ -128,88 +205,187 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
     s: &vk::MicromapBuildInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(properties_1) = d
-        .property::<
-            vk::PhysicalDeviceDisplacementMicromapPropertiesNV,
-        >(property::VkPhysicalDeviceDisplacementMicromapPropertiesNV)
-        && s.ty.as_raw() == 1000397000 /* VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV */
-    {
-        if let Some(usage_counts_2) = array(
-            s.p_usage_counts,
-            s.usage_counts_count,
-            true,
-            true,
-        ) {
-            for i3 in 0..usage_counts_2.len() {
-                if !(usage_counts_2[i3].subdivision_level
-                    <= properties_1.max_displacement_micromap_subdivision_level)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkMicromapBuildInfoEXT-subdivisionLevel-11656",
-                            "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: \
-                             count.subdivisionLevel <= \
-                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
-                             and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
-                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
-                            &[
-                                "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
-                                "fault: pUsageCounts[{0}].subdivisionLevel is greater than the device's \
-                                 maxDisplacementMicromapSubdivisionLevel",
-                                "got: pUsageCounts[{0}].subdivisionLevel = {1}",
-                                "got: the device's maxDisplacementMicromapSubdivisionLevel = {2}",
-                            ],
-                        ),
+    if s.ty.as_raw() == 0 /* VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT */ {
+        if let Some(properties_1) = d
+            .property::<
+                vk::PhysicalDeviceOpacityMicromapPropertiesEXT,
+            >(property::VkPhysicalDeviceOpacityMicromapPropertiesEXT)
+        {
+            if let Some(false) = the_staysWithinLevel_3(
+                cx,
+                at,
+                Some(s),
+                1_u32,
+                properties_1.max_opacity2_state_subdivision_level,
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMicromapBuildInfoEXT-subdivisionLevel-11654",
+                        "type == VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT => staysWithinLevel(self, 1, \
+                         limit(VkPhysicalDeviceOpacityMicromapPropertiesEXT.maxOpacity2StateSubdivisionLevel))",
                         &[
-                            i3 as u64,
-                            usage_counts_2[i3].subdivision_level as u64,
-                            properties_1.max_displacement_micromap_subdivision_level
-                                as u64,
+                            "when: type is VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT",
+                            "fault: @0||1|the device's maxOpacity2StateSubdivisionLevel",
                         ],
-                    );
+                    ),
+                    &[
+                        why_not_the_staysWithinLevel_3(
+                            cx,
+                            at,
+                            Some(s),
+                            1_u32,
+                            properties_1.max_opacity2_state_subdivision_level,
+                        ),
+                    ],
+                );
+            }
+            if let Some(false) = the_staysWithinLevel_3(
+                cx,
+                at,
+                Some(s),
+                2_u32,
+                properties_1.max_opacity4_state_subdivision_level,
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMicromapBuildInfoEXT-subdivisionLevel-11655",
+                        "type == VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT => staysWithinLevel(self, 2, \
+                         limit(VkPhysicalDeviceOpacityMicromapPropertiesEXT.maxOpacity4StateSubdivisionLevel))",
+                        &[
+                            "when: type is VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT",
+                            "fault: @0||2|the device's maxOpacity4StateSubdivisionLevel",
+                        ],
+                    ),
+                    &[
+                        why_not_the_staysWithinLevel_3(
+                            cx,
+                            at,
+                            Some(s),
+                            2_u32,
+                            properties_1.max_opacity4_state_subdivision_level,
+                        ),
+                    ],
+                );
+            }
+        }
+        if let Some(false) = the_hasOnlyFormats_2(cx, at, Some(s), 2_u32) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMicromapBuildInfoEXT-format-11652",
+                    "type == VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT => hasOnlyFormats(self, 2)",
+                    &[
+                        "when: type is VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT",
+                        "fault: @0||2",
+                    ],
+                ),
+                &[why_not_the_hasOnlyFormats_2(cx, at, Some(s), 2_u32)],
+            );
+        }
+    }
+    if s.ty.as_raw() == 1000397000 /* VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV */ {
+        if let Some(properties_1) = d
+            .property::<
+                vk::PhysicalDeviceDisplacementMicromapPropertiesNV,
+            >(property::VkPhysicalDeviceDisplacementMicromapPropertiesNV)
+        {
+            if let Some(usage_counts_2) = array(
+                s.p_usage_counts,
+                s.usage_counts_count,
+                true,
+                true,
+            ) {
+                for i3 in 0..usage_counts_2.len() {
+                    if !(usage_counts_2[i3].subdivision_level
+                        <= properties_1.max_displacement_micromap_subdivision_level)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkMicromapBuildInfoEXT-subdivisionLevel-11656",
+                                "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: \
+                                 count.subdivisionLevel <= \
+                                 limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
+                                 and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
+                                 limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
+                                &[
+                                    "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
+                                    "fault: pUsageCounts[{0}].subdivisionLevel is greater than the device's \
+                                     maxDisplacementMicromapSubdivisionLevel",
+                                    "got: pUsageCounts[{0}].subdivisionLevel = {1}",
+                                    "got: the device's maxDisplacementMicromapSubdivisionLevel = {2}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                usage_counts_2[i3].subdivision_level as u64,
+                                properties_1.max_displacement_micromap_subdivision_level
+                                    as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(pp_usage_counts_2) = array(
+                s.pp_usage_counts,
+                s.usage_counts_count,
+                true,
+                true,
+            ) {
+                for i3 in 0..pp_usage_counts_2.len() {
+                    if let Some(value_4) = deref(pp_usage_counts_2[i3])
+                        && !(value_4.subdivision_level
+                            <= properties_1.max_displacement_micromap_subdivision_level)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkMicromapBuildInfoEXT-subdivisionLevel-11656",
+                                "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: \
+                                 count.subdivisionLevel <= \
+                                 limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
+                                 and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
+                                 limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
+                                &[
+                                    "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
+                                    "fault: ppUsageCounts[{0}].subdivisionLevel is greater than the device's \
+                                     maxDisplacementMicromapSubdivisionLevel",
+                                    "got: ppUsageCounts[{0}].subdivisionLevel = {1}",
+                                    "got: the device's maxDisplacementMicromapSubdivisionLevel = {2}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                value_4.subdivision_level as u64,
+                                properties_1.max_displacement_micromap_subdivision_level
+                                    as u64,
+                            ],
+                        );
+                    }
                 }
             }
         }
-        if let Some(pp_usage_counts_2) = array(
-            s.pp_usage_counts,
-            s.usage_counts_count,
-            true,
-            true,
-        ) {
-            for i3 in 0..pp_usage_counts_2.len() {
-                if let Some(value_4) = deref(pp_usage_counts_2[i3])
-                    && !(value_4.subdivision_level
-                        <= properties_1.max_displacement_micromap_subdivision_level)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkMicromapBuildInfoEXT-subdivisionLevel-11656",
-                            "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: \
-                             count.subdivisionLevel <= \
-                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
-                             and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
-                             limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
-                            &[
-                                "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
-                                "fault: ppUsageCounts[{0}].subdivisionLevel is greater than the device's \
-                                 maxDisplacementMicromapSubdivisionLevel",
-                                "got: ppUsageCounts[{0}].subdivisionLevel = {1}",
-                                "got: the device's maxDisplacementMicromapSubdivisionLevel = {2}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            value_4.subdivision_level as u64,
-                            properties_1.max_displacement_micromap_subdivision_level
-                                as u64,
-                        ],
-                    );
-                }
-            }
+        if let Some(false) = the_hasOnlyFormats_2(cx, at, Some(s), 3_u32) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMicromapBuildInfoEXT-format-11653",
+                    "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => hasOnlyFormats(self, 3)",
+                    &[
+                        "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
+                        "fault: @0||3",
+                    ],
+                ),
+                &[why_not_the_hasOnlyFormats_2(cx, at, Some(s), 3_u32)],
+            );
         }
     }
     if address(&s.p_usage_counts) != 0 && address(&s.pp_usage_counts) != 0 {
@@ -273,11 +449,11 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                                 "all info in pInfos: info.dstMicromap.buffer.boundMemory.memoryType.propertyFlags has \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                 &[
-                                    "fault: pInfos[{0}].dstMicromap.buffer.boundMemory.memoryType.propertyFlags lacks \
-                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                    "got: pInfos[{0}].dstMicromap.buffer.boundMemory.memoryType.propertyFlags = \
+                                    "fault: the memory of pInfos[{0}].dstMicromap.buffer's memoryType.propertyFlags \
+                                     lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: the memory of pInfos[{0}].dstMicromap.buffer's memoryType.propertyFlags = \
                                      {1:VkMemoryPropertyFlagBits}",
-                                    "got: @2|pInfos[{0}].dstMicromap.buffer.boundMemory",
+                                    "got: @2|the memory of pInfos[{0}].dstMicromap.buffer",
                                 ],
                             ),
                             &[
@@ -303,22 +479,22 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_7).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_6.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-pInfos-07557",
                                 "all info in pInfos: not info.dstMicromap.buffer.boundMemory.hasMultipleInstances",
-                                &["fault: @0|pInfos[{1}].dstMicromap.buffer.boundMemory"],
+                                &[
+                                    "fault: the memory of pInfos[{0}].dstMicromap.buffer has an instance on several \
+                                     devices",
+                                ],
                             ),
-                            &[
-                                why_DeviceMemory_hasMultipleInstances(
-                                    cx,
-                                    at,
-                                    Object::of(bound_memory_7),
-                                ),
-                                i2 as u64,
-                            ],
+                            &[i2 as u64],
                         );
                     }
                 }
@@ -327,6 +503,8 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                 for i4 in 0..infos_1.len() {
                     if (i2 as u32) < i4 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
+                        && infos_1[i2].dst_micromap.as_raw()
+                            != infos_1[i4].dst_micromap.as_raw()
                         && let Some(true) = MicromapEXT_overlaps(
                             cx,
                             at,
@@ -343,37 +521,26 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(infos_1[i2].dst_micromap);
+                            cx.blame(infos_1[i4].dst_micromap);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
                                     "-dstMicromap-11667",
-                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => \
-                                     not info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, j in pInfos: k < j and \
+                                     info.dstMicromap != other.dstMicromap => not info.dstMicromap.overlaps(1, \
+                                     other.dstMicromap, 1)",
                                     &[
-                                        "when: @0|infoCount",
-                                        "when: {1} is less than {2}",
-                                        "fault: @3|pInfos[{4}].dstMicromap|1|pInfos[{5}].dstMicromap|1",
+                                        "when: the regions are few enough to compare",
+                                        "when: {0} is less than {1}",
+                                        "when: pInfos[{2}].dstMicromap is not the same as pInfos[{3}].dstMicromap",
+                                        "fault: pInfos[{2}].dstMicromap shares memory with pInfos[{3}].dstMicromap",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, info_count),
                                     (i2 as u32) as u64,
                                     (i4 as u32) as u64,
-                                    why_MicromapEXT_overlaps(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: infos_1[i2].dst_micromap.as_raw(),
-                                            record: dst_micromap_3,
-                                        },
-                                        1_u32,
-                                        Object {
-                                            raw: infos_1[i4].dst_micromap.as_raw(),
-                                            record: cx.record(infos_1[i4].dst_micromap),
-                                        },
-                                        1_u32,
-                                    ),
                                     i2 as u64,
                                     i4 as u64,
                                 ],
@@ -549,12 +716,10 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                                  info.triangleArray.deviceAddress}: addressHasUsage(address, \
                                  VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT)",
                                 &[
-                                    "fault if 0: \"address has usage\" does not hold for \
-                                     pInfos[{1}].data.deviceAddress and \
+                                    "fault if 0: no buffer at pInfos[{1}].data.deviceAddress was created with \
                                      VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT",
                                     "got if 0: pInfos[{1}].data.deviceAddress = {2}",
-                                    "fault if 3: \"address has usage\" does not hold for \
-                                     pInfos[{1}].triangleArray.deviceAddress and \
+                                    "fault if 3: no buffer at pInfos[{1}].triangleArray.deviceAddress was created with \
                                      VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT",
                                     "got if 3: pInfos[{1}].triangleArray.deviceAddress = {4}",
                                 ],
@@ -582,6 +747,37 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                                 }) as u64,
                                 infos_1[i2].triangle_array.device_address,
                             ],
+                        );
+                    }
+                }
+            }
+            if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
+                cx,
+                infos_1[i2].scratch_data.device_address,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            ) && !address_has_usage_4
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        infos_1[i2].scratch_data.device_address,
+                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                    );
+                    if !put_off(cx, at, "-pInfos-07511") {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-07511",
+                                "all info in pInfos: addressHasUsage(info.scratchData.deviceAddress, \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                                &[
+                                    "fault: no buffer at pInfos[{0}].scratchData.deviceAddress was created with \
+                                     VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                    "got: pInfos[{0}].scratchData.deviceAddress = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, infos_1[i2].scratch_data.device_address],
                         );
                     }
                 }
@@ -698,6 +894,8 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                 for i4 in 0..infos_1.len() {
                     if (i2 as u32) < i4 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
+                        && infos_1[i2].dst_micromap.as_raw()
+                            != infos_1[i4].dst_micromap.as_raw()
                         && let Some(true) = MicromapEXT_overlaps(
                             cx,
                             at,
@@ -714,37 +912,26 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                         )
                     {
                         if !cx.expects_foreign_calls() {
+                            cx.blame(infos_1[i2].dst_micromap);
+                            cx.blame(infos_1[i4].dst_micromap);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
                                     "-dstMicromap-11649",
-                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => \
-                                     not info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, j in pInfos: k < j and \
+                                     info.dstMicromap != other.dstMicromap => not info.dstMicromap.overlaps(1, \
+                                     other.dstMicromap, 1)",
                                     &[
-                                        "when: @0|infoCount",
-                                        "when: {1} is less than {2}",
-                                        "fault: @3|pInfos[{4}].dstMicromap|1|pInfos[{5}].dstMicromap|1",
+                                        "when: the regions are few enough to compare",
+                                        "when: {0} is less than {1}",
+                                        "when: pInfos[{2}].dstMicromap is not the same as pInfos[{3}].dstMicromap",
+                                        "fault: pInfos[{2}].dstMicromap shares memory with pInfos[{3}].dstMicromap",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, info_count),
                                     (i2 as u32) as u64,
                                     (i4 as u32) as u64,
-                                    why_MicromapEXT_overlaps(
-                                        cx,
-                                        at,
-                                        Object {
-                                            raw: infos_1[i2].dst_micromap.as_raw(),
-                                            record: dst_micromap_3,
-                                        },
-                                        1_u32,
-                                        Object {
-                                            raw: infos_1[i4].dst_micromap.as_raw(),
-                                            record: cx.record(infos_1[i4].dst_micromap),
-                                        },
-                                        1_u32,
-                                    ),
                                     i2 as u64,
                                     i4 as u64,
                                 ],
@@ -1099,11 +1286,11 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                             "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
                              VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                             &[
-                                "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                "fault: the memory of pInfo.dst.buffer's memoryType.propertyFlags lacks \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                "got: the memory of pInfo.dst.buffer's memoryType.propertyFlags = \
                                  {0:VkMemoryPropertyFlagBits}",
-                                "got: @1|pInfo.dst.buffer.boundMemory",
+                                "got: @1|the memory of pInfo.dst.buffer",
                             ],
                         ),
                         &[
@@ -1125,21 +1312,20 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                 )
             {
                 if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.dst);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-buffer-07567",
                             "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                            &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                            &[
+                                "fault: the memory of pInfo.dst.buffer has an instance on several devices",
+                            ],
                         ),
-                        &[
-                            why_DeviceMemory_hasMultipleInstances(
-                                cx,
-                                at,
-                                Object::of(bound_memory_5),
-                            ),
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1203,11 +1389,11 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                             "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
                              VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                             &[
-                                "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                "fault: the memory of pInfo.src.buffer's memoryType.propertyFlags lacks \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                "got: the memory of pInfo.src.buffer's memoryType.propertyFlags = \
                                  {0:VkMemoryPropertyFlagBits}",
-                                "got: @1|pInfo.src.buffer.boundMemory",
+                                "got: @1|the memory of pInfo.src.buffer",
                             ],
                         ),
                         &[
@@ -1229,21 +1415,20 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                 )
             {
                 if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.src);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-buffer-07561",
                             "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                            &["fault: @0|pInfo.src.buffer.boundMemory"],
+                            &[
+                                "fault: the memory of pInfo.src.buffer has an instance on several devices",
+                            ],
                         ),
-                        &[
-                            why_DeviceMemory_hasMultipleInstances(
-                                cx,
-                                at,
-                                Object::of(bound_memory_5),
-                            ),
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1273,11 +1458,11 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                             "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
                              VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                             &[
-                                "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                "fault: the memory of pInfo.dst.buffer's memoryType.propertyFlags lacks \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                "got: the memory of pInfo.dst.buffer's memoryType.propertyFlags = \
                                  {0:VkMemoryPropertyFlagBits}",
-                                "got: @1|pInfo.dst.buffer.boundMemory",
+                                "got: @1|the memory of pInfo.dst.buffer",
                             ],
                         ),
                         &[
@@ -1299,21 +1484,20 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                 )
             {
                 if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.dst);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-buffer-07562",
                             "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                            &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                            &[
+                                "fault: the memory of pInfo.dst.buffer has an instance on several devices",
+                            ],
                         ),
-                        &[
-                            why_DeviceMemory_hasMultipleInstances(
-                                cx,
-                                at,
-                                Object::of(bound_memory_5),
-                            ),
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1365,11 +1549,11 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                             "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
                              VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                             &[
-                                "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                "fault: the memory of pInfo.src.buffer's memoryType.propertyFlags lacks \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                "got: the memory of pInfo.src.buffer's memoryType.propertyFlags = \
                                  {0:VkMemoryPropertyFlagBits}",
-                                "got: @1|pInfo.src.buffer.boundMemory",
+                                "got: @1|the memory of pInfo.src.buffer",
                             ],
                         ),
                         &[
@@ -1391,21 +1575,20 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                 )
             {
                 if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.src);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-buffer-07572",
                             "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                            &["fault: @0|pInfo.src.buffer.boundMemory"],
+                            &[
+                                "fault: the memory of pInfo.src.buffer has an instance on several devices",
+                            ],
                         ),
-                        &[
-                            why_DeviceMemory_hasMultipleInstances(
-                                cx,
-                                at,
-                                Object::of(bound_memory_5),
-                            ),
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1497,11 +1680,11 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                                 "all micromap in pMicromaps: micromap.buffer.boundMemory.memoryType.propertyFlags has \
                                  VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
                                 &[
-                                    "fault: pMicromaps[{0}].buffer.boundMemory.memoryType.propertyFlags lacks \
+                                    "fault: the memory of pMicromaps[{0}].buffer's memoryType.propertyFlags lacks \
                                      VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                    "got: pMicromaps[{0}].buffer.boundMemory.memoryType.propertyFlags = \
+                                    "got: the memory of pMicromaps[{0}].buffer's memoryType.propertyFlags = \
                                      {1:VkMemoryPropertyFlagBits}",
-                                    "got: @2|pMicromaps[{0}].buffer.boundMemory",
+                                    "got: @2|the memory of pMicromaps[{0}].buffer",
                                 ],
                             ),
                             &[
@@ -1527,22 +1710,22 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                     )
                 {
                     if !cx.expects_foreign_calls() {
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                        cx.blame(micromaps_1[i2]);
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-buffer-07579",
                                 "all micromap in pMicromaps: not micromap.buffer.boundMemory.hasMultipleInstances",
-                                &["fault: @0|pMicromaps[{1}].buffer.boundMemory"],
+                                &[
+                                    "fault: the memory of pMicromaps[{0}].buffer has an instance on several devices",
+                                ],
                             ),
-                            &[
-                                why_DeviceMemory_hasMultipleInstances(
-                                    cx,
-                                    at,
-                                    Object::of(bound_memory_6),
-                                ),
-                                i2 as u64,
-                            ],
+                            &[i2 as u64],
                         );
                     }
                 }

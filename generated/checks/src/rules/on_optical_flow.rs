@@ -4,6 +4,44 @@
 
 use super::*;
 
+pub(crate) unsafe fn optical_flow_execute_info_nv_07593(
+    cx: &Cx,
+    at: &At,
+    s: &vk::OpticalFlowExecuteInfoNV,
+) {
+    if let Some(outer_1) = (if cx.command.canonical()
+        == Command::vkCmdOpticalFlowExecuteNV
+    {
+        cx.arguments.get().cast::<arguments::vkCmdOpticalFlowExecuteNV>().as_ref()
+    } else {
+        None
+    }) && let Some(session_2) = cx.record(outer_1.session)
+        && let Some(info_3) = session_2
+            .facts
+            .info::<vk::OpticalFlowSessionCreateInfoNV>()
+        && (info_3.flags.as_raw()
+            & 8 /* VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV */) == 0
+        && s.region_count != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkOpticalFlowExecuteInfoNV-regionCount-07593",
+                "not (enclosing(vkCmdOpticalFlowExecuteNV).session.flags has \
+                 VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV) => regionCount == 0",
+                &[
+                    "when: vkCmdOpticalFlowExecuteNV.session.flags lacks \
+                     VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV",
+                    "fault: regionCount is not 0",
+                    "got: regionCount = {0}",
+                ],
+            ),
+            &[s.region_count as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
     cx: &Cx,
     at: &At,

@@ -4,12 +4,220 @@
 
 use super::*;
 
-pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(
+pub(crate) unsafe fn coarse_sample_location_nv_02078(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CoarseSampleLocationNV,
+) {
+    if let Some(outer_1) = at.enclosing::<vk::CoarseSampleOrderCustomNV>() {
+        if let Some(fragment_width_2) = ShadingRatePaletteEntryNV_fragmentWidth(
+            cx,
+            at,
+            outer_1.shading_rate.as_raw(),
+        ) && !(s.pixel_x < fragment_width_2)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCoarseSampleLocationNV-pixelX-02078",
+                    "pixelX < enclosing(VkCoarseSampleOrderCustomNV).shadingRate.fragmentWidth",
+                    &[
+                        "fault: pixelX is not less than the fragment width of VkCoarseSampleOrderCustomNV.shadingRate",
+                        "got: pixelX = {0}",
+                        "got: the fragment width of VkCoarseSampleOrderCustomNV.shadingRate = {1}",
+                        "got: VkCoarseSampleOrderCustomNV.shadingRate = {2:VkShadingRatePaletteEntryNV}",
+                    ],
+                ),
+                &[
+                    s.pixel_x as u64,
+                    fragment_width_2 as u64,
+                    outer_1.shading_rate.as_raw() as u64,
+                ],
+            );
+        }
+        if let Some(fragment_height_2) = ShadingRatePaletteEntryNV_fragmentHeight(
+            cx,
+            at,
+            outer_1.shading_rate.as_raw(),
+        ) && !(s.pixel_y < fragment_height_2)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCoarseSampleLocationNV-pixelY-02079",
+                    "pixelY < enclosing(VkCoarseSampleOrderCustomNV).shadingRate.fragmentHeight",
+                    &[
+                        "fault: pixelY is not less than the fragment height of VkCoarseSampleOrderCustomNV.shadingRate",
+                        "got: pixelY = {0}",
+                        "got: the fragment height of VkCoarseSampleOrderCustomNV.shadingRate = {1}",
+                        "got: VkCoarseSampleOrderCustomNV.shadingRate = {2:VkShadingRatePaletteEntryNV}",
+                    ],
+                ),
+                &[
+                    s.pixel_y as u64,
+                    fragment_height_2 as u64,
+                    outer_1.shading_rate.as_raw() as u64,
+                ],
+            );
+        }
+        if !(s.sample < outer_1.sample_count) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCoarseSampleLocationNV-sample-02080",
+                    "sample < enclosing(VkCoarseSampleOrderCustomNV).sampleCount",
+                    &[
+                        "fault: sample is not less than VkCoarseSampleOrderCustomNV.sampleCount",
+                        "got: sample = {0}",
+                        "got: VkCoarseSampleOrderCustomNV.sampleCount = {1}",
+                    ],
+                ),
+                &[s.sample as u64, outer_1.sample_count as u64],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn coarse_sample_order_custom_nv_02073(
     cx: &Cx,
     at: &At,
     s: &vk::CoarseSampleOrderCustomNV,
 ) {
     let d = conditions(cx);
+    if let Some(fragment_width_1) = ShadingRatePaletteEntryNV_fragmentWidth(
+        cx,
+        at,
+        s.shading_rate.as_raw(),
+    )
+        && let Some(fragment_height_2) = ShadingRatePaletteEntryNV_fragmentHeight(
+            cx,
+            at,
+            s.shading_rate.as_raw(),
+        )
+    {
+        if !(1 < fragment_width_1 * fragment_height_2) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCoarseSampleOrderCustomNV-shadingRate-02073",
+                    "shadingRate.fragmentWidth * shadingRate.fragmentHeight > 1",
+                    &[
+                        "fault: the fragment width of shadingRate * the fragment height of shadingRate is not greater \
+                         than 1",
+                        "got: the fragment width of shadingRate = {0}",
+                        "got: shadingRate = {1:VkShadingRatePaletteEntryNV}",
+                        "got: the fragment height of shadingRate = {2}",
+                    ],
+                ),
+                &[
+                    fragment_width_1 as u64,
+                    s.shading_rate.as_raw() as u64,
+                    fragment_height_2 as u64,
+                ],
+            );
+        }
+        if s.sample_location_count as u64
+            != (s.sample_count as u64 * fragment_width_1 as u64)
+                * fragment_height_2 as u64
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCoarseSampleOrderCustomNV-sampleLocationCount-02075",
+                    "sampleLocationCount == sampleCount * shadingRate.fragmentWidth * shadingRate.fragmentHeight",
+                    &[
+                        "fault: sampleLocationCount is not the same as sampleCount * the fragment width of shadingRate \
+                         * the fragment height of shadingRate",
+                        "got: sampleLocationCount = {0}",
+                        "got: sampleCount = {1}",
+                        "got: the fragment width of shadingRate = {2}",
+                        "got: shadingRate = {3:VkShadingRatePaletteEntryNV}",
+                        "got: the fragment height of shadingRate = {4}",
+                    ],
+                ),
+                &[
+                    s.sample_location_count as u64,
+                    s.sample_count as u64,
+                    fragment_width_1 as u64,
+                    s.shading_rate.as_raw() as u64,
+                    fragment_height_2 as u64,
+                ],
+            );
+        }
+    }
+    if s.sample_count.count_ones() != 1
+        || (if let Some(properties_1) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        {
+            (properties_1.limits.framebuffer_no_attachments_sample_counts.as_raw()
+                & s.sample_count) != s.sample_count
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCoarseSampleOrderCustomNV-sampleCount-02074",
+                "powerOfTwo(sampleCount) and limit(framebufferNoAttachmentsSampleCounts) has sampleCount",
+                &[
+                    "fault if 0: sampleCount is not a power of two",
+                    "got if 0: sampleCount = {1}",
+                    "fault if 2: sampleCount has {3:VkSampleCountFlagBits}, which is not among the device's \
+                     framebufferNoAttachmentsSampleCounts",
+                    "got if 2: the device's framebufferNoAttachmentsSampleCounts = {4:VkSampleCountFlagBits}",
+                    "got if 2: sampleCount = {1}",
+                ],
+            ),
+            &[
+                (s.sample_count.count_ones() != 1) as u64,
+                s.sample_count as u64,
+                (if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    (properties_1
+                        .limits
+                        .framebuffer_no_attachments_sample_counts
+                        .as_raw() & s.sample_count) != s.sample_count
+                } else {
+                    false
+                }) as u64,
+                if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    (s.sample_count as u64)
+                        & !(properties_1
+                            .limits
+                            .framebuffer_no_attachments_sample_counts
+                            .as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
+                if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    properties_1.limits.framebuffer_no_attachments_sample_counts.as_raw()
+                        as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceShadingRateImagePropertiesNV,
@@ -33,6 +241,51 @@ pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(
                 s.sample_location_count as u64,
                 properties_1.shading_rate_max_coarse_samples as u64,
             ],
+        );
+    }
+    if let Some(sample_locations_1) = array(
+        s.p_sample_locations,
+        s.sample_location_count,
+        false,
+        true,
+    )
+        && let Some(value_4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..sample_locations_1.len() {
+                if let Some(k5) = Some((
+                    sample_locations_1[i4].pixel_x,
+                    sample_locations_1[i4].pixel_y,
+                    sample_locations_1[i4].sample,
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            sample_locations_1[i6].pixel_x,
+                            sample_locations_1[i6].pixel_y,
+                            sample_locations_1[i6].sample,
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !value_4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCoarseSampleOrderCustomNV-pSampleLocations-02077",
+                "unique location in pSampleLocations: {location.pixelX, location.pixelY, location.sample}",
+                &[
+                    "fault: pSampleLocations[i].pixelX together with pSampleLocations[i].pixelY together with \
+                     pSampleLocations[i].sample repeats",
+                ],
+            ),
+            &[],
         );
     }
 }
@@ -676,6 +929,77 @@ pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
     }
 }
 
+pub(crate) unsafe fn pipeline_viewport_coarse_sample_order_state_create_info_nv_02072(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV,
+) {
+    if s.sample_order_type.as_raw() != 1 /* VK_COARSE_SAMPLE_ORDER_TYPE_CUSTOM_NV */
+        && s.custom_sample_order_count != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-sampleOrderType-02072",
+                "sampleOrderType != VK_COARSE_SAMPLE_ORDER_TYPE_CUSTOM_NV => customSampleOrderCount == 0",
+                &[
+                    "when: sampleOrderType is not VK_COARSE_SAMPLE_ORDER_TYPE_CUSTOM_NV",
+                    "fault: customSampleOrderCount is not 0",
+                    "got: customSampleOrderCount = {0}",
+                ],
+            ),
+            &[s.custom_sample_order_count as u64],
+        );
+    }
+    if let Some(custom_sample_orders_1) = array(
+        s.p_custom_sample_orders,
+        s.custom_sample_order_count,
+        false,
+        guards::is_static(
+            at,
+            &[1000164006 /* VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV */],
+        ),
+    )
+        && let Some(value_4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..custom_sample_orders_1.len() {
+                if let Some(k5) = Some((
+                    custom_sample_orders_1[i4].shading_rate.as_raw(),
+                    custom_sample_orders_1[i4].sample_count,
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            custom_sample_orders_1[i6].shading_rate.as_raw(),
+                            custom_sample_orders_1[i6].sample_count,
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !value_4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-02234",
+                "unique e in pCustomSampleOrders: {e.shadingRate, e.sampleCount}",
+                &[
+                    "fault: pCustomSampleOrders[i].shadingRate together with pCustomSampleOrders[i].sampleCount \
+                     repeats",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
 pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_02054(
     cx: &Cx,
     at: &At,
@@ -1108,6 +1432,57 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
     }
 }
 
+pub(crate) unsafe fn cmd_set_coarse_sample_order_nv_02235(
+    cx: &Cx,
+    at: &At,
+    custom_sample_order_count: u32,
+    p_custom_sample_orders: *const vk::CoarseSampleOrderCustomNV<'_>,
+) {
+    if let Some(custom_sample_orders_1) = array(
+        p_custom_sample_orders,
+        custom_sample_order_count,
+        false,
+        true,
+    )
+        && let Some(value_4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..custom_sample_orders_1.len() {
+                if let Some(k5) = Some((
+                    custom_sample_orders_1[i4].shading_rate.as_raw(),
+                    custom_sample_orders_1[i4].sample_count,
+                )) {
+                    for i6 in 0..i4 {
+                        if ((
+                            custom_sample_orders_1[i6].shading_rate.as_raw(),
+                            custom_sample_orders_1[i6].sample_count,
+                        )) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !value_4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCustomSampleOrders-02235",
+                "unique e in pCustomSampleOrders: {e.shadingRate, e.sampleCount}",
+                &[
+                    "fault: pCustomSampleOrders[i].shadingRate together with pCustomSampleOrders[i].sampleCount \
+                     repeats",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_set_conservative_rasterization_mode_ext_09423(
     cx: &Cx,
     at: &At,
@@ -1368,6 +1743,38 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
             &[combiner_ops_1.as_slice()[1].as_raw() as u64],
         );
     }
+    if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
+        >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
+        && properties_1.fragment_shading_rate_non_trivial_combiner_ops == 0
+        && let Some(combiner_ops_2) = deref(combiner_ops)
+    {
+        for i3 in 0..combiner_ops_2.as_slice().len() {
+            if !matches!(
+                combiner_ops_2.as_slice()[i3].as_raw(),
+                0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */..=1 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-fragmentSizeNonTrivialCombinerOps-04583",
+                        "not limit(fragmentShadingRateNonTrivialCombinerOps) => all element in combinerOps: element in \
+                         {VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR, \
+                         VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR}",
+                        &[
+                            "when: the device's fragmentShadingRateNonTrivialCombinerOps is VK_FALSE",
+                            "fault: combinerOps[{0}] is not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR or \
+                             VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR",
+                            "got: combinerOps[{0}] = {1:VkFragmentShadingRateCombinerOpKHR}",
+                        ],
+                    ),
+                    &[i3 as u64, combiner_ops_2.as_slice()[i3].as_raw() as u64],
+                );
+            }
+        }
+    }
     if let Some(false) = d.holds[when::fragmentShadingRateEnums] {
         broken(
             cx,
@@ -1578,6 +1985,38 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
             ),
             &[combiner_ops_1.as_slice()[1].as_raw() as u64],
         );
+    }
+    if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
+        >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
+        && properties_1.fragment_shading_rate_non_trivial_combiner_ops == 0
+        && let Some(combiner_ops_2) = deref(combiner_ops)
+    {
+        for i3 in 0..combiner_ops_2.as_slice().len() {
+            if !matches!(
+                combiner_ops_2.as_slice()[i3].as_raw(),
+                0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */..=1 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-fragmentSizeNonTrivialCombinerOps-04512",
+                        "not limit(fragmentShadingRateNonTrivialCombinerOps) => all element in combinerOps: element in \
+                         {VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR, \
+                         VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR}",
+                        &[
+                            "when: the device's fragmentShadingRateNonTrivialCombinerOps is VK_FALSE",
+                            "fault: combinerOps[{0}] is not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR or \
+                             VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR",
+                            "got: combinerOps[{0}] = {1:VkFragmentShadingRateCombinerOpKHR}",
+                        ],
+                    ),
+                    &[i3 as u64, combiner_ops_2.as_slice()[i3].as_raw() as u64],
+                );
+            }
+        }
     }
 }
 

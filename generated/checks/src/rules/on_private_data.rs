@@ -88,7 +88,7 @@ pub(crate) unsafe fn get_private_data_09498(
                     "-objectHandle-09498",
                     "isObject(objectType, objectHandle)",
                     &[
-                        "fault: \"is object\" does not hold for objectType and objectHandle",
+                        "fault: objectHandle is not a live object of objectType",
                         "got: objectType = {0:VkObjectType}",
                         "got: objectHandle = {1}",
                     ],
@@ -119,7 +119,7 @@ pub(crate) unsafe fn set_private_data_04017(
                     "-objectHandle-04017",
                     "isObject(objectType, objectHandle)",
                     &[
-                        "fault: \"is object\" does not hold for objectType and objectHandle",
+                        "fault: objectHandle is not a live object of objectType",
                         "got: objectType = {0:VkObjectType}",
                         "got: objectHandle = {1}",
                     ],

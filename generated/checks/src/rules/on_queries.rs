@@ -247,7 +247,9 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     &[
                         "when: queryType is VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
                         "fault if 0: the pNext chain has no VkVideoProfileInfoKHR",
-                        "fault if 1: @2|pNext<VkVideoProfileInfoKHR>.videoCodecOperation",
+                        "fault if 1: pNext<VkVideoProfileInfoKHR>.videoCodecOperation is not an encode operation",
+                        "got if 1: pNext<VkVideoProfileInfoKHR>.videoCodecOperation = \
+                         {2:VkVideoCodecOperationFlagBitsKHR}",
                     ],
                 ),
                 &[
@@ -269,11 +271,7 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     if let Some(link_1) = find_next::<
                         vk::VideoProfileInfoKHR,
                     >(s.p_next.cast()) {
-                        why_not_VideoCodecOperationFlagsKHR_encodes(
-                            cx,
-                            at,
-                            link_1.video_codec_operation.as_raw() as u64,
-                        )
+                        link_1.video_codec_operation.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -366,12 +364,30 @@ pub(crate) unsafe fn query_pool_create_info_00791(
     }
 }
 
-pub(crate) unsafe fn query_pool_performance_create_info_khr_03237(
+pub(crate) unsafe fn query_pool_performance_create_info_khr_03236(
     cx: &Cx,
     at: &At,
     s: &vk::QueryPoolPerformanceCreateInfoKHR,
 ) {
     let d = conditions(cx);
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(s.queue_family_index < queue_families_1.len() as u32)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkQueryPoolPerformanceCreateInfoKHR-queueFamilyIndex-03236",
+                "queueFamilyIndex < len(queueFamilies)",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
+            ),
+            &[s.queue_family_index as u64, (queue_families_1.len() as u32) as u64],
+        );
+    }
     if let Some(false) = d.holds[when::performanceCounterQueryPools] {
         broken(
             cx,
@@ -567,6 +583,71 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                     Object::of(Some(command_buffer_4)),
                 ) && let Some(family_6) = family_5
             {
+                if info_3.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */
+                {
+                    if (info_3.pipeline_statistics.as_raw() & 7167) != 0
+                        && (family_6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */)
+                            == 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-queryType-00804",
+                                "queryPool.queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS and \
+                                 queryPool.pipelineStatistics intersects 7167 => commandBuffer.family.queueFlags has \
+                                 VK_QUEUE_GRAPHICS_BIT",
+                                &[
+                                    "when: queryPool.queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                                    "when: queryPool.pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                                    "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                                    "got: the command buffer's queueFamily.queueFlags = {1:VkQueueFlagBits}",
+                                    "got: @2|the command buffer",
+                                ],
+                            ),
+                            &[
+                                (info_3.pipeline_statistics.as_raw() & 7167) as u64,
+                                family_6.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_4)),
+                                ),
+                            ],
+                        );
+                    }
+                    if (info_3.pipeline_statistics.as_raw() & 1024) != 0
+                        && (family_6.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */)
+                            == 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-queryType-00805",
+                                "queryPool.queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS and \
+                                 queryPool.pipelineStatistics intersects 1024 => commandBuffer.family.queueFlags has \
+                                 VK_QUEUE_COMPUTE_BIT",
+                                &[
+                                    "when: queryPool.queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                                    "when: queryPool.pipelineStatistics has \
+                                     VK_QUERY_PIPELINE_STATISTIC_COMPUTE_SHADER_INVOCATIONS_BIT",
+                                    "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                                    "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                                    "got: @1|the command buffer",
+                                ],
+                            ),
+                            &[
+                                family_6.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_4)),
+                                ),
+                            ],
+                        );
+                    }
+                }
                 if info_3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */
                     && (family_6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
                 {
@@ -618,6 +699,70 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                                 Object::of(Some(command_buffer_4)),
                             ),
                         ],
+                    );
+                }
+            }
+            if let Some(command_buffer_4) = cx.command_buffer() {
+                if let Some(in_render_pass_5) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_4,
+                ) && in_render_pass_5
+                    && let Some(view_mask_6) = CommandBuffer_viewMask(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_4)),
+                    )
+                    && !(query as u64 + view_mask_6.count_ones() as u64
+                        <= info_3.query_count as u64)
+                {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-query-00808",
+                            "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
+                             queryPool.queryCount",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "fault: query + the number of bits in the render pass's viewMask is greater than \
+                                 queryPool.queryCount",
+                                "got: query = {0}",
+                                "got: the render pass's viewMask = {1}",
+                                "got: queryPool.queryCount = {2}",
+                            ],
+                        ),
+                        &[query as u64, view_mask_6 as u64, info_3.query_count as u64],
+                    );
+                }
+                if info_3.query_type.as_raw()
+                    == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
+                    && let Some(link_5) = find_next::<
+                        vk::QueryPoolPerformanceCreateInfoKHR,
+                    >(info_3.p_next.cast())
+                    && let Some(family_index_6) = topics::object::family_index(
+                        cx,
+                        command_buffer_4,
+                    ) && link_5.queue_family_index != family_index_6
+                {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryPool-07289",
+                            "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
+                             queryPool.chain(VkQueryPoolPerformanceCreateInfoKHR).queueFamilyIndex == \
+                             commandBuffer.familyIndex",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                                "fault: queryPool.pNext<VkQueryPoolPerformanceCreateInfoKHR>.queueFamilyIndex is not \
+                                 the same as the queue family index of the command buffer",
+                                "got: queryPool.pNext<VkQueryPoolPerformanceCreateInfoKHR>.queueFamilyIndex = {0}",
+                                "got: the queue family index of the command buffer = {1}",
+                            ],
+                        ),
+                        &[link_5.queue_family_index as u64, family_index_6 as u64],
                     );
                 }
             }
@@ -726,39 +871,6 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                         ],
                     ),
                     &[query as u64, info_3.query_count as u64],
-                );
-            }
-            if let Some(command_buffer_4) = cx.command_buffer()
-                && let Some(in_render_pass_5) = topics::scopes::in_render_pass(
-                    cx,
-                    command_buffer_4,
-                ) && in_render_pass_5
-                && let Some(view_mask_6) = CommandBuffer_viewMask(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_4)),
-                )
-                && !(query as u64 + view_mask_6.count_ones() as u64
-                    <= info_3.query_count as u64)
-            {
-                cx.blame(query_pool);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-query-00808",
-                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
-                         queryPool.queryCount",
-                        &[
-                            "when: the command buffer is inside a render pass instance",
-                            "fault: query + the number of bits in the render pass's viewMask is greater than \
-                             queryPool.queryCount",
-                            "got: query = {0}",
-                            "got: the render pass's viewMask = {1}",
-                            "got: queryPool.queryCount = {2}",
-                        ],
-                    ),
-                    &[query as u64, view_mask_6 as u64, info_3.query_count as u64],
                 );
             }
         }
@@ -1874,7 +1986,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
                              VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                             &[
-                                "when: \"is backed address\" does not hold for pDstRange.firstAddress",
+                                "when: the buffer at the address of pDstRange is not bound to live memory",
                                 "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                                 "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
@@ -1900,7 +2012,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                              (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                             &[
-                                "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                                "when: a buffer at the address of pDstRange was created without \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                                  allowed here",
@@ -1930,7 +2042,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (dstFlags has \
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                             &[
-                                "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                                "when: a buffer at the address of pDstRange was created without \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                                  is not allowed here",
@@ -1969,7 +2081,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                              limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                             &[
-                                "when: \"address has flags\" does not hold for pDstRange.firstAddress and \
+                                "when: no buffer at the address of pDstRange was created with \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -2027,7 +2139,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                              intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                "when: a buffer at the address of pDstRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: dstFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -2065,7 +2177,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                "when: a buffer at the address of pDstRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: dstFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -2106,7 +2218,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                      limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                     &[
-                        "when: \"address lacks flags\" does not hold for pDstRange.firstAddress and \
+                        "when: no buffer at the address of pDstRange was created without \
                          VK_BUFFER_CREATE_PROTECTED_BIT",
                         "when: the device's protectedNoFault is VK_FALSE",
                         "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",

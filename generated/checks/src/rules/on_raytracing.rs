@@ -227,9 +227,9 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
                         "isBufferAddress(except(indirectDeviceAddress, 0)) and \
                          addressHasUsage(except(indirectDeviceAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for indirectDeviceAddress",
+                            "fault if 0: indirectDeviceAddress lies in no live buffer",
                             "got if 0: indirectDeviceAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for indirectDeviceAddress and \
+                            "fault if 2: no buffer at indirectDeviceAddress was created with \
                              VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                             "got if 2: indirectDeviceAddress = {1}",
                         ],
@@ -1831,7 +1831,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
+pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_04023(
     cx: &Cx,
     at: &At,
     p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
@@ -2097,6 +2097,24 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
             );
         }
     }
+    if let Some(raygen_shader_binding_table_1) = deref(p_raygen_shader_binding_table)
+        && raygen_shader_binding_table_1.size != raygen_shader_binding_table_1.stride
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-size-04023",
+                "pRaygenShaderBindingTable.size == pRaygenShaderBindingTable.stride",
+                &[
+                    "fault: pRaygenShaderBindingTable.size is not the same as pRaygenShaderBindingTable.stride",
+                    "got: pRaygenShaderBindingTable.size = {0}",
+                    "got: pRaygenShaderBindingTable.stride = {1}",
+                ],
+            ),
+            &[raygen_shader_binding_table_1.size, raygen_shader_binding_table_1.stride],
+        );
+    }
     if (if let Some(raygen_shader_binding_table_1) = deref(p_raygen_shader_binding_table)
         && let Some(except_2) = the_except(
             cx,
@@ -2160,11 +2178,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                          addressHasUsage(except(pRaygenShaderBindingTable.deviceAddress, 0), \
                          VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for \
-                             pRaygenShaderBindingTable.deviceAddress",
+                            "fault if 0: pRaygenShaderBindingTable.deviceAddress lies in no live buffer",
                             "got if 0: pRaygenShaderBindingTable.deviceAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for \
-                             pRaygenShaderBindingTable.deviceAddress and VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "fault if 2: no buffer at pRaygenShaderBindingTable.deviceAddress was created with \
+                             VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
                             "got if 2: pRaygenShaderBindingTable.deviceAddress = {1}",
                         ],
                     ),
@@ -2277,10 +2294,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                          addressHasUsage(except(pMissShaderBindingTable.deviceAddress, 0), \
                          VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for pMissShaderBindingTable.deviceAddress",
+                            "fault if 0: pMissShaderBindingTable.deviceAddress lies in no live buffer",
                             "got if 0: pMissShaderBindingTable.deviceAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for pMissShaderBindingTable.deviceAddress \
-                             and VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "fault if 2: no buffer at pMissShaderBindingTable.deviceAddress was created with \
+                             VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
                             "got if 2: pMissShaderBindingTable.deviceAddress = {1}",
                         ],
                     ),
@@ -2393,10 +2410,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                          addressHasUsage(except(pHitShaderBindingTable.deviceAddress, 0), \
                          VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for pHitShaderBindingTable.deviceAddress",
+                            "fault if 0: pHitShaderBindingTable.deviceAddress lies in no live buffer",
                             "got if 0: pHitShaderBindingTable.deviceAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for pHitShaderBindingTable.deviceAddress \
-                             and VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "fault if 2: no buffer at pHitShaderBindingTable.deviceAddress was created with \
+                             VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
                             "got if 2: pHitShaderBindingTable.deviceAddress = {1}",
                         ],
                     ),
@@ -2515,11 +2532,9 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                          addressHasUsage(except(pCallableShaderBindingTable.deviceAddress, 0), \
                          VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
                         &[
-                            "fault if 0: \"is buffer address\" does not hold for \
-                             pCallableShaderBindingTable.deviceAddress",
+                            "fault if 0: pCallableShaderBindingTable.deviceAddress lies in no live buffer",
                             "got if 0: pCallableShaderBindingTable.deviceAddress = {1}",
-                            "fault if 2: \"address has usage\" does not hold for \
-                             pCallableShaderBindingTable.deviceAddress and \
+                            "fault if 2: no buffer at pCallableShaderBindingTable.deviceAddress was created with \
                              VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
                             "got if 2: pCallableShaderBindingTable.deviceAddress = {1}",
                         ],

@@ -1474,6 +1474,58 @@ pub(crate) unsafe fn attachment_description2_06699(
             );
         }
     }
+    if s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+        if let Some(false) = d.holds[when::externalFormatResolve] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAttachmentDescription2-format-09332",
+                    "not feature(externalFormatResolve) => format != VK_FORMAT_UNDEFINED",
+                    &[
+                        "when: the feature externalFormatResolve is not enabled",
+                        "fault: format is VK_FORMAT_UNDEFINED, which is not allowed here",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none()
+            || (if let Some(link_1) = find_next::<
+                vk::ExternalFormatANDROID,
+            >(s.p_next.cast()) {
+                link_1.external_format == 0
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAttachmentDescription2-format-09334",
+                    "format == VK_FORMAT_UNDEFINED => chain(VkExternalFormatANDROID) != null and \
+                     chain(VkExternalFormatANDROID).externalFormat != 0",
+                    &[
+                        "when: format is VK_FORMAT_UNDEFINED",
+                        "fault if 0: the pNext chain has no VkExternalFormatANDROID",
+                        "fault if 1: pNext<VkExternalFormatANDROID>.externalFormat is 0",
+                    ],
+                ),
+                &[
+                    find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none()
+                        as u64,
+                    (if let Some(link_1) = find_next::<
+                        vk::ExternalFormatANDROID,
+                    >(s.p_next.cast()) {
+                        link_1.external_format == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+    }
     if ((if let Some(is_color_1) = format_fact(s.format.as_raw(), column::isColor) {
         is_color_1 != 0
     } else {
@@ -1542,23 +1594,6 @@ pub(crate) unsafe fn attachment_description2_06699(
                 &["fault: finalLayout is {0:VkImageLayout}, which is not allowed here"],
             ),
             &[s.final_layout.as_raw() as u64],
-        );
-    }
-    if let Some(false) = d.holds[when::externalFormatResolve]
-        && s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAttachmentDescription2-format-09332",
-                "not feature(externalFormatResolve) => format != VK_FORMAT_UNDEFINED",
-                &[
-                    "when: the feature externalFormatResolve is not enabled",
-                    "fault: format is VK_FORMAT_UNDEFINED, which is not allowed here",
-                ],
-            ),
-            &[],
         );
     }
 }
@@ -2481,26 +2516,42 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
             false,
             !(s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */ != 0),
         ) {
-            for i3 in 0..attachments_2.len() {
-                if let Some(image_view_4) = cx.record(attachments_2[i3]) {
-                    if let Some(info_5) = image_view_4
+            let image_view_3 = if let Some(density_map_index_3) = RenderPass_densityMapIndex(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: render_pass_1,
+                },
+            ) && (density_map_index_3 as usize) < attachments_2.len()
+                && let Some(image_view_4) = cx
+                    .record(attachments_2[density_map_index_3 as usize])
+            {
+                Some(image_view_4)
+            } else {
+                None
+            };
+            for i4 in 0..attachments_2.len() {
+                let image_view_5 = cx.record(attachments_2[i4]);
+                if let Some(image_view_6) = image_view_5 {
+                    if let Some(info_7) = image_view_6
                         .facts
                         .info::<vk::ImageViewCreateInfo>()
                     {
-                        if let Some(render_pass_6) = render_pass_1
-                            && let Some(info_7) = render_pass_6
+                        if let Some(render_pass_8) = render_pass_1
+                            && let Some(info_9) = render_pass_8
                                 .facts
                                 .info::<vk::RenderPassCreateInfo2>()
-                            && let Some(attachments_8) = array(
-                                info_7.p_attachments,
-                                info_7.attachment_count,
+                            && let Some(attachments_10) = array(
+                                info_9.p_attachments,
+                                info_9.attachment_count,
                                 false,
                                 true,
-                            ) && ((i3 as u32) as usize) < attachments_8.len()
-                            && info_5.format.as_raw()
-                                != attachments_8[(i3 as u32) as usize].format.as_raw()
+                            ) && ((i4 as u32) as usize) < attachments_10.len()
+                            && info_7.format.as_raw()
+                                != attachments_10[(i4 as u32) as usize].format.as_raw()
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             cx.blame(s.render_pass);
                             broken(
                                 cx,
@@ -2519,10 +2570,10 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    i3 as u64,
-                                    (i3 as u32) as u64,
-                                    info_5.format.as_raw() as u64,
-                                    attachments_8[(i3 as u32) as usize].format.as_raw() as u64,
+                                    i4 as u64,
+                                    (i4 as u32) as u64,
+                                    info_7.format.as_raw() as u64,
+                                    attachments_10[(i4 as u32) as usize].format.as_raw() as u64,
                                 ],
                             );
                         }
@@ -2533,7 +2584,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         ) == Some(true)
                             || RenderPass_usesAsColor(
                                 cx,
@@ -2542,7 +2593,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             ) == Some(true)
                             || RenderPass_usesAsResolve(
                                 cx,
@@ -2551,7 +2602,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             ) == Some(true)
                             || RenderPass_usesAsDepthStencil(
                                 cx,
@@ -2560,16 +2611,16 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             ) == Some(true))
-                            && let Some(except_6) = the_except_2(
+                            && let Some(except_8) = the_except_2(
                                 cx,
                                 at,
-                                info_5.subresource_range.layer_count,
+                                info_7.subresource_range.layer_count,
                                 4294967295_u32,
-                            ) && !(s.layers <= except_6)
+                            ) && !(s.layers <= except_8)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2593,19 +2644,19 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
                                     s.layers as u64,
-                                    info_5.subresource_range.layer_count as u64,
+                                    info_7.subresource_range.layer_count as u64,
                                 ],
                             );
                         }
                         if let Some(false) = kept_ComponentMapping_isIdentity(
                             cx,
                             at,
-                            Some(&info_5.components),
+                            Some(&info_7.components),
                         ) {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2618,21 +2669,21 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                         "fault: pAttachments[{0}].components is not the identity swizzle",
                                     ],
                                 ),
-                                &[i3 as u64],
+                                &[i4 as u64],
                             );
                         }
                         if matches!(
-                            info_5.view_type.as_raw(),
+                            info_7.view_type.as_raw(),
                             1 /* VK_IMAGE_VIEW_TYPE_2D */
                             | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                        ) && let Some(image_6) = Object::kept(info_5.image)
-                            && let Some(true) = Image_is3D(cx, at, image_6)
-                            && let Some(is_depth_stencil_7) = format_fact(
-                                info_5.format.as_raw(),
+                        ) && let Some(image_8) = Object::kept(info_7.image)
+                            && let Some(true) = Image_is3D(cx, at, image_8)
+                            && let Some(is_depth_stencil_9) = format_fact(
+                                info_7.format.as_raw(),
                                 column::isDepthStencil,
-                            ) && is_depth_stencil_7 != 0
+                            ) && is_depth_stencil_9 != 0
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2651,14 +2702,14 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    i3 as u64,
-                                    info_5.view_type.as_raw() as u64,
-                                    info_5.format.as_raw() as u64,
+                                    i4 as u64,
+                                    info_7.view_type.as_raw() as u64,
+                                    info_7.format.as_raw() as u64,
                                 ],
                             );
                         }
-                        if info_5.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
-                            cx.blame(attachments_2[i3]);
+                        if info_7.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2672,20 +2723,20 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                          allowed here",
                                     ],
                                 ),
-                                &[i3 as u64],
+                                &[i4 as u64],
                             );
                         }
                     }
-                    if let Some(info_5) = image_view_4
+                    if let Some(info_7) = image_view_6
                         .facts
                         .form::<vk::ImageViewCreateInfo>()
-                        && let Some(usage_6) = kept_ImageViewCreateInfo_usage(
+                        && let Some(usage_8) = kept_ImageViewCreateInfo_usage(
                             cx,
                             at,
-                            info_5,
+                            info_7,
                         )
                     {
-                        if (usage_6
+                        if (usage_8
                             & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
                         {
                             if let Some(true) = RenderPass_usesAsDepthStencil(
@@ -2695,9 +2746,9 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             ) {
-                                cx.blame(attachments_2[i3]);
+                                cx.blame(attachments_2[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -2716,7 +2767,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                              {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                         ],
                                     ),
-                                    &[(i3 as u32) as u64, i3 as u64, usage_6],
+                                    &[(i4 as u32) as u64, i4 as u64, usage_8],
                                 );
                             }
                             if let Some(true) = RenderPass_usesAsDepthStencilResolve(
@@ -2726,9 +2777,9 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             ) {
-                                cx.blame(attachments_2[i3]);
+                                cx.blame(attachments_2[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -2747,7 +2798,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                              {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                         ],
                                     ),
-                                    &[(i3 as u32) as u64, i3 as u64, usage_6],
+                                    &[(i4 as u32) as u64, i4 as u64, usage_8],
                                 );
                             }
                         }
@@ -2758,7 +2809,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         ) == Some(true)
                             || RenderPass_usesAsResolve(
                                 cx,
@@ -2767,12 +2818,12 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             ) == Some(true))
-                            && (usage_6 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */)
+                            && (usage_8 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */)
                                 == 0
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2791,7 +2842,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                          {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                     ],
                                 ),
-                                &[(i3 as u32) as u64, i3 as u64, usage_6],
+                                &[(i4 as u32) as u64, i4 as u64, usage_8],
                             );
                         }
                         if s.render_pass.as_raw() != 0
@@ -2802,12 +2853,12 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                                i3 as u32,
+                                i4 as u32,
                             )
-                            && (usage_6 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                            && (usage_8 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                                 == 0
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2825,7 +2876,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                          {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                     ],
                                 ),
-                                &[(i3 as u32) as u64, i3 as u64, usage_6],
+                                &[(i4 as u32) as u64, i4 as u64, usage_8],
                             );
                         }
                         if let Some(true) = RenderPass_usesAsShadingRate(
@@ -2835,13 +2886,13 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         )
-                            && (usage_6
+                            && (usage_8
                                 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
                                 == 0
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2859,11 +2910,11 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                          {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                     ],
                                 ),
-                                &[(i3 as u32) as u64, i3 as u64, usage_6],
+                                &[(i4 as u32) as u64, i4 as u64, usage_8],
                             );
                         }
                     }
-                    if let Some(properties_5) = d
+                    if let Some(properties_7) = d
                         .property::<
                             vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
                         >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
@@ -2874,25 +2925,25 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         )
                     {
-                        if let Some(ceil_div_6) = the_ceilDiv_2(
+                        if let Some(ceil_div_8) = the_ceilDiv_2(
                             cx,
                             at,
                             s.width,
-                            properties_5.max_fragment_density_texel_size.width,
+                            properties_7.max_fragment_density_texel_size.width,
                         )
-                            && let Some(info_7) = image_view_4
+                            && let Some(info_9) = image_view_6
                                 .facts
                                 .form::<vk::ImageViewCreateInfo>()
-                            && let Some(width_8) = kept_ImageViewCreateInfo_width(
+                            && let Some(width_10) = kept_ImageViewCreateInfo_width(
                                 cx,
                                 at,
-                                info_7,
-                            ) && !(ceil_div_6 <= width_8 as i64)
+                                info_9,
+                            ) && !(ceil_div_8 <= width_10 as i64)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2914,31 +2965,31 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
-                                    ceil_div_6 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    ceil_div_8 as u64,
                                     s.width as u64,
-                                    properties_5.max_fragment_density_texel_size.width as u64,
-                                    width_8 as u64,
+                                    properties_7.max_fragment_density_texel_size.width as u64,
+                                    width_10 as u64,
                                 ],
                             );
                         }
-                        if let Some(ceil_div_6) = the_ceilDiv_2(
+                        if let Some(ceil_div_8) = the_ceilDiv_2(
                             cx,
                             at,
                             s.height,
-                            properties_5.max_fragment_density_texel_size.height,
+                            properties_7.max_fragment_density_texel_size.height,
                         )
-                            && let Some(info_7) = image_view_4
+                            && let Some(info_9) = image_view_6
                                 .facts
                                 .form::<vk::ImageViewCreateInfo>()
-                            && let Some(height_8) = kept_ImageViewCreateInfo_height(
+                            && let Some(height_10) = kept_ImageViewCreateInfo_height(
                                 cx,
                                 at,
-                                info_7,
-                            ) && !(ceil_div_6 <= height_8 as i64)
+                                info_9,
+                            ) && !(ceil_div_8 <= height_10 as i64)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -2960,12 +3011,12 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
-                                    ceil_div_6 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    ceil_div_8 as u64,
                                     s.height as u64,
-                                    properties_5.max_fragment_density_texel_size.height as u64,
-                                    height_8 as u64,
+                                    properties_7.max_fragment_density_texel_size.height as u64,
+                                    height_10 as u64,
                                 ],
                             );
                         }
@@ -2977,16 +3028,16 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             raw: s.render_pass.as_raw(),
                             record: render_pass_1,
                         },
-                        i3 as u32,
+                        i4 as u32,
                     )
-                        && let Some(info_5) = image_view_4
+                        && let Some(info_7) = image_view_6
                             .facts
                             .form::<vk::ImageViewCreateInfo>()
-                        && let Some(layer_count_6) = kept_ImageViewCreateInfo_layerCount(
+                        && let Some(layer_count_8) = kept_ImageViewCreateInfo_layerCount(
                             cx,
                             at,
-                            info_5,
-                        ) && layer_count_6 != 1
+                            info_7,
+                        ) && layer_count_8 != 1
                     {
                         if let Some(true) = RenderPass_isMultiview(
                             cx,
@@ -2996,16 +3047,16 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 record: render_pass_1,
                             },
                         )
-                            && let Some(last_view_7) = RenderPass_lastView(
+                            && let Some(last_view_9) = RenderPass_lastView(
                                 cx,
                                 at,
                                 Object {
                                     raw: s.render_pass.as_raw(),
                                     record: render_pass_1,
                                 },
-                            ) && !((last_view_7 as i64) < layer_count_6)
+                            ) && !((last_view_9 as i64) < layer_count_8)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             cx.blame(s.render_pass);
                             broken(
                                 cx,
@@ -3028,10 +3079,10 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
-                                    layer_count_6 as u64,
-                                    last_view_7 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    layer_count_8 as u64,
+                                    last_view_9 as u64,
                                 ],
                             );
                         }
@@ -3042,9 +3093,9 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                        ) && !(s.layers as i64 <= layer_count_6)
+                        ) && !(s.layers as i64 <= layer_count_8)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -3065,9 +3116,9 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
-                                    layer_count_6 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    layer_count_8 as u64,
                                     s.layers as u64,
                                 ],
                             );
@@ -3080,7 +3131,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             raw: s.render_pass.as_raw(),
                             record: render_pass_1,
                         },
-                        i3 as u32,
+                        i4 as u32,
                     ) == Some(true)
                         || RenderPass_usesAsColor(
                             cx,
@@ -3089,7 +3140,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         ) == Some(true)
                         || RenderPass_usesAsResolve(
                             cx,
@@ -3098,7 +3149,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         ) == Some(true)
                         || RenderPass_usesAsDepthStencil(
                             cx,
@@ -3107,19 +3158,19 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 raw: s.render_pass.as_raw(),
                                 record: render_pass_1,
                             },
-                            i3 as u32,
+                            i4 as u32,
                         ) == Some(true)
                     {
-                        if let Some(info_5) = image_view_4
+                        if let Some(info_7) = image_view_6
                             .facts
                             .form::<vk::ImageViewCreateInfo>()
-                            && let Some(width_6) = kept_ImageViewCreateInfo_width(
+                            && let Some(width_8) = kept_ImageViewCreateInfo_width(
                                 cx,
                                 at,
-                                info_5,
-                            ) && !(s.width <= width_6)
+                                info_7,
+                            ) && !(s.width <= width_8)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -3141,23 +3192,23 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
                                     s.width as u64,
-                                    width_6 as u64,
+                                    width_8 as u64,
                                 ],
                             );
                         }
-                        if let Some(info_5) = image_view_4
+                        if let Some(info_7) = image_view_6
                             .facts
                             .form::<vk::ImageViewCreateInfo>()
-                            && let Some(height_6) = kept_ImageViewCreateInfo_height(
+                            && let Some(height_8) = kept_ImageViewCreateInfo_height(
                                 cx,
                                 at,
-                                info_5,
-                            ) && !(s.height <= height_6)
+                                info_7,
+                            ) && !(s.height <= height_8)
                         {
-                            cx.blame(attachments_2[i3]);
+                            cx.blame(attachments_2[i4]);
                             broken(
                                 cx,
                                 at,
@@ -3179,35 +3230,35 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     ],
                                 ),
                                 &[
-                                    (i3 as u32) as u64,
-                                    i3 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
                                     s.height as u64,
-                                    height_6 as u64,
+                                    height_8 as u64,
                                 ],
                             );
                         }
                     }
-                    if let Some(info_5) = image_view_4
+                    if let Some(info_7) = image_view_6
                         .facts
                         .form::<vk::ImageViewCreateInfo>()
-                        && let Some(samples_6) = kept_ImageViewCreateInfo_samples(
+                        && let Some(samples_8) = kept_ImageViewCreateInfo_samples(
                             cx,
                             at,
-                            info_5,
-                        ) && let Some(render_pass_7) = render_pass_1
-                        && let Some(info_8) = render_pass_7
+                            info_7,
+                        ) && let Some(render_pass_9) = render_pass_1
+                        && let Some(info_10) = render_pass_9
                             .facts
                             .info::<vk::RenderPassCreateInfo2>()
-                        && let Some(attachments_9) = array(
-                            info_8.p_attachments,
-                            info_8.attachment_count,
+                        && let Some(attachments_11) = array(
+                            info_10.p_attachments,
+                            info_10.attachment_count,
                             false,
                             true,
-                        ) && ((i3 as u32) as usize) < attachments_9.len()
-                        && samples_6
-                            != attachments_9[(i3 as u32) as usize].samples.as_raw()
+                        ) && ((i4 as u32) as usize) < attachments_11.len()
+                        && samples_8
+                            != attachments_11[(i4 as u32) as usize].samples.as_raw()
                     {
-                        cx.blame(attachments_2[i3]);
+                        cx.blame(attachments_2[i4]);
                         cx.blame(s.render_pass);
                         broken(
                             cx,
@@ -3226,23 +3277,23 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 ],
                             ),
                             &[
-                                i3 as u64,
-                                (i3 as u32) as u64,
-                                samples_6 as u64,
-                                attachments_9[(i3 as u32) as usize].samples.as_raw() as u64,
+                                i4 as u64,
+                                (i4 as u32) as u64,
+                                samples_8 as u64,
+                                attachments_11[(i4 as u32) as usize].samples.as_raw() as u64,
                             ],
                         );
                     }
-                    if let Some(info_5) = image_view_4
+                    if let Some(info_7) = image_view_6
                         .facts
                         .form::<vk::ImageViewCreateInfo>()
-                        && let Some(level_count_6) = kept_ImageViewCreateInfo_levelCount(
+                        && let Some(level_count_8) = kept_ImageViewCreateInfo_levelCount(
                             cx,
                             at,
-                            info_5,
-                        ) && level_count_6 != 1
+                            info_7,
+                        ) && level_count_8 != 1
                     {
-                        cx.blame(attachments_2[i3]);
+                        cx.blame(attachments_2[i4]);
                         broken(
                             cx,
                             at,
@@ -3256,68 +3307,68 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     "got: pAttachments[{0}].levelCount = {1:signed}",
                                 ],
                             ),
-                            &[i3 as u64, level_count_6 as u64],
+                            &[i4 as u64, level_count_8 as u64],
                         );
                     }
                 }
                 if let Some(false) = d.holds[when::derived_9e9d]
-                    && let Some(render_pass_4) = render_pass_1
-                    && let Some(info_5) = render_pass_4
+                    && let Some(render_pass_6) = render_pass_1
+                    && let Some(info_7) = render_pass_6
                         .facts
                         .info::<vk::RenderPassCreateInfo2>()
-                    && let Some(subpasses_6) = array(
-                        info_5.p_subpasses,
-                        info_5.subpass_count,
+                    && let Some(subpasses_8) = array(
+                        info_7.p_subpasses,
+                        info_7.subpass_count,
                         false,
                         true,
                     )
                     && let Some(true) = RenderPass_usesAsShadingRate(
                         cx,
                         at,
-                        Object::of(Some(render_pass_4)),
-                        i3 as u32,
+                        Object::of(Some(render_pass_6)),
+                        i4 as u32,
                     )
                 {
-                    if 'q7: {
-                        for i8 in 0..subpasses_6.len() {
+                    if 'q9: {
+                        for i10 in 0..subpasses_8.len() {
                             if !(kept_SubpassDescription2_shadesBy(
                                 cx,
                                 at,
-                                Some(&subpasses_6[i8]),
-                                i3 as u32,
+                                Some(&subpasses_8[i10]),
+                                i4 as u32,
                             ) == Some(false)
-                                || (if let Some(rate_texel_9) = kept_SubpassDescription2_rateTexel(
+                                || (if let Some(rate_texel_11) = kept_SubpassDescription2_rateTexel(
                                     cx,
                                     at,
-                                    Some(&subpasses_6[i8]),
-                                ) && let Some(rate_texel_10) = rate_texel_9
-                                    && let Some(ceil_div_11) = the_ceilDiv_2(
+                                    Some(&subpasses_8[i10]),
+                                ) && let Some(rate_texel_12) = rate_texel_11
+                                    && let Some(ceil_div_13) = the_ceilDiv_2(
                                         cx,
                                         at,
                                         s.width,
-                                        rate_texel_10.width,
-                                    ) && let Some(image_view_12) = cx.record(attachments_2[i3])
-                                    && let Some(info_13) = image_view_12
+                                        rate_texel_12.width,
+                                    ) && let Some(image_view_14) = image_view_5
+                                    && let Some(info_15) = image_view_14
                                         .facts
                                         .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(width_14) = kept_ImageViewCreateInfo_width(
+                                    && let Some(width_16) = kept_ImageViewCreateInfo_width(
                                         cx,
                                         at,
-                                        info_13,
+                                        info_15,
                                     )
                                 {
-                                    !(ceil_div_11 <= width_14 as i64)
+                                    !(ceil_div_13 <= width_16 as i64)
                                 } else {
                                     false
                                 }))
                             {
-                                break 'q7 false;
+                                break 'q9 false;
                             }
                         }
                         true
                     } {
                         cx.blame(s.render_pass);
-                        cx.blame(attachments_2[i3]);
+                        cx.blame(attachments_2[i4]);
                         broken(
                             cx,
                             at,
@@ -3332,85 +3383,85 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     "when if 0: the feature maintenance7 is not enabled",
                                     "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
                                     "when: renderPass uses attachment {2} for the shading rate",
-                                    "fault: there is no j for which \"shades by\" holds for renderPass.pSubpasses[j] \
-                                     and {2} and ceil(width / renderPass.pSubpasses[j].rateTexel.width) is at most \
-                                     pAttachments[{3}].width",
+                                    "fault: there is no j for which attachment {2} is the shading rate attachment of \
+                                     renderPass.pSubpasses[j] and ceil(width / the shadingRateAttachmentTexelSize of \
+                                     renderPass.pSubpasses[j]'s width) is at most pAttachments[{3}].width",
                                     "got: width = {4}",
                                     "got: pAttachments[{3}].width = {5}",
                                 ],
                             ),
                             &[
                                 (d.holds[when::maintenance7] == Some(false)) as u64,
-                                (if let Some(properties_8) = d
+                                (if let Some(properties_10) = d
                                     .property::<
                                         vk::PhysicalDeviceMaintenance7PropertiesKHR,
                                     >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
                                 {
-                                    properties_8.robust_fragment_shading_rate_attachment_access
+                                    properties_10.robust_fragment_shading_rate_attachment_access
                                         == 0
                                 } else {
                                     false
                                 }) as u64,
-                                (i3 as u32) as u64,
-                                i3 as u64,
+                                (i4 as u32) as u64,
+                                i4 as u64,
                                 s.width as u64,
-                                if let Some(image_view_8) = cx.record(attachments_2[i3])
-                                    && let Some(info_9) = image_view_8
+                                if let Some(image_view_10) = image_view_5
+                                    && let Some(info_11) = image_view_10
                                         .facts
                                         .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(width_10) = kept_ImageViewCreateInfo_width(
+                                    && let Some(width_12) = kept_ImageViewCreateInfo_width(
                                         cx,
                                         at,
-                                        info_9,
+                                        info_11,
                                     )
                                 {
-                                    width_10 as u64
+                                    width_12 as u64
                                 } else {
                                     UNKNOWN
                                 },
                             ],
                         );
                     }
-                    if 'q7: {
-                        for i8 in 0..subpasses_6.len() {
+                    if 'q9: {
+                        for i10 in 0..subpasses_8.len() {
                             if !(kept_SubpassDescription2_shadesBy(
                                 cx,
                                 at,
-                                Some(&subpasses_6[i8]),
-                                i3 as u32,
+                                Some(&subpasses_8[i10]),
+                                i4 as u32,
                             ) == Some(false)
-                                || (if let Some(rate_texel_9) = kept_SubpassDescription2_rateTexel(
+                                || (if let Some(rate_texel_11) = kept_SubpassDescription2_rateTexel(
                                     cx,
                                     at,
-                                    Some(&subpasses_6[i8]),
-                                ) && let Some(rate_texel_10) = rate_texel_9
-                                    && let Some(ceil_div_11) = the_ceilDiv_2(
+                                    Some(&subpasses_8[i10]),
+                                ) && let Some(rate_texel_12) = rate_texel_11
+                                    && let Some(ceil_div_13) = the_ceilDiv_2(
                                         cx,
                                         at,
                                         s.height,
-                                        rate_texel_10.height,
-                                    ) && let Some(image_view_12) = cx.record(attachments_2[i3])
-                                    && let Some(info_13) = image_view_12
+                                        rate_texel_12.height,
+                                    ) && let Some(image_view_14) = image_view_5
+                                    && let Some(info_15) = image_view_14
                                         .facts
                                         .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(height_14) = kept_ImageViewCreateInfo_height(
+                                    && let Some(height_16) = kept_ImageViewCreateInfo_height(
                                         cx,
                                         at,
-                                        info_13,
+                                        info_15,
                                     )
                                 {
-                                    !(ceil_div_11 <= height_14 as i64)
+                                    !(ceil_div_13 <= height_16 as i64)
                                 } else {
                                     false
                                 }))
                             {
-                                break 'q7 false;
+                                break 'q9 false;
                             }
                         }
                         true
                     } {
                         cx.blame(s.render_pass);
-                        cx.blame(attachments_2[i3]);
+                        cx.blame(attachments_2[i4]);
                         broken(
                             cx,
                             at,
@@ -3425,39 +3476,39 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     "when if 0: the feature maintenance7 is not enabled",
                                     "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
                                     "when: renderPass uses attachment {2} for the shading rate",
-                                    "fault: there is no j for which \"shades by\" holds for renderPass.pSubpasses[j] \
-                                     and {2} and ceil(height / renderPass.pSubpasses[j].rateTexel.height) is at most \
-                                     pAttachments[{3}].height",
+                                    "fault: there is no j for which attachment {2} is the shading rate attachment of \
+                                     renderPass.pSubpasses[j] and ceil(height / the shadingRateAttachmentTexelSize of \
+                                     renderPass.pSubpasses[j]'s height) is at most pAttachments[{3}].height",
                                     "got: height = {4}",
                                     "got: pAttachments[{3}].height = {5}",
                                 ],
                             ),
                             &[
                                 (d.holds[when::maintenance7] == Some(false)) as u64,
-                                (if let Some(properties_8) = d
+                                (if let Some(properties_10) = d
                                     .property::<
                                         vk::PhysicalDeviceMaintenance7PropertiesKHR,
                                     >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
                                 {
-                                    properties_8.robust_fragment_shading_rate_attachment_access
+                                    properties_10.robust_fragment_shading_rate_attachment_access
                                         == 0
                                 } else {
                                     false
                                 }) as u64,
-                                (i3 as u32) as u64,
-                                i3 as u64,
+                                (i4 as u32) as u64,
+                                i4 as u64,
                                 s.height as u64,
-                                if let Some(image_view_8) = cx.record(attachments_2[i3])
-                                    && let Some(info_9) = image_view_8
+                                if let Some(image_view_10) = image_view_5
+                                    && let Some(info_11) = image_view_10
                                         .facts
                                         .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(height_10) = kept_ImageViewCreateInfo_height(
+                                    && let Some(height_12) = kept_ImageViewCreateInfo_height(
                                         cx,
                                         at,
-                                        info_9,
+                                        info_11,
                                     )
                                 {
-                                    height_10 as u64
+                                    height_12 as u64
                                 } else {
                                     UNKNOWN
                                 },
@@ -3466,7 +3517,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     }
                 }
                 if s.attachment_count != 0
-                    && let Some(value_4) = cx.is_live(attachments_2[i3]) && !value_4
+                    && let Some(value_6) = cx.is_live(attachments_2[i4]) && !value_6
                 {
                     broken(
                         cx,
@@ -3483,9 +3534,474 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 "fault: pAttachments[{1}] is not a live object",
                             ],
                         ),
-                        &[s.attachment_count as u64, i3 as u64],
+                        &[s.attachment_count as u64, i4 as u64],
                     );
                 }
+                if let Some(false) = d.holds[when::fragmentDensityMapNonSubsampledImages]
+                    && let Some(density_map_index_6) = RenderPass_densityMapIndex(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: render_pass_1,
+                        },
+                    ) && density_map_index_6 != 4294967295
+                    && i4 as u32 != density_map_index_6
+                    && let Some(false) = ImageView_isSubsampled(
+                        cx,
+                        at,
+                        Object {
+                            raw: attachments_2[i4].as_raw(),
+                            record: image_view_5,
+                        },
+                    )
+                {
+                    cx.blame(attachments_2[i4]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkFramebufferCreateInfo-renderPass-02553",
+                            "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and renderPass.densityMapIndex != \
+                             VK_ATTACHMENT_UNUSED and not feature(fragmentDensityMapNonSubsampledImages) => all view, \
+                             k in pAttachments where k != renderPass.densityMapIndex: view.isSubsampled",
+                            &[
+                                "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                "when: the index of the fragment density map attachment is not VK_ATTACHMENT_UNUSED",
+                                "when: the feature fragmentDensityMapNonSubsampledImages is not enabled",
+                                "when: {0} is not the same as the index of the fragment density map attachment",
+                                "fault: the image of pAttachments[{1}] is not subsampled",
+                            ],
+                        ),
+                        &[(i4 as u32) as u64, i4 as u64],
+                    );
+                }
+                if let Some(true) = RenderPass_usesAsResolve(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.render_pass.as_raw(),
+                        record: render_pass_1,
+                    },
+                    i4 as u32,
+                )
+                    && let Some(true) = ImageView_isInTileMemory(
+                        cx,
+                        at,
+                        Object {
+                            raw: attachments_2[i4].as_raw(),
+                            record: image_view_5,
+                        },
+                    )
+                {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(attachments_2[i4]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-pAttachments-12327",
+                                "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all view, k in pAttachments \
+                                 where renderPass.usesAsResolve(k): not view.isInTileMemory",
+                                &[
+                                    "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                    "when: renderPass resolves into attachment {0}",
+                                    "fault: the image of pAttachments[{1}] is in tile memory",
+                                ],
+                            ),
+                            &[(i4 as u32) as u64, i4 as u64],
+                        );
+                    }
+                }
+            }
+            if let Some(render_pass_4) = render_pass_1
+                && let Some(info_5) = render_pass_4
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(subpasses_6) = array(
+                    info_5.p_subpasses,
+                    info_5.subpass_count,
+                    false,
+                    true,
+                )
+            {
+                for i7 in 0..subpasses_6.len() {
+                    if let Some(true) = kept_SubpassDescription2_rendersToSingleSampled(
+                        cx,
+                        at,
+                        Some(&subpasses_6[i7]),
+                    ) {
+                        if let Some(depth_stencil_8) = kept_SubpassDescription2_depthStencil(
+                            cx,
+                            at,
+                            Some(&subpasses_6[i7]),
+                        ) && (depth_stencil_8 as usize) < attachments_2.len()
+                            && let Some(false) = ImageView_mayBeMultisampled(
+                                cx,
+                                at,
+                                Object {
+                                    raw: attachments_2[depth_stencil_8 as usize].as_raw(),
+                                    record: cx.record(attachments_2[depth_stencil_8 as usize]),
+                                },
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-samples-06881",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all s in \
+                                     renderPass.pSubpasses where s.rendersToSingleSampled: \
+                                     pAttachments[s.depthStencil].mayBeMultisampled and (all r in s.pColorAttachments: \
+                                     pAttachments[r.attachment].mayBeMultisampled) and all r in s.pInputAttachments: \
+                                     pAttachments[r.attachment].mayBeMultisampled",
+                                    &[
+                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "when: renderPass.pSubpasses[{0}] enables \
+                                         multisampledRenderToSingleSampledEnable",
+                                        "fault: @1|pAttachments[{2}]",
+                                        "fault if 3: there is some j for which \"may be multisampled\" does not hold \
+                                         for pAttachments[renderPass.pSubpasses[{0}].pColorAttachments[j].attachment]",
+                                        "fault if 4: there is some j for which \"may be multisampled\" does not hold \
+                                         for pAttachments[renderPass.pSubpasses[{0}].pInputAttachments[j].attachment]",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    why_not_ImageView_mayBeMultisampled(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: attachments_2[depth_stencil_8 as usize].as_raw(),
+                                            record: cx.record(attachments_2[depth_stencil_8 as usize]),
+                                        },
+                                    ),
+                                    depth_stencil_8 as u64,
+                                    (if let Some(color_attachments_9) = array(
+                                        subpasses_6[i7].p_color_attachments,
+                                        subpasses_6[i7].color_attachment_count,
+                                        false,
+                                        true,
+                                    ) {
+                                        'q10: {
+                                            for i11 in 0..color_attachments_9.len() {
+                                                if (color_attachments_9[i11].attachment as usize)
+                                                    < attachments_2.len()
+                                                    && let Some(false) = ImageView_mayBeMultisampled(
+                                                        cx,
+                                                        at,
+                                                        Object {
+                                                            raw: attachments_2[color_attachments_9[i11].attachment
+                                                                    as usize]
+                                                                .as_raw(),
+                                                            record: cx
+                                                                .record(
+                                                                    attachments_2[color_attachments_9[i11].attachment as usize],
+                                                                ),
+                                                        },
+                                                    )
+                                                {
+                                                    break 'q10 true;
+                                                }
+                                            }
+                                            false
+                                        }
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    (if let Some(input_attachments_9) = array(
+                                        subpasses_6[i7].p_input_attachments,
+                                        subpasses_6[i7].input_attachment_count,
+                                        false,
+                                        true,
+                                    ) {
+                                        'q10: {
+                                            for i11 in 0..input_attachments_9.len() {
+                                                if (input_attachments_9[i11].attachment as usize)
+                                                    < attachments_2.len()
+                                                    && let Some(false) = ImageView_mayBeMultisampled(
+                                                        cx,
+                                                        at,
+                                                        Object {
+                                                            raw: attachments_2[input_attachments_9[i11].attachment
+                                                                    as usize]
+                                                                .as_raw(),
+                                                            record: cx
+                                                                .record(
+                                                                    attachments_2[input_attachments_9[i11].attachment as usize],
+                                                                ),
+                                                        },
+                                                    )
+                                                {
+                                                    break 'q10 true;
+                                                }
+                                            }
+                                            false
+                                        }
+                                    } else {
+                                        false
+                                    }) as u64,
+                                ],
+                            );
+                        }
+                        if let Some(color_attachments_8) = array(
+                            subpasses_6[i7].p_color_attachments,
+                            subpasses_6[i7].color_attachment_count,
+                            false,
+                            true,
+                        ) {
+                            for i9 in 0..color_attachments_8.len() {
+                                if (color_attachments_8[i9].attachment as usize)
+                                    < attachments_2.len()
+                                    && let Some(false) = ImageView_mayBeMultisampled(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: attachments_2[color_attachments_8[i9].attachment
+                                                    as usize]
+                                                .as_raw(),
+                                            record: cx
+                                                .record(
+                                                    attachments_2[color_attachments_8[i9].attachment as usize],
+                                                ),
+                                        },
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkFramebufferCreateInfo-samples-06881",
+                                            "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all s in \
+                                             renderPass.pSubpasses where s.rendersToSingleSampled: \
+                                             pAttachments[s.depthStencil].mayBeMultisampled and (all r in \
+                                             s.pColorAttachments: pAttachments[r.attachment].mayBeMultisampled) and \
+                                             all r in s.pInputAttachments: \
+                                             pAttachments[r.attachment].mayBeMultisampled",
+                                            &[
+                                                "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "when: renderPass.pSubpasses[{0}] enables \
+                                                 multisampledRenderToSingleSampledEnable",
+                                                "fault: @1|pAttachments[{2}]",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            why_not_ImageView_mayBeMultisampled(
+                                                cx,
+                                                at,
+                                                Object {
+                                                    raw: attachments_2[color_attachments_8[i9].attachment
+                                                            as usize]
+                                                        .as_raw(),
+                                                    record: cx
+                                                        .record(
+                                                            attachments_2[color_attachments_8[i9].attachment as usize],
+                                                        ),
+                                                },
+                                            ),
+                                            color_attachments_8[i9].attachment as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(input_attachments_8) = array(
+                            subpasses_6[i7].p_input_attachments,
+                            subpasses_6[i7].input_attachment_count,
+                            false,
+                            true,
+                        ) {
+                            for i9 in 0..input_attachments_8.len() {
+                                if (input_attachments_8[i9].attachment as usize)
+                                    < attachments_2.len()
+                                    && let Some(false) = ImageView_mayBeMultisampled(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: attachments_2[input_attachments_8[i9].attachment
+                                                    as usize]
+                                                .as_raw(),
+                                            record: cx
+                                                .record(
+                                                    attachments_2[input_attachments_8[i9].attachment as usize],
+                                                ),
+                                        },
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkFramebufferCreateInfo-samples-06881",
+                                            "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all s in \
+                                             renderPass.pSubpasses where s.rendersToSingleSampled: \
+                                             pAttachments[s.depthStencil].mayBeMultisampled and (all r in \
+                                             s.pColorAttachments: pAttachments[r.attachment].mayBeMultisampled) and \
+                                             all r in s.pInputAttachments: \
+                                             pAttachments[r.attachment].mayBeMultisampled",
+                                            &[
+                                                "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "when: renderPass.pSubpasses[{0}] enables \
+                                                 multisampledRenderToSingleSampledEnable",
+                                                "fault: @1|pAttachments[{2}]",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            why_not_ImageView_mayBeMultisampled(
+                                                cx,
+                                                at,
+                                                Object {
+                                                    raw: attachments_2[input_attachments_8[i9].attachment
+                                                            as usize]
+                                                        .as_raw(),
+                                                    record: cx
+                                                        .record(
+                                                            attachments_2[input_attachments_8[i9].attachment as usize],
+                                                        ),
+                                                },
+                                            ),
+                                            input_attachments_8[i9].attachment as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            if let Some(density_map_index_4) = RenderPass_densityMapIndex(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: render_pass_1,
+                },
+            ) && (density_map_index_4 as usize) < attachments_2.len()
+                && let Some(true) = ImageView_isSubsampled(
+                    cx,
+                    at,
+                    Object {
+                        raw: attachments_2[density_map_index_4 as usize].as_raw(),
+                        record: image_view_3,
+                    },
+                )
+            {
+                cx.blame(attachments_2[density_map_index_4 as usize]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkFramebufferCreateInfo-pAttachments-02552",
+                        "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => not \
+                         pAttachments[renderPass.densityMapIndex].isSubsampled",
+                        &[
+                            "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                            "fault: the image of pAttachments[{0}] is subsampled",
+                        ],
+                    ),
+                    &[density_map_index_4 as u64],
+                );
+            }
+            if let Some(false) = d.holds[when::fragmentDensityMapLayered]
+                && let Some(image_view_4) = image_view_3
+                && let Some(info_5) = image_view_4
+                    .facts
+                    .form::<vk::ImageViewCreateInfo>()
+                && let Some(layer_count_6) = kept_ImageViewCreateInfo_layerCount(
+                    cx,
+                    at,
+                    info_5,
+                ) && layer_count_6 != 1
+                && (RenderPass_isMultiview(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.render_pass.as_raw(),
+                        record: render_pass_1,
+                    },
+                ) == Some(false)
+                    || (if let Some(last_view_7) = RenderPass_lastView(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: render_pass_1,
+                        },
+                    ) {
+                        !((last_view_7 as i64) < layer_count_6)
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(s.render_pass);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkFramebufferCreateInfo-renderPass-02746",
+                        "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => let layers = \
+                         pAttachments[renderPass.densityMapIndex].layerCount: layers == 1 or renderPass.isMultiview \
+                         and layers > renderPass.lastView or feature(fragmentDensityMapLayered)",
+                        &[
+                            "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                            "fault: pAttachments[{0}].layerCount is not 1",
+                            "got: pAttachments[{0}].layerCount = {1:signed}",
+                            "fault if 2: renderPass does not use multiview",
+                            "fault if 3: the highest view of renderPass is not less than pAttachments[{0}].layerCount",
+                            "got if 3: the highest view of renderPass = {4}",
+                            "fault: the feature fragmentDensityMapLayered is not enabled",
+                        ],
+                    ),
+                    &[
+                        if let Some(density_map_index_7) = RenderPass_densityMapIndex(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                        ) {
+                            density_map_index_7 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        layer_count_6 as u64,
+                        (RenderPass_isMultiview(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                        ) == Some(false)) as u64,
+                        (if let Some(last_view_7) = RenderPass_lastView(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                        ) {
+                            !((last_view_7 as i64) < layer_count_6)
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(last_view_7) = RenderPass_lastView(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                        ) {
+                            last_view_7 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
         if s.attachment_count != 0 && address(&s.p_attachments) == 0 {
@@ -3546,6 +4062,101 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                 true,
             ) {
                 for i4 in 0..attachment_image_infos_3.len() {
+                    if let Some(properties_5) = d
+                        .property::<
+                            vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                        >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                        && let Some(true) = RenderPass_usesAsDensityMap(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                            i4 as u32,
+                        )
+                    {
+                        if let Some(ceil_div_6) = the_ceilDiv_2(
+                            cx,
+                            at,
+                            s.width,
+                            properties_5.max_fragment_density_texel_size.width,
+                        ) && !(ceil_div_6 <= attachment_image_infos_3[i4].width as i64)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-flags-03196",
+                                    "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                                     chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                                     renderPass.usesAsDensityMap(infoIndex) => info.width >= ceilDiv(width, \
+                                     limit(maxFragmentDensityTexelSize).width)",
+                                    &[
+                                        "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "when: renderPass uses attachment {0} as its density map",
+                                        "fault: ceil(width / the device's maxFragmentDensityTexelSize.width) is \
+                                         greater than pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width",
+                                        "got: ceil(width / the device's maxFragmentDensityTexelSize.width) = \
+                                         {2:signed}",
+                                        "got: width = {3}",
+                                        "got: the device's maxFragmentDensityTexelSize.width = {4}",
+                                        "got: \
+                                         pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width = \
+                                         {5}",
+                                    ],
+                                ),
+                                &[
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    ceil_div_6 as u64,
+                                    s.width as u64,
+                                    properties_5.max_fragment_density_texel_size.width as u64,
+                                    attachment_image_infos_3[i4].width as u64,
+                                ],
+                            );
+                        }
+                        if let Some(ceil_div_6) = the_ceilDiv_2(
+                            cx,
+                            at,
+                            s.height,
+                            properties_5.max_fragment_density_texel_size.height,
+                        ) && !(ceil_div_6 <= attachment_image_infos_3[i4].height as i64)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-flags-03197",
+                                    "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                                     chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                                     renderPass.usesAsDensityMap(infoIndex) => info.height >= ceilDiv(height, \
+                                     limit(maxFragmentDensityTexelSize).height)",
+                                    &[
+                                        "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "when: renderPass uses attachment {0} as its density map",
+                                        "fault: ceil(height / the device's maxFragmentDensityTexelSize.height) is \
+                                         greater than pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height",
+                                        "got: ceil(height / the device's maxFragmentDensityTexelSize.height) = \
+                                         {2:signed}",
+                                        "got: height = {3}",
+                                        "got: the device's maxFragmentDensityTexelSize.height = {4}",
+                                        "got: \
+                                         pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height = \
+                                         {5}",
+                                    ],
+                                ),
+                                &[
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    ceil_div_6 as u64,
+                                    s.height as u64,
+                                    properties_5.max_fragment_density_texel_size.height as u64,
+                                    attachment_image_infos_3[i4].height as u64,
+                                ],
+                            );
+                        }
+                    }
                     if RenderPass_usesAsInput(
                         cx,
                         at,
@@ -3648,57 +4259,6 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             );
                         }
                     }
-                    if let Some(true) = RenderPass_usesAsDensityMap(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: render_pass_1,
-                        },
-                        i4 as u32,
-                    )
-                        && let Some(properties_5) = d
-                            .property::<
-                                vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
-                            >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
-                        && let Some(ceil_div_6) = the_ceilDiv_2(
-                            cx,
-                            at,
-                            s.width,
-                            properties_5.max_fragment_density_texel_size.width,
-                        ) && !(ceil_div_6 <= attachment_image_infos_3[i4].width as i64)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkFramebufferCreateInfo-flags-03196",
-                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
-                                 chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                                 renderPass.usesAsDensityMap(infoIndex) => info.width >= ceilDiv(width, \
-                                 limit(maxFragmentDensityTexelSize).width)",
-                                &[
-                                    "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                    "when: renderPass uses attachment {0} as its density map",
-                                    "fault: ceil(width / the device's maxFragmentDensityTexelSize.width) is greater \
-                                     than pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width",
-                                    "got: ceil(width / the device's maxFragmentDensityTexelSize.width) = {2:signed}",
-                                    "got: width = {3}",
-                                    "got: the device's maxFragmentDensityTexelSize.width = {4}",
-                                    "got: pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width = \
-                                     {5}",
-                                ],
-                            ),
-                            &[
-                                (i4 as u32) as u64,
-                                i4 as u64,
-                                ceil_div_6 as u64,
-                                s.width as u64,
-                                properties_5.max_fragment_density_texel_size.width as u64,
-                                attachment_image_infos_3[i4].width as u64,
-                            ],
-                        );
-                    }
                 }
             }
             if link_2.attachment_image_info_count != 0
@@ -3774,99 +4334,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
         )
     {
         for i4 in 0..attachment_image_infos_3.len() {
-            if attachment_image_infos_3[i4].layer_count != 1
-                && let Some(true) = RenderPass_usesAsShadingRate(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.render_pass.as_raw(),
-                        record: render_pass_1,
-                    },
-                    i4 as u32,
-                )
-            {
-                if !(s.layers <= attachment_image_infos_3[i4].layer_count) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkFramebufferCreateInfo-flags-04545",
-                            "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
-                             chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                             renderPass.usesAsShadingRate(infoIndex) => info.layerCount == 1 or info.layerCount >= \
-                             layers",
-                            &[
-                                "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                "when: renderPass uses attachment {0} for the shading rate",
-                                "fault: \
-                                 pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount is \
-                                 not 1",
-                                "got: pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount \
-                                 = {2}",
-                                "fault: layers is greater than \
-                                 pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount",
-                                "got: layers = {3}",
-                            ],
-                        ),
-                        &[
-                            (i4 as u32) as u64,
-                            i4 as u64,
-                            attachment_image_infos_3[i4].layer_count as u64,
-                            s.layers as u64,
-                        ],
-                    );
-                }
-                if let Some(true) = RenderPass_isMultiview(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.render_pass.as_raw(),
-                        record: render_pass_1,
-                    },
-                )
-                    && let Some(last_view_5) = RenderPass_lastView(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: render_pass_1,
-                        },
-                    ) && !(last_view_5 < attachment_image_infos_3[i4].layer_count)
-                {
-                    cx.blame(s.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkFramebufferCreateInfo-flags-04587",
-                            "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT and renderPass.isMultiview => all info, \
-                             infoIndex in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                             renderPass.usesAsShadingRate(infoIndex) => info.layerCount == 1 or info.layerCount > \
-                             renderPass.lastView",
-                            &[
-                                "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                "when: renderPass uses multiview",
-                                "when: renderPass uses attachment {0} for the shading rate",
-                                "fault: \
-                                 pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount is \
-                                 not 1",
-                                "got: pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount \
-                                 = {2}",
-                                "fault: the highest view of renderPass is not less than \
-                                 pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount",
-                                "got: the highest view of renderPass = {3}",
-                            ],
-                        ),
-                        &[
-                            (i4 as u32) as u64,
-                            i4 as u64,
-                            attachment_image_infos_3[i4].layer_count as u64,
-                            last_view_5 as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(true) = RenderPass_usesAsDensityMap(
+            if let Some(true) = RenderPass_usesAsShadingRate(
                 cx,
                 at,
                 Object {
@@ -3874,47 +4342,250 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     record: render_pass_1,
                 },
                 i4 as u32,
-            )
-                && let Some(properties_5) = d
-                    .property::<
-                        vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
-                    >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
-                && let Some(ceil_div_6) = the_ceilDiv_2(
-                    cx,
-                    at,
-                    s.height,
-                    properties_5.max_fragment_density_texel_size.height,
-                ) && !(ceil_div_6 <= attachment_image_infos_3[i4].height as i64)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkFramebufferCreateInfo-flags-03197",
-                        "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
-                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                         renderPass.usesAsDensityMap(infoIndex) => info.height >= ceilDiv(height, \
-                         limit(maxFragmentDensityTexelSize).height)",
-                        &[
-                            "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                            "when: renderPass uses attachment {0} as its density map",
-                            "fault: ceil(height / the device's maxFragmentDensityTexelSize.height) is greater than \
-                             pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height",
-                            "got: ceil(height / the device's maxFragmentDensityTexelSize.height) = {2:signed}",
-                            "got: height = {3}",
-                            "got: the device's maxFragmentDensityTexelSize.height = {4}",
-                            "got: pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height = {5}",
-                        ],
-                    ),
-                    &[
-                        (i4 as u32) as u64,
-                        i4 as u64,
-                        ceil_div_6 as u64,
-                        s.height as u64,
-                        properties_5.max_fragment_density_texel_size.height as u64,
-                        attachment_image_infos_3[i4].height as u64,
-                    ],
-                );
+            ) {
+                if let Some(false) = d.holds[when::derived_9e9d]
+                    && let Some(render_pass_5) = render_pass_1
+                    && let Some(info_6) = render_pass_5
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(subpasses_7) = array(
+                        info_6.p_subpasses,
+                        info_6.subpass_count,
+                        false,
+                        true,
+                    )
+                {
+                    if 'q8: {
+                        for i9 in 0..subpasses_7.len() {
+                            if !(kept_SubpassDescription2_shadesBy(
+                                cx,
+                                at,
+                                Some(&subpasses_7[i9]),
+                                i4 as u32,
+                            ) == Some(false)
+                                || (if let Some(rate_texel_10) = kept_SubpassDescription2_rateTexel(
+                                    cx,
+                                    at,
+                                    Some(&subpasses_7[i9]),
+                                ) && let Some(rate_texel_11) = rate_texel_10
+                                    && let Some(ceil_div_12) = the_ceilDiv_2(
+                                        cx,
+                                        at,
+                                        s.width,
+                                        rate_texel_11.width,
+                                    )
+                                {
+                                    !(ceil_div_12 <= attachment_image_infos_3[i4].width as i64)
+                                } else {
+                                    false
+                                }))
+                            {
+                                break 'q8 false;
+                            }
+                        }
+                        true
+                    } {
+                        cx.blame(s.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-04543",
+                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT and not mayReadPastRates => all info, k \
+                                 in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos where \
+                                 renderPass.usesAsShadingRate(k): any s in renderPass.pSubpasses: s.shadesBy(k) and \
+                                 info.width >= ceilDiv(width, s.rateTexel.width)",
+                                &[
+                                    "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                    "when if 0: the feature maintenance7 is not enabled",
+                                    "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
+                                    "when: renderPass uses attachment {2} for the shading rate",
+                                    "fault: there is no j for which attachment {2} is the shading rate attachment of \
+                                     renderPass.pSubpasses[j] and ceil(width / the shadingRateAttachmentTexelSize of \
+                                     renderPass.pSubpasses[j]'s width) is at most \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{3}].width",
+                                    "got: width = {4}",
+                                    "got: pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{3}].width = \
+                                     {5}",
+                                ],
+                            ),
+                            &[
+                                (d.holds[when::maintenance7] == Some(false)) as u64,
+                                (if let Some(properties_9) = d
+                                    .property::<
+                                        vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                    >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                {
+                                    properties_9.robust_fragment_shading_rate_attachment_access
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                                (i4 as u32) as u64,
+                                i4 as u64,
+                                s.width as u64,
+                                attachment_image_infos_3[i4].width as u64,
+                            ],
+                        );
+                    }
+                    if 'q8: {
+                        for i9 in 0..subpasses_7.len() {
+                            if !(kept_SubpassDescription2_shadesBy(
+                                cx,
+                                at,
+                                Some(&subpasses_7[i9]),
+                                i4 as u32,
+                            ) == Some(false)
+                                || (if let Some(rate_texel_10) = kept_SubpassDescription2_rateTexel(
+                                    cx,
+                                    at,
+                                    Some(&subpasses_7[i9]),
+                                ) && let Some(rate_texel_11) = rate_texel_10
+                                    && let Some(ceil_div_12) = the_ceilDiv_2(
+                                        cx,
+                                        at,
+                                        s.height,
+                                        rate_texel_11.height,
+                                    )
+                                {
+                                    !(ceil_div_12 <= attachment_image_infos_3[i4].height as i64)
+                                } else {
+                                    false
+                                }))
+                            {
+                                break 'q8 false;
+                            }
+                        }
+                        true
+                    } {
+                        cx.blame(s.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-04544",
+                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT and not mayReadPastRates => all info, k \
+                                 in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos where \
+                                 renderPass.usesAsShadingRate(k): any s in renderPass.pSubpasses: s.shadesBy(k) and \
+                                 info.height >= ceilDiv(height, s.rateTexel.height)",
+                                &[
+                                    "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                    "when if 0: the feature maintenance7 is not enabled",
+                                    "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
+                                    "when: renderPass uses attachment {2} for the shading rate",
+                                    "fault: there is no j for which attachment {2} is the shading rate attachment of \
+                                     renderPass.pSubpasses[j] and ceil(height / the shadingRateAttachmentTexelSize of \
+                                     renderPass.pSubpasses[j]'s height) is at most \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{3}].height",
+                                    "got: height = {4}",
+                                    "got: pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{3}].height \
+                                     = {5}",
+                                ],
+                            ),
+                            &[
+                                (d.holds[when::maintenance7] == Some(false)) as u64,
+                                (if let Some(properties_9) = d
+                                    .property::<
+                                        vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                    >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                {
+                                    properties_9.robust_fragment_shading_rate_attachment_access
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                                (i4 as u32) as u64,
+                                i4 as u64,
+                                s.height as u64,
+                                attachment_image_infos_3[i4].height as u64,
+                            ],
+                        );
+                    }
+                }
+                if attachment_image_infos_3[i4].layer_count != 1 {
+                    if !(s.layers <= attachment_image_infos_3[i4].layer_count) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-04545",
+                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                                 chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                                 renderPass.usesAsShadingRate(infoIndex) => info.layerCount == 1 or info.layerCount >= \
+                                 layers",
+                                &[
+                                    "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                    "when: renderPass uses attachment {0} for the shading rate",
+                                    "fault: \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount \
+                                     is not 1",
+                                    "got: \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount = \
+                                     {2}",
+                                    "fault: layers is greater than \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount",
+                                    "got: layers = {3}",
+                                ],
+                            ),
+                            &[
+                                (i4 as u32) as u64,
+                                i4 as u64,
+                                attachment_image_infos_3[i4].layer_count as u64,
+                                s.layers as u64,
+                            ],
+                        );
+                    }
+                    if let Some(true) = RenderPass_isMultiview(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: render_pass_1,
+                        },
+                    )
+                        && let Some(last_view_5) = RenderPass_lastView(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                        ) && !(last_view_5 < attachment_image_infos_3[i4].layer_count)
+                    {
+                        cx.blame(s.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-04587",
+                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT and renderPass.isMultiview => all info, \
+                                 infoIndex in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                                 renderPass.usesAsShadingRate(infoIndex) => info.layerCount == 1 or info.layerCount > \
+                                 renderPass.lastView",
+                                &[
+                                    "when: flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                    "when: renderPass uses multiview",
+                                    "when: renderPass uses attachment {0} for the shading rate",
+                                    "fault: \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount \
+                                     is not 1",
+                                    "got: \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount = \
+                                     {2}",
+                                    "fault: the highest view of renderPass is not less than \
+                                     pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount",
+                                    "got: the highest view of renderPass = {3}",
+                                ],
+                            ),
+                            &[
+                                (i4 as u32) as u64,
+                                i4 as u64,
+                                attachment_image_infos_3[i4].layer_count as u64,
+                                last_view_5 as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if let Some(render_pass_5) = render_pass_1
                 && let Some(info_6) = render_pass_5
@@ -4879,288 +5550,299 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
 ) {
     let d = conditions(cx);
     let render_pass_1 = cx.record(s.render_pass);
-    if let Some(framebuffer_2) = cx.record(s.framebuffer)
-        && let Some(info_3) = framebuffer_2.facts.info::<vk::FramebufferCreateInfo>()
-    {
-        if !s.p_next.is_null() {
-            if let Some(link_4) = find_next::<
+    let framebuffer_2 = cx.record(s.framebuffer);
+    if !s.p_next.is_null() {
+        if let Some(framebuffer_3) = framebuffer_2
+            && let Some(info_4) = framebuffer_3.facts.info::<vk::FramebufferCreateInfo>()
+        {
+            if let Some(link_5) = find_next::<
                 vk::RenderPassAttachmentBeginInfo,
             >(s.p_next.cast()) {
-                if (info_3.flags.as_raw() as u64) & 0x1 != 0 && !info_3.p_next.is_null()
-                    && let Some(link_5) = find_next::<
-                        vk::FramebufferAttachmentsCreateInfo,
-                    >(info_3.p_next.cast())
+                if (info_4.flags.as_raw() as u64) & 0x1 != 0
                     && let Some(attachments_6) = array(
-                        link_4.p_attachments,
-                        link_4.attachment_count,
+                        link_5.p_attachments,
+                        link_5.attachment_count,
                         false,
                         true,
                     )
                 {
                     for i7 in 0..attachments_6.len() {
-                        if (info_3.flags.as_raw()
+                        if (info_4.flags.as_raw()
                             & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
-                            && let Some(image_view_8) = cx.record(attachments_6[i7])
-                            && let Some(attachment_image_infos_9) = array(
-                                link_5.p_attachment_image_infos,
-                                link_5.attachment_image_info_count,
-                                false,
-                                true,
-                            )
                         {
-                            if let Some(info_10) = image_view_8
-                                .facts
-                                .info::<vk::ImageViewCreateInfo>()
-                                && let Some(image_11) = linked(info_10.image)
-                                && let Some(info_12) = image_11
+                            let image_view_8 = cx.record(attachments_6[i7]);
+                            if !info_4.p_next.is_null()
+                                && let Some(link_9) = find_next::<
+                                    vk::FramebufferAttachmentsCreateInfo,
+                                >(info_4.p_next.cast())
+                                && let Some(image_view_10) = image_view_8
+                                && let Some(attachment_image_infos_11) = array(
+                                    link_9.p_attachment_image_infos,
+                                    link_9.attachment_image_info_count,
+                                    false,
+                                    true,
+                                )
+                            {
+                                if let Some(info_12) = image_view_10
                                     .facts
-                                    .form::<vk::ImageCreateInfo>()
-                                && let Some(flags_13) = kept_ImageCreateInfo_flags(
-                                    cx,
-                                    at,
-                                    info_12,
-                                ) && ((i7 as u32) as usize) < attachment_image_infos_9.len()
-                                && let Some(flags_14) = kept_FramebufferAttachmentImageInfo_flags(
-                                    cx,
-                                    at,
-                                    Some(&attachment_image_infos_9[(i7 as u32) as usize]),
-                                ) && flags_13 != flags_14
-                            {
-                                cx.blame(vk::Image::from_raw(image_11.head.handle));
-                                cx.blame(attachments_6[i7]);
-                                cx.blame(s.framebuffer);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-03209",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
-                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                         attachment.image.flags == \
-                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].flags",
+                                    .info::<vk::ImageViewCreateInfo>()
+                                    && let Some(image_13) = linked(info_12.image)
+                                    && let Some(info_14) = image_13
+                                        .facts
+                                        .form::<vk::ImageCreateInfo>()
+                                    && let Some(flags_15) = kept_ImageCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        info_14,
+                                    )
+                                    && ((i7 as u32) as usize) < attachment_image_infos_11.len()
+                                    && let Some(flags_16) = kept_FramebufferAttachmentImageInfo_flags(
+                                        cx,
+                                        at,
+                                        Some(&attachment_image_infos_11[(i7 as u32) as usize]),
+                                    ) && flags_15 != flags_16
+                                {
+                                    cx.blame(vk::Image::from_raw(image_13.head.handle));
+                                    cx.blame(attachments_6[i7]);
+                                    cx.blame(s.framebuffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-03209",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
+                                             attachment, attachmentIndex in \
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                             attachment.image.flags == \
+                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].flags",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "fault: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.flags \
+                                                 is not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].flags",
+                                                "got: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.flags \
+                                                 = {2:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                                "got: \
+                                                 framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].flags \
+                                                 = {3:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                            ],
+                                        ),
+                                        &[i7 as u64, (i7 as u32) as u64, flags_15, flags_16],
+                                    );
+                                }
+                                if let Some(info_12) = image_view_10
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(usage_13) = kept_ImageViewCreateInfo_usage(
+                                        cx,
+                                        at,
+                                        info_12,
+                                    )
+                                    && ((i7 as u32) as usize) < attachment_image_infos_11.len()
+                                    && let Some(usage_14) = kept_FramebufferAttachmentImageInfo_usage(
+                                        cx,
+                                        at,
+                                        Some(&attachment_image_infos_11[(i7 as u32) as usize]),
+                                    ) && usage_13 != usage_14
+                                {
+                                    cx.blame(attachments_6[i7]);
+                                    cx.blame(s.framebuffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-04627",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
+                                             attachment, attachmentIndex in \
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.usage == \
+                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].usage",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "fault: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].usage \
+                                                 is not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].usage",
+                                                "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].usage = \
+                                                 {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                                "got: \
+                                                 framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].usage \
+                                                 = {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                            ],
+                                        ),
+                                        &[i7 as u64, (i7 as u32) as u64, usage_13, usage_14],
+                                    );
+                                }
+                                if let Some(info_12) = image_view_10
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(width_13) = kept_ImageViewCreateInfo_width(
+                                        cx,
+                                        at,
+                                        info_12,
+                                    )
+                                    && ((i7 as u32) as usize) < attachment_image_infos_11.len()
+                                    && width_13
+                                        != attachment_image_infos_11[(i7 as u32) as usize].width
+                                {
+                                    cx.blame(attachments_6[i7]);
+                                    cx.blame(s.framebuffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-03211",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
+                                             attachment, attachmentIndex in \
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.width == \
+                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].width",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "fault: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].width \
+                                                 is not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width",
+                                                "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].width = \
+                                                 {2}",
+                                                "got: \
+                                                 framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width \
+                                                 = {3}",
+                                            ],
+                                        ),
                                         &[
-                                            "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                            "fault: \
-                                             pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.flags is \
-                                             not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].flags",
-                                            "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.flags \
-                                             = {2:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                                            "got: \
-                                             framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].flags \
-                                             = {3:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                            i7 as u64,
+                                            (i7 as u32) as u64,
+                                            width_13 as u64,
+                                            attachment_image_infos_11[(i7 as u32) as usize].width as u64,
                                         ],
-                                    ),
-                                    &[i7 as u64, (i7 as u32) as u64, flags_13, flags_14],
-                                );
+                                    );
+                                }
+                                if let Some(info_12) = image_view_10
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(height_13) = kept_ImageViewCreateInfo_height(
+                                        cx,
+                                        at,
+                                        info_12,
+                                    )
+                                    && ((i7 as u32) as usize) < attachment_image_infos_11.len()
+                                    && height_13
+                                        != attachment_image_infos_11[(i7 as u32) as usize].height
+                                {
+                                    cx.blame(attachments_6[i7]);
+                                    cx.blame(s.framebuffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-03212",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
+                                             attachment, attachmentIndex in \
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.height == \
+                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].height",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "fault: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].height is \
+                                                 not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height",
+                                                "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].height \
+                                                 = {2}",
+                                                "got: \
+                                                 framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height \
+                                                 = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (i7 as u32) as u64,
+                                            height_13 as u64,
+                                            attachment_image_infos_11[(i7 as u32) as usize].height
+                                                as u64,
+                                        ],
+                                    );
+                                }
                             }
-                            if let Some(info_10) = image_view_8
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                                && let Some(usage_11) = kept_ImageViewCreateInfo_usage(
+                            if let Some(true) = RenderPass_usesAsResolve(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: render_pass_1,
+                                },
+                                i7 as u32,
+                            )
+                                && let Some(true) = ImageView_isInTileMemory(
                                     cx,
                                     at,
-                                    info_10,
-                                ) && ((i7 as u32) as usize) < attachment_image_infos_9.len()
-                                && let Some(usage_12) = kept_FramebufferAttachmentImageInfo_usage(
-                                    cx,
-                                    at,
-                                    Some(&attachment_image_infos_9[(i7 as u32) as usize]),
-                                ) && usage_11 != usage_12
+                                    Object {
+                                        raw: attachments_6[i7].as_raw(),
+                                        record: image_view_8,
+                                    },
+                                )
                             {
-                                cx.blame(attachments_6[i7]);
-                                cx.blame(s.framebuffer);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-04627",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
-                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                         attachment.usage == framebuffer.chain(\
-                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].usage",
-                                        &[
-                                            "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                            "fault: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].usage is \
-                                             not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].usage",
-                                            "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].usage = \
-                                             {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                            "got: \
-                                             framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].usage \
-                                             = {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                        ],
-                                    ),
-                                    &[i7 as u64, (i7 as u32) as u64, usage_11, usage_12],
-                                );
-                            }
-                            if let Some(info_10) = image_view_8
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                                && let Some(width_11) = kept_ImageViewCreateInfo_width(
-                                    cx,
-                                    at,
-                                    info_10,
-                                ) && ((i7 as u32) as usize) < attachment_image_infos_9.len()
-                                && width_11
-                                    != attachment_image_infos_9[(i7 as u32) as usize].width
-                            {
-                                cx.blame(attachments_6[i7]);
-                                cx.blame(s.framebuffer);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-03211",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
-                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                         attachment.width == framebuffer.chain(\
-                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].width",
-                                        &[
-                                            "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                            "fault: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].width is \
-                                             not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width",
-                                            "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].width = {2}",
-                                            "got: \
-                                             framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].width \
-                                             = {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i7 as u64,
-                                        (i7 as u32) as u64,
-                                        width_11 as u64,
-                                        attachment_image_infos_9[(i7 as u32) as usize].width as u64,
-                                    ],
-                                );
-                            }
-                            if let Some(info_10) = image_view_8
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                                && let Some(height_11) = kept_ImageViewCreateInfo_height(
-                                    cx,
-                                    at,
-                                    info_10,
-                                ) && ((i7 as u32) as usize) < attachment_image_infos_9.len()
-                                && height_11
-                                    != attachment_image_infos_9[(i7 as u32) as usize].height
-                            {
-                                cx.blame(attachments_6[i7]);
-                                cx.blame(s.framebuffer);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-03212",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
-                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                         attachment.height == framebuffer.chain(\
-                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].height",
-                                        &[
-                                            "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                            "fault: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].height is \
-                                             not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height",
-                                            "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].height = \
-                                             {2}",
-                                            "got: \
-                                             framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].height \
-                                             = {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i7 as u64,
-                                        (i7 as u32) as u64,
-                                        height_11 as u64,
-                                        attachment_image_infos_9[(i7 as u32) as usize].height as u64,
-                                    ],
-                                );
-                            }
-                            if let Some(info_10) = image_view_8
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                                && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
-                                    cx,
-                                    at,
-                                    info_10,
-                                ) && ((i7 as u32) as usize) < attachment_image_infos_9.len()
-                                && layer_count_11
-                                    != attachment_image_infos_9[(i7 as u32) as usize]
-                                        .layer_count as i64
-                            {
-                                cx.blame(attachments_6[i7]);
-                                cx.blame(s.framebuffer);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-03213",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
-                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                         attachment.layerCount == \
-                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].layerCount",
-                                        &[
-                                            "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                            "fault: \
-                                             pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].layerCount is \
-                                             not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount",
-                                            "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].layerCount \
-                                             = {2:signed}",
-                                            "got: \
-                                             framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount \
-                                             = {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i7 as u64,
-                                        (i7 as u32) as u64,
-                                        layer_count_11 as u64,
-                                        attachment_image_infos_9[(i7 as u32) as usize].layer_count
-                                            as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(attachments_6[i7]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-12328",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all view, k \
+                                             in chain(VkRenderPassAttachmentBeginInfo).pAttachments where \
+                                             renderPass.usesAsResolve(k): not view.isInTileMemory",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "when: renderPass resolves into attachment {0}",
+                                                "fault: the image of \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{1}] is in tile \
+                                                 memory",
+                                            ],
+                                        ),
+                                        &[(i7 as u32) as u64, i7 as u64],
+                                    );
+                                }
                             }
                         }
                     }
                 }
-                if (info_3.flags.as_raw() as u64) & 0x1 != 0
-                    && let Some(attachments_5) = array(
-                        link_4.p_attachments,
-                        link_4.attachment_count,
+                if (info_4.flags.as_raw() as u64) & 0x1 != 0
+                    && let Some(attachments_6) = array(
+                        link_5.p_attachments,
+                        link_5.attachment_count,
                         false,
                         true,
                     )
                 {
-                    for i6 in 0..attachments_5.len() {
-                        if (info_3.flags.as_raw()
+                    for i7 in 0..attachments_6.len() {
+                        if (info_4.flags.as_raw()
                             & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
-                            && let Some(image_view_7) = cx.record(attachments_5[i6])
+                            && let Some(image_view_8) = cx.record(attachments_6[i7])
                         {
-                            if let Some(info_8) = image_view_7
-                                .facts
-                                .info::<vk::ImageViewCreateInfo>()
+                            if !info_4.p_next.is_null()
+                                && let Some(link_9) = find_next::<
+                                    vk::FramebufferAttachmentsCreateInfo,
+                                >(info_4.p_next.cast())
+                                && let Some(attachment_image_infos_10) = array(
+                                    link_9.p_attachment_image_infos,
+                                    link_9.attachment_image_info_count,
+                                    false,
+                                    true,
+                                )
                             {
-                                if !info_3.p_next.is_null()
-                                    && let Some(link_9) = find_next::<
-                                        vk::FramebufferAttachmentsCreateInfo,
-                                    >(info_3.p_next.cast())
-                                    && let Some(attachment_image_infos_10) = array(
-                                        link_9.p_attachment_image_infos,
-                                        link_9.attachment_image_info_count,
-                                        false,
-                                        true,
-                                    )
+                                if let Some(info_11) = image_view_8
+                                    .facts
+                                    .info::<vk::ImageViewCreateInfo>()
+                                    && let Some(image_12) = linked(info_11.image)
+                                    && let Some(info_13) = image_12
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>() && !info_13.p_next.is_null()
+                                    && let Some(link_14) = find_next::<
+                                        vk::ImageFormatListCreateInfo,
+                                    >(info_13.p_next.cast())
                                 {
-                                    if let Some(image_11) = Object::kept(info_8.image)
-                                        && let Some(view_format_count_12) = Image_viewFormatCount(
-                                            cx,
-                                            at,
-                                            image_11,
-                                        )
-                                        && ((i6 as u32) as usize) < attachment_image_infos_10.len()
-                                        && view_format_count_12
-                                            != attachment_image_infos_10[(i6 as u32) as usize]
+                                    if ((i7 as u32) as usize) < attachment_image_infos_10.len()
+                                        && link_14.view_format_count
+                                            != attachment_image_infos_10[(i7 as u32) as usize]
                                                 .view_format_count
                                     {
-                                        cx.blame(vk::Image::from_raw(image_11.raw));
-                                        cx.blame(attachments_5[i6]);
+                                        cx.blame(vk::Image::from_raw(image_12.head.handle));
+                                        cx.blame(attachments_6[i7]);
                                         cx.blame(s.framebuffer);
                                         broken(
                                             cx,
@@ -5170,15 +5852,15 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                                 "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
                                                  attachment, attachmentIndex in \
                                                  chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                                 attachment.image.viewFormatCount == \
-                                                 framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].viewFormatCount",
+                                                 attachment.image.chain(VkImageFormatListCreateInfo).viewFormatCount \
+                                                 == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].viewFormatCount",
                                                 &[
                                                     "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
                                                     "fault: \
-                                                     pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.viewFormatCount \
+                                                     pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.pNext<VkImageFormatListCreateInfo>.viewFormatCount \
                                                      is not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].viewFormatCount",
                                                     "got: \
-                                                     pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.viewFormatCount \
+                                                     pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].image.pNext<VkImageFormatListCreateInfo>.viewFormatCount \
                                                      = {2}",
                                                     "got: \
                                                      framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].viewFormatCount \
@@ -5186,52 +5868,44 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                                 ],
                                             ),
                                             &[
-                                                i6 as u64,
-                                                (i6 as u32) as u64,
-                                                view_format_count_12 as u64,
-                                                attachment_image_infos_10[(i6 as u32) as usize]
+                                                i7 as u64,
+                                                (i7 as u32) as u64,
+                                                link_14.view_format_count as u64,
+                                                attachment_image_infos_10[(i7 as u32) as usize]
                                                     .view_format_count as u64,
                                             ],
                                         );
                                     }
-                                    if let Some(image_11) = linked(info_8.image)
-                                        && let Some(info_12) = image_11
-                                            .facts
-                                            .info::<vk::ImageCreateInfo>()
-                                        && let Some(link_13) = find_next::<
-                                            vk::ImageFormatListCreateInfo,
-                                        >(info_12.p_next.cast())
-                                        && let Some(view_formats_14) = array(
-                                            link_13.p_view_formats,
-                                            link_13.view_format_count,
-                                            false,
-                                            true,
-                                        )
-                                    {
-                                        for i15 in 0..view_formats_14.len() {
-                                            if ((i6 as u32) as usize) < attachment_image_infos_10.len()
-                                                && let Some(view_formats_16) = array(
-                                                    attachment_image_infos_10[(i6 as u32) as usize]
+                                    if let Some(view_formats_15) = array(
+                                        link_14.p_view_formats,
+                                        link_14.view_format_count,
+                                        false,
+                                        true,
+                                    ) {
+                                        for i16 in 0..view_formats_15.len() {
+                                            if ((i7 as u32) as usize) < attachment_image_infos_10.len()
+                                                && let Some(view_formats_17) = array(
+                                                    attachment_image_infos_10[(i7 as u32) as usize]
                                                         .p_view_formats,
-                                                    attachment_image_infos_10[(i6 as u32) as usize]
+                                                    attachment_image_infos_10[(i7 as u32) as usize]
                                                         .view_format_count,
                                                     false,
                                                     true,
                                                 )
-                                                && ('q17: {
-                                                    for i18 in 0..view_formats_16.len() {
-                                                        if !(view_formats_16[i18].as_raw()
-                                                            != view_formats_14[i15].as_raw())
+                                                && ('q18: {
+                                                    for i19 in 0..view_formats_17.len() {
+                                                        if !(view_formats_17[i19].as_raw()
+                                                            != view_formats_15[i16].as_raw())
                                                         {
-                                                            break 'q17 false;
+                                                            break 'q18 false;
                                                         }
                                                     }
                                                     true
                                                 })
                                             {
                                                 cx.blame(s.framebuffer);
-                                                cx.blame(vk::Image::from_raw(image_11.head.handle));
-                                                cx.blame(attachments_5[i6]);
+                                                cx.blame(vk::Image::from_raw(image_12.head.handle));
+                                                cx.blame(attachments_6[i7]);
                                                 broken(
                                                     cx,
                                                     at,
@@ -5254,30 +5928,83 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                                         ],
                                                     ),
                                                     &[
-                                                        i6 as u64,
-                                                        i15 as u64,
-                                                        (i6 as u32) as u64,
-                                                        view_formats_14[i15].as_raw() as u64,
+                                                        i7 as u64,
+                                                        i16 as u64,
+                                                        (i7 as u32) as u64,
+                                                        view_formats_15[i16].as_raw() as u64,
                                                     ],
                                                 );
                                             }
                                         }
                                     }
                                 }
-                                if let Some(render_pass_9) = render_pass_1
-                                    && let Some(info_10) = render_pass_9
-                                        .facts
-                                        .info::<vk::RenderPassCreateInfo2>()
-                                    && let Some(attachments_11) = array(
-                                        info_10.p_attachments,
-                                        info_10.attachment_count,
-                                        false,
-                                        true,
-                                    ) && ((i6 as u32) as usize) < attachments_11.len()
-                                    && info_8.format.as_raw()
-                                        != attachments_11[(i6 as u32) as usize].format.as_raw()
+                                if let Some(info_11) = image_view_8
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(layer_count_12) = kept_ImageViewCreateInfo_layerCount(
+                                        cx,
+                                        at,
+                                        info_11,
+                                    )
+                                    && ((i7 as u32) as usize) < attachment_image_infos_10.len()
+                                    && layer_count_12
+                                        != attachment_image_infos_10[(i7 as u32) as usize]
+                                            .layer_count as i64
                                 {
-                                    cx.blame(attachments_5[i6]);
+                                    cx.blame(attachments_6[i7]);
+                                    cx.blame(s.framebuffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-03213",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
+                                             attachment, attachmentIndex in \
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                             attachment.layerCount == \
+                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].layerCount",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "fault: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].layerCount \
+                                                 is not the same as framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount",
+                                                "got: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].layerCount = \
+                                                 {2:signed}",
+                                                "got: \
+                                                 framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.pAttachmentImageInfos[{1}].layerCount \
+                                                 = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (i7 as u32) as u64,
+                                            layer_count_12 as u64,
+                                            attachment_image_infos_10[(i7 as u32) as usize].layer_count
+                                                as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(render_pass_9) = render_pass_1
+                                && let Some(info_10) = render_pass_9
+                                    .facts
+                                    .info::<vk::RenderPassCreateInfo2>()
+                                && let Some(attachments_11) = array(
+                                    info_10.p_attachments,
+                                    info_10.attachment_count,
+                                    false,
+                                    true,
+                                )
+                            {
+                                if let Some(info_12) = image_view_8
+                                    .facts
+                                    .info::<vk::ImageViewCreateInfo>()
+                                    && ((i7 as u32) as usize) < attachments_11.len()
+                                    && info_12.format.as_raw()
+                                        != attachments_11[(i7 as u32) as usize].format.as_raw()
+                                {
+                                    cx.blame(attachments_6[i7]);
                                     cx.blame(s.render_pass);
                                     broken(
                                         cx,
@@ -5299,119 +6026,112 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                             ],
                                         ),
                                         &[
-                                            i6 as u64,
-                                            (i6 as u32) as u64,
-                                            info_8.format.as_raw() as u64,
-                                            attachments_11[(i6 as u32) as usize].format.as_raw() as u64,
+                                            i7 as u64,
+                                            (i7 as u32) as u64,
+                                            info_12.format.as_raw() as u64,
+                                            attachments_11[(i7 as u32) as usize].format.as_raw() as u64,
                                         ],
                                     );
                                 }
-                            }
-                            if let Some(info_8) = image_view_7
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                                && let Some(samples_9) = kept_ImageViewCreateInfo_samples(
-                                    cx,
-                                    at,
-                                    info_8,
-                                ) && let Some(render_pass_10) = render_pass_1
-                                && let Some(info_11) = render_pass_10
+                                if let Some(info_12) = image_view_8
                                     .facts
-                                    .info::<vk::RenderPassCreateInfo2>()
-                                && let Some(attachments_12) = array(
-                                    info_11.p_attachments,
-                                    info_11.attachment_count,
-                                    false,
-                                    true,
-                                ) && ((i6 as u32) as usize) < attachments_12.len()
-                                && samples_9
-                                    != attachments_12[(i6 as u32) as usize].samples.as_raw()
-                                && (samples_9 != 1 /* VK_SAMPLE_COUNT_1_BIT */
-                                    || (if let Some(subpasses_13) = array(
-                                        info_11.p_subpasses,
-                                        info_11.subpass_count,
-                                        false,
-                                        true,
-                                    ) {
-                                        'q14: {
-                                            for i15 in 0..subpasses_13.len() {
-                                                if !(kept_SubpassDescription2_rendersToSingleSampled(
-                                                    cx,
-                                                    at,
-                                                    Some(&subpasses_13[i15]),
-                                                ) == Some(false))
-                                                {
-                                                    break 'q14 false;
-                                                }
-                                            }
-                                            true
-                                        }
-                                    } else {
-                                        false
-                                    }))
-                            {
-                                cx.blame(attachments_5[i6]);
-                                cx.blame(s.render_pass);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-09047",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all view, k in \
-                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments: view.samples == \
-                                         renderPass.pAttachments[k].samples or view.samples == VK_SAMPLE_COUNT_1_BIT \
-                                         and any s in renderPass.pSubpasses: s.rendersToSingleSampled",
-                                        &[
-                                            "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                            "fault: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].samples \
-                                             is not the same as renderPass.pAttachments[{1}].samples",
-                                            "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].samples = \
-                                             {2:VkSampleCountFlagBits}",
-                                            "got: renderPass.pAttachments[{1}].samples = {3:VkSampleCountFlagBits}",
-                                            "fault if 4: \
-                                             pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].samples is not \
-                                             VK_SAMPLE_COUNT_1_BIT",
-                                            "fault if 5: there is no j for which \"renders to single sampled\" holds \
-                                             for renderPass.pSubpasses[j]",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        (i6 as u32) as u64,
-                                        samples_9 as u64,
-                                        attachments_12[(i6 as u32) as usize].samples.as_raw()
-                                            as u64,
-                                        (samples_9 != 1 /* VK_SAMPLE_COUNT_1_BIT */) as u64,
-                                        (if let Some(subpasses_13) = array(
-                                            info_11.p_subpasses,
-                                            info_11.subpass_count,
+                                    .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(samples_13) = kept_ImageViewCreateInfo_samples(
+                                        cx,
+                                        at,
+                                        info_12,
+                                    ) && ((i7 as u32) as usize) < attachments_11.len()
+                                    && samples_13
+                                        != attachments_11[(i7 as u32) as usize].samples.as_raw()
+                                    && (samples_13 != 1 /* VK_SAMPLE_COUNT_1_BIT */
+                                        || (if let Some(subpasses_14) = array(
+                                            info_10.p_subpasses,
+                                            info_10.subpass_count,
                                             false,
                                             true,
                                         ) {
-                                            'q14: {
-                                                for i15 in 0..subpasses_13.len() {
+                                            'q15: {
+                                                for i16 in 0..subpasses_14.len() {
                                                     if !(kept_SubpassDescription2_rendersToSingleSampled(
                                                         cx,
                                                         at,
-                                                        Some(&subpasses_13[i15]),
+                                                        Some(&subpasses_14[i16]),
                                                     ) == Some(false))
                                                     {
-                                                        break 'q14 false;
+                                                        break 'q15 false;
                                                     }
                                                 }
                                                 true
                                             }
                                         } else {
                                             false
-                                        }) as u64,
-                                    ],
-                                );
+                                        }))
+                                {
+                                    cx.blame(attachments_6[i7]);
+                                    cx.blame(s.render_pass);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassBeginInfo-framebuffer-09047",
+                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all view, k \
+                                             in chain(VkRenderPassAttachmentBeginInfo).pAttachments: view.samples == \
+                                             renderPass.pAttachments[k].samples or view.samples == \
+                                             VK_SAMPLE_COUNT_1_BIT and any s in renderPass.pSubpasses: \
+                                             s.rendersToSingleSampled",
+                                            &[
+                                                "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                                "fault: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].samples is \
+                                                 not the same as renderPass.pAttachments[{1}].samples",
+                                                "got: pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].samples \
+                                                 = {2:VkSampleCountFlagBits}",
+                                                "got: renderPass.pAttachments[{1}].samples = {3:VkSampleCountFlagBits}",
+                                                "fault if 4: \
+                                                 pNext<VkRenderPassAttachmentBeginInfo>.pAttachments[{0}].samples is \
+                                                 not VK_SAMPLE_COUNT_1_BIT",
+                                                "fault if 5: there is no j for which renderPass.pSubpasses[j] enables \
+                                                 multisampledRenderToSingleSampledEnable",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (i7 as u32) as u64,
+                                            samples_13 as u64,
+                                            attachments_11[(i7 as u32) as usize].samples.as_raw()
+                                                as u64,
+                                            (samples_13 != 1 /* VK_SAMPLE_COUNT_1_BIT */) as u64,
+                                            (if let Some(subpasses_14) = array(
+                                                info_10.p_subpasses,
+                                                info_10.subpass_count,
+                                                false,
+                                                true,
+                                            ) {
+                                                'q15: {
+                                                    for i16 in 0..subpasses_14.len() {
+                                                        if !(kept_SubpassDescription2_rendersToSingleSampled(
+                                                            cx,
+                                                            at,
+                                                            Some(&subpasses_14[i16]),
+                                                        ) == Some(false))
+                                                        {
+                                                            break 'q15 false;
+                                                        }
+                                                    }
+                                                    true
+                                                }
+                                            } else {
+                                                false
+                                            }) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
                 }
-                if (info_3.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */)
-                    == 0 && link_4.attachment_count != 0
+                if (info_4.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */)
+                    == 0 && link_5.attachment_count != 0
                 {
                     broken(
                         cx,
@@ -5427,24 +6147,24 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                 "got: pNext<VkRenderPassAttachmentBeginInfo>.attachmentCount = {0}",
                             ],
                         ),
-                        &[link_4.attachment_count as u64],
+                        &[link_5.attachment_count as u64],
                     );
                 }
             }
-            if let Some(link_4) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::DeviceGroupRenderPassBeginInfo,
             >(s.p_next.cast())
-                && let Some(device_render_areas_5) = array(
-                    link_4.p_device_render_areas,
-                    link_4.device_render_area_count,
+                && let Some(device_render_areas_6) = array(
+                    link_5.p_device_render_areas,
+                    link_5.device_render_area_count,
                     false,
                     true,
                 )
             {
-                for i6 in 0..device_render_areas_5.len() {
-                    if !(device_render_areas_5[i6].offset.x as i64
-                        + device_render_areas_5[i6].extent.width as i64
-                        <= info_3.width as i64)
+                for i7 in 0..device_render_areas_6.len() {
+                    if !(device_render_areas_6[i7].offset.x as i64
+                        + device_render_areas_6[i7].extent.width as i64
+                        <= info_4.width as i64)
                     {
                         cx.blame(s.framebuffer);
                         broken(
@@ -5467,16 +6187,16 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                 ],
                             ),
                             &[
-                                i6 as u64,
-                                device_render_areas_5[i6].offset.x as u64,
-                                device_render_areas_5[i6].extent.width as u64,
-                                info_3.width as u64,
+                                i7 as u64,
+                                device_render_areas_6[i7].offset.x as u64,
+                                device_render_areas_6[i7].extent.width as u64,
+                                info_4.width as u64,
                             ],
                         );
                     }
-                    if !(device_render_areas_5[i6].offset.y as i64
-                        + device_render_areas_5[i6].extent.height as i64
-                        <= info_3.height as i64)
+                    if !(device_render_areas_6[i7].offset.y as i64
+                        + device_render_areas_6[i7].extent.height as i64
+                        <= info_4.height as i64)
                     {
                         cx.blame(s.framebuffer);
                         broken(
@@ -5500,316 +6220,81 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                 ],
                             ),
                             &[
-                                i6 as u64,
-                                device_render_areas_5[i6].offset.y as u64,
-                                device_render_areas_5[i6].extent.height as u64,
-                                info_3.height as u64,
+                                i7 as u64,
+                                device_render_areas_6[i7].offset.y as u64,
+                                device_render_areas_6[i7].extent.height as u64,
+                                info_4.height as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none()
-            || (if let Some(link_4) = find_next::<
-                vk::DeviceGroupRenderPassBeginInfo,
-            >(s.p_next.cast()) {
-                link_4.device_render_area_count == 0
-            } else {
-                false
-            })
+        if let Some(link_3) = find_next::<
+            vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
+        >(s.p_next.cast()) && link_3.per_view_render_area_count != 0
         {
-            if !(s.render_area.offset.x as i64 + s.render_area.extent.width as i64
-                <= info_3.width as i64)
-            {
-                cx.blame(s.framebuffer);
+            if let Some(false) = d.holds[when::multiviewPerViewRenderAreas] {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkRenderPassBeginInfo-pNext-02852",
-                        "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                         chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x + \
-                         renderArea.extent.width <= framebuffer.width",
+                        "VkRenderPassBeginInfo-perViewRenderAreaCount-07859",
+                        "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => \
+                         feature(multiviewPerViewRenderAreas)",
                         &[
-                            "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
-                            "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                            "fault: renderArea.offset.x + renderArea.extent.width is greater than framebuffer.width",
-                            "got: renderArea.offset.x = {2:signed}",
-                            "got: renderArea.extent.width = {3}",
-                            "got: framebuffer.width = {4}",
+                            "when: pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount \
+                             is not 0",
+                            "fault: the feature multiviewPerViewRenderAreas is not enabled",
                         ],
                     ),
-                    &[
-                        find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        (if let Some(link_4) = find_next::<
-                            vk::DeviceGroupRenderPassBeginInfo,
-                        >(s.p_next.cast()) {
-                            link_4.device_render_area_count == 0
-                        } else {
-                            false
-                        }) as u64,
-                        s.render_area.offset.x as u64,
-                        s.render_area.extent.width as u64,
-                        info_3.width as u64,
-                    ],
+                    &[],
                 );
             }
-            if !(s.render_area.offset.y as i64 + s.render_area.extent.height as i64
-                <= info_3.height as i64)
-            {
-                cx.blame(s.framebuffer);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassBeginInfo-pNext-02853",
-                        "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                         chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y + \
-                         renderArea.extent.height <= framebuffer.height",
-                        &[
-                            "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
-                            "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                            "fault: renderArea.offset.y + renderArea.extent.height is greater than framebuffer.height",
-                            "got: renderArea.offset.y = {2:signed}",
-                            "got: renderArea.extent.height = {3}",
-                            "got: framebuffer.height = {4}",
-                        ],
-                    ),
-                    &[
-                        find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        (if let Some(link_4) = find_next::<
-                            vk::DeviceGroupRenderPassBeginInfo,
-                        >(s.p_next.cast()) {
-                            link_4.device_render_area_count == 0
-                        } else {
-                            false
-                        }) as u64,
-                        s.render_area.offset.y as u64,
-                        s.render_area.extent.height as u64,
-                        info_3.height as u64,
-                    ],
-                );
-            }
-        }
-        if let Some(render_pass_4) = Object::kept(info_3.render_pass)
-            && let Some(false) = RenderPass_compatibleWith(
-                cx,
-                at,
-                Object {
-                    raw: s.render_pass.as_raw(),
-                    record: render_pass_1,
-                },
-                render_pass_4,
-            )
-        {
-            cx.blame(s.render_pass);
-            cx.blame(vk::RenderPass::from_raw(render_pass_4.raw));
-            cx.blame(s.framebuffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassBeginInfo-renderPass-00904",
-                    "renderPass.compatibleWith(framebuffer.renderPass)",
-                    &[
-                        "fault: renderPass is not compatible with framebuffer.renderPass",
-                        "why: @0|renderPass|framebuffer.renderPass",
-                    ],
-                ),
-                &[
-                    why_not_RenderPass_compatibleWith(
+            if let Some(per_view_render_areas_4) = array(
+                link_3.p_per_view_render_areas,
+                link_3.per_view_render_area_count,
+                false,
+                true,
+            ) {
+                for i5 in 0..per_view_render_areas_4.len() {
+                    if let Some(false) = Rect2D_contains(
                         cx,
                         at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: render_pass_1,
-                        },
-                        render_pass_4,
-                    ),
-                ],
-            );
-        }
-        if (info_3.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
-            && let Some(link_4) = find_next::<
-                vk::FramebufferAttachmentsCreateInfo,
-            >(info_3.p_next.cast())
-            && let Some(value_5) = (if find_next::<
-                vk::RenderPassAttachmentBeginInfo,
-            >(s.p_next.cast())
-                .is_none()
-            {
-                Some(0_u32)
-            } else {
-                if let Some(link_5) = find_next::<
-                    vk::RenderPassAttachmentBeginInfo,
-                >(s.p_next.cast()) {
-                    Some(link_5.attachment_count)
-                } else {
-                    None
+                        Some(&s.render_area),
+                        Some(&per_view_render_areas_4[i5]),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassBeginInfo-perViewRenderAreaCount-07860",
+                                "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != \
+                                 0 => all area in chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).pPerViewRenderAreas: \
+                                 renderArea.contains(area)",
+                                &[
+                                    "when: \
+                                     pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount \
+                                     is not 0",
+                                    "fault: \
+                                     @0|renderArea|pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.pPerViewRenderAreas[{1}]",
+                                ],
+                            ),
+                            &[
+                                why_not_Rect2D_contains(
+                                    cx,
+                                    at,
+                                    Some(&s.render_area),
+                                    Some(&per_view_render_areas_4[i5]),
+                                ),
+                                i5 as u64,
+                            ],
+                        );
+                    }
                 }
-            }) && link_4.attachment_image_info_count != value_5
-        {
-            cx.blame(s.framebuffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassBeginInfo-framebuffer-03208",
-                    "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => \
-                     framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount == (if \
-                     chain(VkRenderPassAttachmentBeginInfo) == null then 0 else \
-                     chain(VkRenderPassAttachmentBeginInfo).attachmentCount)",
-                    &[
-                        "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                        "fault: framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.attachmentImageInfoCount is not \
-                         the same as (0 or pNext<VkRenderPassAttachmentBeginInfo>.attachmentCount)",
-                        "got: framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.attachmentImageInfoCount = {0}",
-                        "got if 1: pNext<VkRenderPassAttachmentBeginInfo>.attachmentCount = {2}",
-                    ],
-                ),
-                &[
-                    link_4.attachment_image_info_count as u64,
-                    !find_next::<vk::RenderPassAttachmentBeginInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(link_6) = find_next::<
-                        vk::RenderPassAttachmentBeginInfo,
-                    >(s.p_next.cast()) {
-                        link_6.attachment_count as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            }
         }
-    }
-    if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none()
-        || (if let Some(link_2) = find_next::<
-            vk::DeviceGroupRenderPassBeginInfo,
-        >(s.p_next.cast()) {
-            link_2.device_render_area_count == 0
-        } else {
-            false
-        })
-    {
-        if !(0 < s.render_area.extent.width) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassBeginInfo-None-08996",
-                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.width > 0",
-                    &[
-                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
-                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                        "fault: renderArea.extent.width is 0",
-                    ],
-                ),
-                &[
-                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    (if let Some(link_2) = find_next::<
-                        vk::DeviceGroupRenderPassBeginInfo,
-                    >(s.p_next.cast()) {
-                        link_2.device_render_area_count == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-        }
-        if !(0 < s.render_area.extent.height) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassBeginInfo-None-08997",
-                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.height > \
-                     0",
-                    &[
-                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
-                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                        "fault: renderArea.extent.height is 0",
-                    ],
-                ),
-                &[
-                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    (if let Some(link_2) = find_next::<
-                        vk::DeviceGroupRenderPassBeginInfo,
-                    >(s.p_next.cast()) {
-                        link_2.device_render_area_count == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-        }
-        if !(0 <= s.render_area.offset.x) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassBeginInfo-pNext-02850",
-                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x >= 0",
-                    &[
-                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
-                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                        "fault: renderArea.offset.x is less than 0",
-                        "got: renderArea.offset.x = {2:signed}",
-                    ],
-                ),
-                &[
-                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    (if let Some(link_2) = find_next::<
-                        vk::DeviceGroupRenderPassBeginInfo,
-                    >(s.p_next.cast()) {
-                        link_2.device_render_area_count == 0
-                    } else {
-                        false
-                    }) as u64,
-                    s.render_area.offset.x as u64,
-                ],
-            );
-        }
-        if !(0 <= s.render_area.offset.y) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassBeginInfo-pNext-02851",
-                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y >= 0",
-                    &[
-                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
-                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                        "fault: renderArea.offset.y is less than 0",
-                        "got: renderArea.offset.y = {2:signed}",
-                    ],
-                ),
-                &[
-                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    (if let Some(link_2) = find_next::<
-                        vk::DeviceGroupRenderPassBeginInfo,
-                    >(s.p_next.cast()) {
-                        link_2.device_render_area_count == 0
-                    } else {
-                        false
-                    }) as u64,
-                    s.render_area.offset.y as u64,
-                ],
-            );
-        }
-    }
-    if !s.p_next.is_null() {
-        if let Some(link_2) = find_next::<
+        if let Some(link_3) = find_next::<
             vk::RenderPassTransformBeginInfoQCOM,
         >(s.p_next.cast())
             && (s.render_area.offset.x != 0 || s.render_area.offset.y != 0)
@@ -5837,56 +6322,355 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                 ],
             );
         }
-        if let Some(false) = d.holds[when::multiviewPerViewRenderAreas]
-            && let Some(link_2) = find_next::<
-                vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
-            >(s.p_next.cast()) && link_2.per_view_render_area_count != 0
+        if let Some(link_3) = find_next::<
+            vk::RenderPassStripeBeginInfoARM,
+        >(s.p_next.cast())
+            && let Some(false) = the_stripesCanCover(
+                cx,
+                at,
+                Some(link_3),
+                Some(&s.render_area),
+            )
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkRenderPassBeginInfo-perViewRenderAreaCount-07859",
-                    "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => \
-                     feature(multiviewPerViewRenderAreas)",
+                    "VkRenderPassBeginInfo-pNext-09539",
+                    "chain(VkRenderPassStripeBeginInfoARM) != null => \
+                     stripesCanCover(chain(VkRenderPassStripeBeginInfoARM), renderArea)",
                     &[
-                        "when: pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount is \
-                         not 0",
-                        "fault: the feature multiviewPerViewRenderAreas is not enabled",
+                        "when: the pNext chain has a VkRenderPassStripeBeginInfoARM",
+                        "fault: the stripes are not large enough to cover renderArea",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if let Some(render_pass_2) = render_pass_1
-        && let Some(info_3) = render_pass_2.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(attachments_4) = array(
-            info_3.p_attachments,
-            info_3.attachment_count,
+    if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none()
+        || (if let Some(link_3) = find_next::<
+            vk::DeviceGroupRenderPassBeginInfo,
+        >(s.p_next.cast()) {
+            link_3.device_render_area_count == 0
+        } else {
+            false
+        })
+    {
+        if let Some(framebuffer_3) = framebuffer_2
+            && let Some(info_4) = framebuffer_3.facts.info::<vk::FramebufferCreateInfo>()
+        {
+            if !(s.render_area.offset.x as i64 + s.render_area.extent.width as i64
+                <= info_4.width as i64)
+            {
+                cx.blame(s.framebuffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassBeginInfo-pNext-02852",
+                        "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                         chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x + \
+                         renderArea.extent.width <= framebuffer.width",
+                        &[
+                            "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
+                            "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
+                            "fault: renderArea.offset.x + renderArea.extent.width is greater than framebuffer.width",
+                            "got: renderArea.offset.x = {2:signed}",
+                            "got: renderArea.extent.width = {3}",
+                            "got: framebuffer.width = {4}",
+                        ],
+                    ),
+                    &[
+                        find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        (if let Some(link_5) = find_next::<
+                            vk::DeviceGroupRenderPassBeginInfo,
+                        >(s.p_next.cast()) {
+                            link_5.device_render_area_count == 0
+                        } else {
+                            false
+                        }) as u64,
+                        s.render_area.offset.x as u64,
+                        s.render_area.extent.width as u64,
+                        info_4.width as u64,
+                    ],
+                );
+            }
+            if !(s.render_area.offset.y as i64 + s.render_area.extent.height as i64
+                <= info_4.height as i64)
+            {
+                cx.blame(s.framebuffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassBeginInfo-pNext-02853",
+                        "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                         chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y + \
+                         renderArea.extent.height <= framebuffer.height",
+                        &[
+                            "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
+                            "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
+                            "fault: renderArea.offset.y + renderArea.extent.height is greater than framebuffer.height",
+                            "got: renderArea.offset.y = {2:signed}",
+                            "got: renderArea.extent.height = {3}",
+                            "got: framebuffer.height = {4}",
+                        ],
+                    ),
+                    &[
+                        find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        (if let Some(link_5) = find_next::<
+                            vk::DeviceGroupRenderPassBeginInfo,
+                        >(s.p_next.cast()) {
+                            link_5.device_render_area_count == 0
+                        } else {
+                            false
+                        }) as u64,
+                        s.render_area.offset.y as u64,
+                        s.render_area.extent.height as u64,
+                        info_4.height as u64,
+                    ],
+                );
+            }
+        }
+        if !(0 < s.render_area.extent.width) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-None-08996",
+                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.width > 0",
+                    &[
+                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
+                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
+                        "fault: renderArea.extent.width is 0",
+                    ],
+                ),
+                &[
+                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_3) = find_next::<
+                        vk::DeviceGroupRenderPassBeginInfo,
+                    >(s.p_next.cast()) {
+                        link_3.device_render_area_count == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+        if !(0 < s.render_area.extent.height) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-None-08997",
+                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.height > \
+                     0",
+                    &[
+                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
+                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
+                        "fault: renderArea.extent.height is 0",
+                    ],
+                ),
+                &[
+                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_3) = find_next::<
+                        vk::DeviceGroupRenderPassBeginInfo,
+                    >(s.p_next.cast()) {
+                        link_3.device_render_area_count == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+        if !(0 <= s.render_area.offset.x) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-pNext-02850",
+                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x >= 0",
+                    &[
+                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
+                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
+                        "fault: renderArea.offset.x is less than 0",
+                        "got: renderArea.offset.x = {2:signed}",
+                    ],
+                ),
+                &[
+                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_3) = find_next::<
+                        vk::DeviceGroupRenderPassBeginInfo,
+                    >(s.p_next.cast()) {
+                        link_3.device_render_area_count == 0
+                    } else {
+                        false
+                    }) as u64,
+                    s.render_area.offset.x as u64,
+                ],
+            );
+        }
+        if !(0 <= s.render_area.offset.y) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-pNext-02851",
+                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y >= 0",
+                    &[
+                        "when if 0: the pNext chain has no VkDeviceGroupRenderPassBeginInfo",
+                        "when if 1: pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
+                        "fault: renderArea.offset.y is less than 0",
+                        "got: renderArea.offset.y = {2:signed}",
+                    ],
+                ),
+                &[
+                    find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_3) = find_next::<
+                        vk::DeviceGroupRenderPassBeginInfo,
+                    >(s.p_next.cast()) {
+                        link_3.device_render_area_count == 0
+                    } else {
+                        false
+                    }) as u64,
+                    s.render_area.offset.y as u64,
+                ],
+            );
+        }
+    }
+    if let Some(framebuffer_3) = framebuffer_2
+        && let Some(info_4) = framebuffer_3.facts.info::<vk::FramebufferCreateInfo>()
+    {
+        if let Some(render_pass_5) = Object::kept(info_4.render_pass)
+            && let Some(false) = RenderPass_compatibleWith(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: render_pass_1,
+                },
+                render_pass_5,
+            )
+        {
+            cx.blame(s.render_pass);
+            cx.blame(vk::RenderPass::from_raw(render_pass_5.raw));
+            cx.blame(s.framebuffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-renderPass-00904",
+                    "renderPass.compatibleWith(framebuffer.renderPass)",
+                    &[
+                        "fault: renderPass is not compatible with framebuffer.renderPass",
+                        "why: @0|renderPass|framebuffer.renderPass",
+                    ],
+                ),
+                &[
+                    why_not_RenderPass_compatibleWith(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: render_pass_1,
+                        },
+                        render_pass_5,
+                    ),
+                ],
+            );
+        }
+        if (info_4.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
+            && let Some(link_5) = find_next::<
+                vk::FramebufferAttachmentsCreateInfo,
+            >(info_4.p_next.cast())
+            && let Some(value_6) = (if find_next::<
+                vk::RenderPassAttachmentBeginInfo,
+            >(s.p_next.cast())
+                .is_none()
+            {
+                Some(0_u32)
+            } else {
+                if let Some(link_6) = find_next::<
+                    vk::RenderPassAttachmentBeginInfo,
+                >(s.p_next.cast()) {
+                    Some(link_6.attachment_count)
+                } else {
+                    None
+                }
+            }) && link_5.attachment_image_info_count != value_6
+        {
+            cx.blame(s.framebuffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-framebuffer-03208",
+                    "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => \
+                     framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount == (if \
+                     chain(VkRenderPassAttachmentBeginInfo) == null then 0 else \
+                     chain(VkRenderPassAttachmentBeginInfo).attachmentCount)",
+                    &[
+                        "when: framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                        "fault: framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.attachmentImageInfoCount is not \
+                         the same as (0 or pNext<VkRenderPassAttachmentBeginInfo>.attachmentCount)",
+                        "got: framebuffer.pNext<VkFramebufferAttachmentsCreateInfo>.attachmentImageInfoCount = {0}",
+                        "got if 1: pNext<VkRenderPassAttachmentBeginInfo>.attachmentCount = {2}",
+                    ],
+                ),
+                &[
+                    link_5.attachment_image_info_count as u64,
+                    !find_next::<vk::RenderPassAttachmentBeginInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(link_7) = find_next::<
+                        vk::RenderPassAttachmentBeginInfo,
+                    >(s.p_next.cast()) {
+                        link_7.attachment_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
+    if let Some(render_pass_3) = render_pass_1
+        && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(attachments_5) = array(
+            info_4.p_attachments,
+            info_4.attachment_count,
             false,
             true,
         )
     {
-        for i5 in 0..attachments_4.len() {
+        for i6 in 0..attachments_5.len() {
             if let Some(true) = kept_AttachmentDescription2_isCleared(
                 cx,
                 at,
-                Some(&attachments_4[i5]),
-            ) && !((i5 as u32) < s.clear_value_count)
-                && let Some(subpasses_6) = array(
-                    info_3.p_subpasses,
-                    info_3.subpass_count,
+                Some(&attachments_5[i6]),
+            ) && !((i6 as u32) < s.clear_value_count)
+                && let Some(subpasses_7) = array(
+                    info_4.p_subpasses,
+                    info_4.subpass_count,
                     false,
                     true,
                 )
             {
-                for i7 in 0..subpasses_6.len() {
+                for i8 in 0..subpasses_7.len() {
                     if let Some(true) = the_subpassTouches_2(
                         cx,
                         at,
-                        Some(&subpasses_6[i7]),
-                        i5 as u32,
+                        Some(&subpasses_7[i8]),
+                        i6 as u32,
                     ) {
                         cx.blame(s.render_pass);
                         broken(
@@ -5904,10 +6688,10 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                 ],
                             ),
                             &[
-                                i5 as u64,
-                                (i5 as u32) as u64,
+                                i6 as u64,
+                                (i6 as u32) as u64,
                                 s.clear_value_count as u64,
-                                i7 as u64,
+                                i8 as u64,
                             ],
                         );
                     }
@@ -5940,260 +6724,299 @@ pub(crate) unsafe fn render_pass_create_info_00834(
     s: &vk::RenderPassCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(subpasses_1) = array(s.p_subpasses, s.subpass_count, false, true) {
-        if let Some(attachments_2) = array(
-            s.p_attachments,
-            s.attachment_count,
-            false,
-            true,
-        ) {
-            for i3 in 0..attachments_2.len() {
-                if let Some(has_stencil_4) = format_fact(
-                    attachments_2[i3].format.as_raw(),
-                    column::hasStencil,
-                )
-                    && let Some(value_5) = (if has_stencil_4 != 0 {
-                        Some(attachments_2[i3].stencil_load_op.as_raw())
-                    } else {
-                        None::<i32>
-                    }) && value_5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */
-                {
-                    if let Some(value_8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
-                            match the_subpassUses(
-                                cx,
-                                at,
-                                Some(&subpasses_1[i8]),
-                                i3 as u32,
-                            ) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(
-                                        cx,
-                                        at,
-                                        Some(&subpasses_1[i8]),
-                                        i3 as u32,
-                                    );
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
+    if !s.p_next.is_null() {
+        if let Some(link_1) = find_next::<
+            vk::RenderPassMultiviewCreateInfo,
+        >(s.p_next.cast()) {
+            if let Some(dependencies_2) = array(
+                s.p_dependencies,
+                s.dependency_count,
+                false,
+                true,
+            ) {
+                if let Some(view_offsets_3) = array(
+                    link_1.p_view_offsets,
+                    link_1.dependency_count,
+                    false,
+                    true,
+                ) {
+                    for i4 in 0..view_offsets_3.len() {
+                        if view_offsets_3[i4] != 0 {
+                            if ((i4 as u32) as usize) < dependencies_2.len()
+                                && dependencies_2[(i4 as u32) as usize].src_subpass
+                                    == dependencies_2[(i4 as u32) as usize].dst_subpass
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassCreateInfo-pNext-01930",
+                                        "all offset, k in chain(VkRenderPassMultiviewCreateInfo).pViewOffsets where \
+                                         offset != 0: pDependencies[k].srcSubpass != pDependencies[k].dstSubpass",
+                                        &[
+                                            "when: pNext<VkRenderPassMultiviewCreateInfo>.pViewOffsets[{0}] is not 0",
+                                            "fault: pDependencies[{1}].srcSubpass is the same as \
+                                             pDependencies[{1}].dstSubpass",
+                                            "got: pDependencies[{1}].srcSubpass = {2}",
+                                            "got: pDependencies[{1}].dstSubpass = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        (i4 as u32) as u64,
+                                        dependencies_2[(i4 as u32) as usize].src_subpass as u64,
+                                        dependencies_2[(i4 as u32) as usize].dst_subpass as u64,
+                                    ],
+                                );
+                            }
+                            if ((i4 as u32) as usize) < dependencies_2.len()
+                                && (dependencies_2[(i4 as u32) as usize]
+                                    .dependency_flags
+                                    .as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassCreateInfo-pNext-02512",
+                                        "all offset, k in chain(VkRenderPassMultiviewCreateInfo).pViewOffsets where \
+                                         not (pDependencies[k].dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT): \
+                                         offset == 0",
+                                        &[
+                                            "when: pDependencies[{0}].dependencyFlags lacks \
+                                             VK_DEPENDENCY_VIEW_LOCAL_BIT",
+                                            "fault: pNext<VkRenderPassMultiviewCreateInfo>.pViewOffsets[{1}] is not 0",
+                                            "got: pNext<VkRenderPassMultiviewCreateInfo>.pViewOffsets[{1}] = \
+                                             {2:signed}",
+                                        ],
+                                    ),
+                                    &[(i4 as u32) as u64, i4 as u64, view_offsets_3[i4] as u64],
+                                );
                             }
                         }
-                        t7
-                    })
-                        && matches!(
-                            value_8,
-                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-02511",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
-                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => not \
-                                 ((first s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, \
-                                 attachmentIndex)) in {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
-                                &[
-                                    "when: pAttachments[{0}].stencilLoadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
-                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
-                                     pSubpasses[j] uses attachment {1} is {2:VkImageLayout}, which is not allowed here",
-                                ],
-                            ),
-                            &[i3 as u64, (i3 as u32) as u64, value_8 as u64],
-                        );
-                    }
-                    if let Some(value_8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
-                            match the_subpassUses(
-                                cx,
-                                at,
-                                Some(&subpasses_1[i8]),
-                                i3 as u32,
-                            ) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(
-                                        cx,
-                                        at,
-                                        Some(&subpasses_1[i8]),
-                                        i3 as u32,
-                                    );
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && value_8
-                            == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-01567",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
-                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first \
-                                 s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) \
-                                 != VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
-                                &[
-                                    "when: pAttachments[{0}].stencilLoadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
-                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
-                                     pSubpasses[j] uses attachment {1} is \
-                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, which is not allowed \
-                                     here",
-                                ],
-                            ),
-                            &[i3 as u64, (i3 as u32) as u64],
-                        );
                     }
                 }
-                if let Some(is_stencil_only_4) = Format_isStencilOnly(
-                    cx,
-                    at,
-                    attachments_2[i3].format.as_raw(),
-                )
-                    && let Some(value_5) = (if is_stencil_only_4 {
-                        None::<i32>
-                    } else {
-                        Some(attachments_2[i3].load_op.as_raw())
-                    }) && value_5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */
-                {
-                    if let Some(value_8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
-                            match the_subpassUses(
-                                cx,
-                                at,
-                                Some(&subpasses_1[i8]),
-                                i3 as u32,
-                            ) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(
-                                        cx,
-                                        at,
-                                        Some(&subpasses_1[i8]),
-                                        i3 as u32,
-                                    );
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && matches!(
-                            value_8,
-                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-00836",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
-                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => not ((first s \
-                                 in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) in \
-                                 {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
-                                &[
-                                    "when: pAttachments[{0}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
-                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
-                                     pSubpasses[j] uses attachment {1} is {2:VkImageLayout}, which is not allowed here",
-                                ],
-                            ),
-                            &[i3 as u64, (i3 as u32) as u64, value_8 as u64],
-                        );
-                    }
-                    if let Some(value_8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
-                            match the_subpassUses(
-                                cx,
-                                at,
-                                Some(&subpasses_1[i8]),
-                                i3 as u32,
-                            ) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(
-                                        cx,
-                                        at,
-                                        Some(&subpasses_1[i8]),
-                                        i3 as u32,
-                                    );
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && value_8
-                            == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-01566",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
-                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first s in \
-                                 pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) != \
-                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
-                                &[
-                                    "when: pAttachments[{0}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
-                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
-                                     pSubpasses[j] uses attachment {1} is \
-                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, which is not allowed \
-                                     here",
-                                ],
-                            ),
-                            &[i3 as u64, (i3 as u32) as u64],
-                        );
-                    }
-                }
-            }
-            if let Some(link_3) = find_next::<
-                vk::RenderPassInputAttachmentAspectCreateInfo,
-            >(s.p_next.cast())
-                && let Some(aspect_references_4) = array(
-                    link_3.p_aspect_references,
-                    link_3.aspect_reference_count,
+                if let Some(view_masks_3) = array(
+                    link_1.p_view_masks,
+                    link_1.subpass_count,
                     false,
                     true,
                 )
+                    && ('q4: {
+                        for i5 in 0..view_masks_3.len() {
+                            if !(view_masks_3[i5] == 0) {
+                                break 'q4 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    for i5 in 0..dependencies_2.len() {
+                        if (dependencies_2[i5].dependency_flags.as_raw()
+                            & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassCreateInfo-pNext-02514",
+                                    "chain(VkRenderPassMultiviewCreateInfo) != null and (all e in \
+                                     chain(VkRenderPassMultiviewCreateInfo).pViewMasks: e == 0) => all dependency in \
+                                     pDependencies: not (dependency.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)",
+                                    &[
+                                        "when: there is no i for which \
+                                         pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[i] is not 0",
+                                        "fault: pDependencies[{0}].dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT, \
+                                         which is not allowed here",
+                                        "got: pDependencies[{0}].dependencyFlags = {1:VkDependencyFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    dependencies_2[i5].dependency_flags.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(view_masks_2) = array(
+                link_1.p_view_masks,
+                link_1.subpass_count,
+                false,
+                true,
+            ) {
+                for i3 in 0..view_masks_2.len() {
+                    if 0 < view_masks_2.len()
+                        && (view_masks_2[i3] == 0) != (view_masks_2[0] == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pNext-02513",
+                                "chain(VkRenderPassMultiviewCreateInfo) != null => all e in \
+                                 chain(VkRenderPassMultiviewCreateInfo).pViewMasks: (e == 0) == \
+                                 (chain(VkRenderPassMultiviewCreateInfo).pViewMasks[0] == 0)",
+                                &[
+                                    "fault: whether pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[{0}] is 0 is not \
+                                     the same as whether pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[0] is 0",
+                                ],
+                            ),
+                            &[i3 as u64],
+                        );
+                    }
+                }
+                if ('q3: {
+                    for i4 in 0..view_masks_2.len() {
+                        if !(view_masks_2[i4] == 0) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                }) && link_1.correlation_mask_count != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo-pNext-02515",
+                            "chain(VkRenderPassMultiviewCreateInfo) != null and (all e in \
+                             chain(VkRenderPassMultiviewCreateInfo).pViewMasks: e == 0) => \
+                             chain(VkRenderPassMultiviewCreateInfo).correlationMaskCount == 0",
+                            &[
+                                "when: there is no i for which pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[i] is \
+                                 not 0",
+                                "fault: pNext<VkRenderPassMultiviewCreateInfo>.correlationMaskCount is not 0",
+                                "got: pNext<VkRenderPassMultiviewCreateInfo>.correlationMaskCount = {0}",
+                            ],
+                        ),
+                        &[link_1.correlation_mask_count as u64],
+                    );
+                }
+            }
+            if link_1.subpass_count != 0 && link_1.subpass_count != s.subpass_count {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo-pNext-01928",
+                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
+                         chain(VkRenderPassMultiviewCreateInfo).subpassCount != 0 => \
+                         chain(VkRenderPassMultiviewCreateInfo).subpassCount == subpassCount",
+                        &[
+                            "when: pNext<VkRenderPassMultiviewCreateInfo>.subpassCount is not 0",
+                            "fault: pNext<VkRenderPassMultiviewCreateInfo>.subpassCount is not the same as \
+                             subpassCount",
+                            "got: pNext<VkRenderPassMultiviewCreateInfo>.subpassCount = {0}",
+                            "got: subpassCount = {1}",
+                        ],
+                    ),
+                    &[link_1.subpass_count as u64, s.subpass_count as u64],
+                );
+            }
+            if link_1.dependency_count != 0
+                && link_1.dependency_count != s.dependency_count
             {
-                for i5 in 0..aspect_references_4.len() {
-                    if (aspect_references_4[i5].subpass as usize) < subpasses_1.len()
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo-pNext-01929",
+                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
+                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount != 0 => \
+                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount == dependencyCount",
+                        &[
+                            "when: pNext<VkRenderPassMultiviewCreateInfo>.dependencyCount is not 0",
+                            "fault: pNext<VkRenderPassMultiviewCreateInfo>.dependencyCount is not the same as \
+                             dependencyCount",
+                            "got: pNext<VkRenderPassMultiviewCreateInfo>.dependencyCount = {0}",
+                            "got: dependencyCount = {1}",
+                        ],
+                    ),
+                    &[link_1.dependency_count as u64, s.dependency_count as u64],
+                );
+            }
+        }
+        if let Some(link_1) = find_next::<
+            vk::RenderPassInputAttachmentAspectCreateInfo,
+        >(s.p_next.cast())
+            && let Some(aspect_references_2) = array(
+                link_1.p_aspect_references,
+                link_1.aspect_reference_count,
+                false,
+                true,
+            )
+        {
+            for i3 in 0..aspect_references_2.len() {
+                if let Some(subpasses_4) = array(
+                    s.p_subpasses,
+                    s.subpass_count,
+                    false,
+                    true,
+                ) {
+                    if (aspect_references_2[i3].subpass as usize) < subpasses_4.len()
+                        && !(aspect_references_2[i3].input_attachment_index
+                            < subpasses_4[aspect_references_2[i3].subpass as usize]
+                                .input_attachment_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pNext-01927",
+                                "chain(VkRenderPassInputAttachmentAspectCreateInfo) != null => all reference in \
+                                 chain(VkRenderPassInputAttachmentAspectCreateInfo).pAspectReferences: \
+                                 reference.inputAttachmentIndex < pSubpasses[reference.subpass].inputAttachmentCount",
+                                &[
+                                    "fault: \
+                                     pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].inputAttachmentIndex \
+                                     is not less than pSubpasses[{1}].inputAttachmentCount",
+                                    "got: \
+                                     pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].inputAttachmentIndex \
+                                     = {2}",
+                                    "got: pSubpasses[{1}].inputAttachmentCount = {3}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                aspect_references_2[i3].subpass as u64,
+                                aspect_references_2[i3].input_attachment_index as u64,
+                                subpasses_4[aspect_references_2[i3].subpass as usize]
+                                    .input_attachment_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(attachments_5) = array(
+                        s.p_attachments,
+                        s.attachment_count,
+                        false,
+                        true,
+                    ) && (aspect_references_2[i3].subpass as usize) < subpasses_4.len()
                         && let Some(input_attachments_6) = array(
-                            subpasses_1[aspect_references_4[i5].subpass as usize]
+                            subpasses_4[aspect_references_2[i3].subpass as usize]
                                 .p_input_attachments,
-                            subpasses_1[aspect_references_4[i5].subpass as usize]
+                            subpasses_4[aspect_references_2[i3].subpass as usize]
                                 .input_attachment_count,
                             false,
                             true,
                         )
-                        && (aspect_references_4[i5].input_attachment_index as usize)
+                        && (aspect_references_2[i3].input_attachment_index as usize)
                             < input_attachments_6.len()
-                        && (input_attachments_6[aspect_references_4[i5]
+                        && (input_attachments_6[aspect_references_2[i3]
                                 .input_attachment_index as usize]
-                            .attachment as usize) < attachments_2.len()
+                            .attachment as usize) < attachments_5.len()
                         && let Some(aspects_7) = Format_aspects(
                             cx,
                             at,
-                            attachments_2[input_attachments_6[aspect_references_4[i5]
+                            attachments_5[input_attachments_6[aspect_references_2[i3]
                                         .input_attachment_index as usize]
                                     .attachment as usize]
                                 .format
                                 .as_raw(),
                         )
-                        && (aspects_7 & aspect_references_4[i5].aspect_mask.as_raw())
-                            != aspect_references_4[i5].aspect_mask.as_raw()
+                        && (aspects_7 & aspect_references_2[i3].aspect_mask.as_raw())
+                            != aspect_references_2[i3].aspect_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -6216,25 +7039,142 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                                 ],
                             ),
                             &[
-                                input_attachments_6[aspect_references_4[i5]
+                                input_attachments_6[aspect_references_2[i3]
                                         .input_attachment_index as usize]
                                     .attachment as u64,
-                                i5 as u64,
-                                (aspect_references_4[i5].aspect_mask.as_raw() as u64)
+                                i3 as u64,
+                                (aspect_references_2[i3].aspect_mask.as_raw() as u64)
                                     & !(aspects_7 as u64),
                                 aspects_7 as u64,
-                                attachments_2[input_attachments_6[aspect_references_4[i5]
+                                attachments_5[input_attachments_6[aspect_references_2[i3]
                                             .input_attachment_index as usize]
                                         .attachment as usize]
                                     .format
                                     .as_raw() as u64,
-                                aspect_references_4[i5].aspect_mask.as_raw() as u64,
+                                aspect_references_2[i3].aspect_mask.as_raw() as u64,
                             ],
                         );
                     }
                 }
+                if !(aspect_references_2[i3].subpass < s.subpass_count) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo-pNext-01926",
+                            "chain(VkRenderPassInputAttachmentAspectCreateInfo) != null => all reference in \
+                             chain(VkRenderPassInputAttachmentAspectCreateInfo).pAspectReferences: reference.subpass < \
+                             subpassCount",
+                            &[
+                                "fault: \
+                                 pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].subpass is \
+                                 not less than subpassCount",
+                                "got: \
+                                 pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].subpass = \
+                                 {1}",
+                                "got: subpassCount = {2}",
+                            ],
+                        ),
+                        &[
+                            i3 as u64,
+                            aspect_references_2[i3].subpass as u64,
+                            s.subpass_count as u64,
+                        ],
+                    );
+                }
             }
         }
+        if let Some(link_1) = find_next::<
+            vk::RenderPassFragmentDensityMapCreateInfoEXT,
+        >(s.p_next.cast())
+            && link_1.fragment_density_map_attachment.attachment != 4294967295
+        {
+            if !(link_1.fragment_density_map_attachment.attachment < s.attachment_count)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo-fragmentDensityMapAttachment-06471",
+                        "chain(VkRenderPassFragmentDensityMapCreateInfoEXT) != null and \
+                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
+                         VK_ATTACHMENT_UNUSED => \
+                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment < \
+                         attachmentCount",
+                        &[
+                            "when: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not VK_ATTACHMENT_UNUSED",
+                            "fault: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not less than attachmentCount",
+                            "got: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             = {0}",
+                            "got: attachmentCount = {1}",
+                        ],
+                    ),
+                    &[
+                        link_1.fragment_density_map_attachment.attachment as u64,
+                        s.attachment_count as u64,
+                    ],
+                );
+            }
+            if let Some(link_2) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(s.p_next.cast())
+                && (link_2.flags.as_raw()
+                    & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo-fragmentDensityMapAttachment-10648",
+                        "chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
+                         VK_ATTACHMENT_UNUSED => not (chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                         VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM)",
+                        &[
+                            "when: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not VK_ATTACHMENT_UNUSED",
+                            "fault: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
+                             VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM, which is not allowed here",
+                            "got: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
+                             {0:VkTileShadingRenderPassFlagBitsQCOM}",
+                        ],
+                    ),
+                    &[link_2.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(true) = the_resolvesToUndefined(cx, at, Some(s))
+            && let Some(link_1) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(s.p_next.cast())
+            && (link_1.flags.as_raw()
+                & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassCreateInfo-pResolveAttachments-10647",
+                    "resolvesToUndefined(self) => not (chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                     VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM)",
+                    &[
+                        "when: a resolve attachment has VK_FORMAT_UNDEFINED",
+                        "fault: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
+                         VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM, which is not allowed here",
+                        "got: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
+                         {0:VkTileShadingRenderPassFlagBitsQCOM}",
+                    ],
+                ),
+                &[link_1.flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(subpasses_1) = array(s.p_subpasses, s.subpass_count, false, true) {
         for i2 in 0..subpasses_1.len() {
             if let Some(input_attachments_3) = array(
                 subpasses_1[i2].p_input_attachments,
@@ -6543,6 +7483,224 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 }
             }
         }
+        if let Some(attachments_2) = array(
+            s.p_attachments,
+            s.attachment_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..attachments_2.len() {
+                if let Some(has_stencil_4) = format_fact(
+                    attachments_2[i3].format.as_raw(),
+                    column::hasStencil,
+                )
+                    && let Some(value_5) = (if has_stencil_4 != 0 {
+                        Some(attachments_2[i3].stencil_load_op.as_raw())
+                    } else {
+                        None::<i32>
+                    }) && value_5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */
+                {
+                    if let Some(value_8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..subpasses_1.len() {
+                            match the_subpassUses(
+                                cx,
+                                at,
+                                Some(&subpasses_1[i8]),
+                                i3 as u32,
+                            ) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(
+                                        cx,
+                                        at,
+                                        Some(&subpasses_1[i8]),
+                                        i3 as u32,
+                                    );
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && matches!(
+                            value_8,
+                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-02511",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
+                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => not \
+                                 ((first s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, \
+                                 attachmentIndex)) in {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
+                                &[
+                                    "when: pAttachments[{0}].stencilLoadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
+                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
+                                     pSubpasses[j] uses attachment {1} is {2:VkImageLayout}, which is not allowed here",
+                                ],
+                            ),
+                            &[i3 as u64, (i3 as u32) as u64, value_8 as u64],
+                        );
+                    }
+                    if let Some(value_8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..subpasses_1.len() {
+                            match the_subpassUses(
+                                cx,
+                                at,
+                                Some(&subpasses_1[i8]),
+                                i3 as u32,
+                            ) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(
+                                        cx,
+                                        at,
+                                        Some(&subpasses_1[i8]),
+                                        i3 as u32,
+                                    );
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && value_8
+                            == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-01567",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
+                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first \
+                                 s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) \
+                                 != VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                                &[
+                                    "when: pAttachments[{0}].stencilLoadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
+                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
+                                     pSubpasses[j] uses attachment {1} is \
+                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, which is not allowed \
+                                     here",
+                                ],
+                            ),
+                            &[i3 as u64, (i3 as u32) as u64],
+                        );
+                    }
+                }
+                if let Some(is_stencil_only_4) = Format_isStencilOnly(
+                    cx,
+                    at,
+                    attachments_2[i3].format.as_raw(),
+                )
+                    && let Some(value_5) = (if is_stencil_only_4 {
+                        None::<i32>
+                    } else {
+                        Some(attachments_2[i3].load_op.as_raw())
+                    }) && value_5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */
+                {
+                    if let Some(value_8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..subpasses_1.len() {
+                            match the_subpassUses(
+                                cx,
+                                at,
+                                Some(&subpasses_1[i8]),
+                                i3 as u32,
+                            ) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(
+                                        cx,
+                                        at,
+                                        Some(&subpasses_1[i8]),
+                                        i3 as u32,
+                                    );
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && matches!(
+                            value_8,
+                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-00836",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
+                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => not ((first s \
+                                 in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) in \
+                                 {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
+                                &[
+                                    "when: pAttachments[{0}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
+                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
+                                     pSubpasses[j] uses attachment {1} is {2:VkImageLayout}, which is not allowed here",
+                                ],
+                            ),
+                            &[i3 as u64, (i3 as u32) as u64, value_8 as u64],
+                        );
+                    }
+                    if let Some(value_8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..subpasses_1.len() {
+                            match the_subpassUses(
+                                cx,
+                                at,
+                                Some(&subpasses_1[i8]),
+                                i3 as u32,
+                            ) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(
+                                        cx,
+                                        at,
+                                        Some(&subpasses_1[i8]),
+                                        i3 as u32,
+                                    );
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && value_8
+                            == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-01566",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
+                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first s in \
+                                 pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) != \
+                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                                &[
+                                    "when: pAttachments[{0}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
+                                    "fault: the first the layout of attachment {1} in pSubpasses[j] where \
+                                     pSubpasses[j] uses attachment {1} is \
+                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, which is not allowed \
+                                     here",
+                                ],
+                            ),
+                            &[i3 as u64, (i3 as u32) as u64],
+                        );
+                    }
+                }
+            }
+        }
         if let Some(dependencies_2) = array(
             s.p_dependencies,
             s.dependency_count,
@@ -6611,369 +7769,6 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                             (dependencies_2[i3].dst_stage_mask.as_raw() & 0x2205800)
                                 as u64,
                             dependencies_2[i3].dst_stage_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-        }
-        if let Some(link_2) = find_next::<
-            vk::RenderPassInputAttachmentAspectCreateInfo,
-        >(s.p_next.cast())
-            && let Some(aspect_references_3) = array(
-                link_2.p_aspect_references,
-                link_2.aspect_reference_count,
-                false,
-                true,
-            )
-        {
-            for i4 in 0..aspect_references_3.len() {
-                if (aspect_references_3[i4].subpass as usize) < subpasses_1.len()
-                    && !(aspect_references_3[i4].input_attachment_index
-                        < subpasses_1[aspect_references_3[i4].subpass as usize]
-                            .input_attachment_count)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderPassCreateInfo-pNext-01927",
-                            "chain(VkRenderPassInputAttachmentAspectCreateInfo) != null => all reference in \
-                             chain(VkRenderPassInputAttachmentAspectCreateInfo).pAspectReferences: \
-                             reference.inputAttachmentIndex < pSubpasses[reference.subpass].inputAttachmentCount",
-                            &[
-                                "fault: \
-                                 pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].inputAttachmentIndex \
-                                 is not less than pSubpasses[{1}].inputAttachmentCount",
-                                "got: \
-                                 pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].inputAttachmentIndex \
-                                 = {2}",
-                                "got: pSubpasses[{1}].inputAttachmentCount = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            aspect_references_3[i4].subpass as u64,
-                            aspect_references_3[i4].input_attachment_index as u64,
-                            subpasses_1[aspect_references_3[i4].subpass as usize]
-                                .input_attachment_count as u64,
-                        ],
-                    );
-                }
-            }
-        }
-    }
-    if !s.p_next.is_null() {
-        if let Some(link_1) = find_next::<
-            vk::RenderPassMultiviewCreateInfo,
-        >(s.p_next.cast()) {
-            if let Some(dependencies_2) = array(
-                s.p_dependencies,
-                s.dependency_count,
-                false,
-                true,
-            ) {
-                if let Some(view_offsets_3) = array(
-                    link_1.p_view_offsets,
-                    link_1.dependency_count,
-                    false,
-                    true,
-                ) {
-                    for i4 in 0..view_offsets_3.len() {
-                        if view_offsets_3[i4] != 0 {
-                            if ((i4 as u32) as usize) < dependencies_2.len()
-                                && dependencies_2[(i4 as u32) as usize].src_subpass
-                                    == dependencies_2[(i4 as u32) as usize].dst_subpass
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassCreateInfo-pNext-01930",
-                                        "all offset, k in chain(VkRenderPassMultiviewCreateInfo).pViewOffsets where \
-                                         offset != 0: pDependencies[k].srcSubpass != pDependencies[k].dstSubpass",
-                                        &[
-                                            "when: pNext<VkRenderPassMultiviewCreateInfo>.pViewOffsets[{0}] is not 0",
-                                            "fault: pDependencies[{1}].srcSubpass is the same as \
-                                             pDependencies[{1}].dstSubpass",
-                                            "got: pDependencies[{1}].srcSubpass = {2}",
-                                            "got: pDependencies[{1}].dstSubpass = {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i4 as u64,
-                                        (i4 as u32) as u64,
-                                        dependencies_2[(i4 as u32) as usize].src_subpass as u64,
-                                        dependencies_2[(i4 as u32) as usize].dst_subpass as u64,
-                                    ],
-                                );
-                            }
-                            if ((i4 as u32) as usize) < dependencies_2.len()
-                                && (dependencies_2[(i4 as u32) as usize]
-                                    .dependency_flags
-                                    .as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderPassCreateInfo-pNext-02512",
-                                        "all offset, k in chain(VkRenderPassMultiviewCreateInfo).pViewOffsets where \
-                                         not (pDependencies[k].dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT): \
-                                         offset == 0",
-                                        &[
-                                            "when: pDependencies[{0}].dependencyFlags lacks \
-                                             VK_DEPENDENCY_VIEW_LOCAL_BIT",
-                                            "fault: pNext<VkRenderPassMultiviewCreateInfo>.pViewOffsets[{1}] is not 0",
-                                            "got: pNext<VkRenderPassMultiviewCreateInfo>.pViewOffsets[{1}] = \
-                                             {2:signed}",
-                                        ],
-                                    ),
-                                    &[(i4 as u32) as u64, i4 as u64, view_offsets_3[i4] as u64],
-                                );
-                            }
-                        }
-                    }
-                }
-                if let Some(view_masks_3) = array(
-                    link_1.p_view_masks,
-                    link_1.subpass_count,
-                    false,
-                    true,
-                )
-                    && ('q4: {
-                        for i5 in 0..view_masks_3.len() {
-                            if !(view_masks_3[i5] == 0) {
-                                break 'q4 false;
-                            }
-                        }
-                        true
-                    })
-                {
-                    for i5 in 0..dependencies_2.len() {
-                        if (dependencies_2[i5].dependency_flags.as_raw()
-                            & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderPassCreateInfo-pNext-02514",
-                                    "chain(VkRenderPassMultiviewCreateInfo) != null and (all e in \
-                                     chain(VkRenderPassMultiviewCreateInfo).pViewMasks: e == 0) => all dependency in \
-                                     pDependencies: not (dependency.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)",
-                                    &[
-                                        "when: there is no i for which \
-                                         pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[i] is not 0",
-                                        "fault: pDependencies[{0}].dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT, \
-                                         which is not allowed here",
-                                        "got: pDependencies[{0}].dependencyFlags = {1:VkDependencyFlagBits}",
-                                    ],
-                                ),
-                                &[
-                                    i5 as u64,
-                                    dependencies_2[i5].dependency_flags.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                }
-            }
-            if let Some(view_masks_2) = array(
-                link_1.p_view_masks,
-                link_1.subpass_count,
-                false,
-                true,
-            ) {
-                for i3 in 0..view_masks_2.len() {
-                    if 0 < view_masks_2.len()
-                        && (view_masks_2[i3] == 0) != (view_masks_2[0] == 0)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pNext-02513",
-                                "chain(VkRenderPassMultiviewCreateInfo) != null => all e in \
-                                 chain(VkRenderPassMultiviewCreateInfo).pViewMasks: (e == 0) == \
-                                 (chain(VkRenderPassMultiviewCreateInfo).pViewMasks[0] == 0)",
-                                &[
-                                    "fault: whether pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[{0}] is 0 is not \
-                                     the same as whether pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[0] is 0",
-                                ],
-                            ),
-                            &[i3 as u64],
-                        );
-                    }
-                }
-                if ('q3: {
-                    for i4 in 0..view_masks_2.len() {
-                        if !(view_masks_2[i4] == 0) {
-                            break 'q3 false;
-                        }
-                    }
-                    true
-                }) && link_1.correlation_mask_count != 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderPassCreateInfo-pNext-02515",
-                            "chain(VkRenderPassMultiviewCreateInfo) != null and (all e in \
-                             chain(VkRenderPassMultiviewCreateInfo).pViewMasks: e == 0) => \
-                             chain(VkRenderPassMultiviewCreateInfo).correlationMaskCount == 0",
-                            &[
-                                "when: there is no i for which pNext<VkRenderPassMultiviewCreateInfo>.pViewMasks[i] is \
-                                 not 0",
-                                "fault: pNext<VkRenderPassMultiviewCreateInfo>.correlationMaskCount is not 0",
-                                "got: pNext<VkRenderPassMultiviewCreateInfo>.correlationMaskCount = {0}",
-                            ],
-                        ),
-                        &[link_1.correlation_mask_count as u64],
-                    );
-                }
-            }
-            if link_1.subpass_count != 0 && link_1.subpass_count != s.subpass_count {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo-pNext-01928",
-                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
-                         chain(VkRenderPassMultiviewCreateInfo).subpassCount != 0 => \
-                         chain(VkRenderPassMultiviewCreateInfo).subpassCount == subpassCount",
-                        &[
-                            "when: pNext<VkRenderPassMultiviewCreateInfo>.subpassCount is not 0",
-                            "fault: pNext<VkRenderPassMultiviewCreateInfo>.subpassCount is not the same as \
-                             subpassCount",
-                            "got: pNext<VkRenderPassMultiviewCreateInfo>.subpassCount = {0}",
-                            "got: subpassCount = {1}",
-                        ],
-                    ),
-                    &[link_1.subpass_count as u64, s.subpass_count as u64],
-                );
-            }
-            if link_1.dependency_count != 0
-                && link_1.dependency_count != s.dependency_count
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo-pNext-01929",
-                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
-                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount != 0 => \
-                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount == dependencyCount",
-                        &[
-                            "when: pNext<VkRenderPassMultiviewCreateInfo>.dependencyCount is not 0",
-                            "fault: pNext<VkRenderPassMultiviewCreateInfo>.dependencyCount is not the same as \
-                             dependencyCount",
-                            "got: pNext<VkRenderPassMultiviewCreateInfo>.dependencyCount = {0}",
-                            "got: dependencyCount = {1}",
-                        ],
-                    ),
-                    &[link_1.dependency_count as u64, s.dependency_count as u64],
-                );
-            }
-        }
-        if let Some(link_1) = find_next::<
-            vk::RenderPassFragmentDensityMapCreateInfoEXT,
-        >(s.p_next.cast())
-            && link_1.fragment_density_map_attachment.attachment != 4294967295
-        {
-            if !(link_1.fragment_density_map_attachment.attachment < s.attachment_count)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo-fragmentDensityMapAttachment-06471",
-                        "chain(VkRenderPassFragmentDensityMapCreateInfoEXT) != null and \
-                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment < \
-                         attachmentCount",
-                        &[
-                            "when: \
-                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
-                             is not VK_ATTACHMENT_UNUSED",
-                            "fault: \
-                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
-                             is not less than attachmentCount",
-                            "got: \
-                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
-                             = {0}",
-                            "got: attachmentCount = {1}",
-                        ],
-                    ),
-                    &[
-                        link_1.fragment_density_map_attachment.attachment as u64,
-                        s.attachment_count as u64,
-                    ],
-                );
-            }
-            if let Some(link_2) = find_next::<
-                vk::RenderPassTileShadingCreateInfoQCOM,
-            >(s.p_next.cast())
-                && (link_2.flags.as_raw()
-                    & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo-fragmentDensityMapAttachment-10648",
-                        "chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => not (chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
-                         VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM)",
-                        &[
-                            "when: \
-                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
-                             is not VK_ATTACHMENT_UNUSED",
-                            "fault: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
-                             VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM, which is not allowed here",
-                            "got: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
-                             {0:VkTileShadingRenderPassFlagBitsQCOM}",
-                        ],
-                    ),
-                    &[link_2.flags.as_raw() as u64],
-                );
-            }
-        }
-        if let Some(link_1) = find_next::<
-            vk::RenderPassInputAttachmentAspectCreateInfo,
-        >(s.p_next.cast())
-            && let Some(aspect_references_2) = array(
-                link_1.p_aspect_references,
-                link_1.aspect_reference_count,
-                false,
-                true,
-            )
-        {
-            for i3 in 0..aspect_references_2.len() {
-                if !(aspect_references_2[i3].subpass < s.subpass_count) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderPassCreateInfo-pNext-01926",
-                            "chain(VkRenderPassInputAttachmentAspectCreateInfo) != null => all reference in \
-                             chain(VkRenderPassInputAttachmentAspectCreateInfo).pAspectReferences: reference.subpass < \
-                             subpassCount",
-                            &[
-                                "fault: \
-                                 pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].subpass is \
-                                 not less than subpassCount",
-                                "got: \
-                                 pNext<VkRenderPassInputAttachmentAspectCreateInfo>.pAspectReferences[{0}].subpass = \
-                                 {1}",
-                                "got: subpassCount = {2}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            aspect_references_2[i3].subpass as u64,
-                            s.subpass_count as u64,
                         ],
                     );
                 }
@@ -7790,21 +8585,15 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                      s.shadesBy(attachmentIndex)) => (if attachment.format.isStencilOnly then unknown \
                                      else attachment.loadOp) != VK_ATTACHMENT_LOAD_OP_CLEAR",
                                     &[
-                                        "when: @0|pSubpasses[{1}]|{2}",
-                                        "fault: pAttachments[{3}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR, which is not \
+                                        "when: attachment {0} is the shading rate attachment of pSubpasses[{1}]",
+                                        "fault: pAttachments[{2}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR, which is not \
                                          allowed here",
-                                        "got if 4: pAttachments[{3}].loadOp = {5:VkAttachmentLoadOp}",
+                                        "got if 3: pAttachments[{2}].loadOp = {4:VkAttachmentLoadOp}",
                                     ],
                                 ),
                                 &[
-                                    why_SubpassDescription2_shadesBy(
-                                        cx,
-                                        at,
-                                        Some(&subpasses_1[i4]),
-                                        i3 as u32,
-                                    ),
-                                    i4 as u64,
                                     (i3 as u32) as u64,
+                                    i4 as u64,
                                     i3 as u64,
                                     !is_stencil_only_5 as u64,
                                     attachments_2[i3].load_op.as_raw() as u64,
@@ -7829,23 +8618,17 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                      s.shadesBy(attachmentIndex)) => attachment.format.potentialFeatures has \
                                      VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                                     &[
-                                        "when: @0|pSubpasses[{1}]|{2}",
-                                        "fault: the feature set of pAttachments[{3}].format with any tiling lacks \
+                                        "when: attachment {0} is the shading rate attachment of pSubpasses[{1}]",
+                                        "fault: the feature set of pAttachments[{2}].format with any tiling lacks \
                                          VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                                        "got: the feature set of pAttachments[{3}].format with any tiling = \
-                                         {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: pAttachments[{3}].format = {5:VkFormat}",
+                                        "got: the feature set of pAttachments[{2}].format with any tiling = \
+                                         {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: pAttachments[{2}].format = {4:VkFormat}",
                                     ],
                                 ),
                                 &[
-                                    why_SubpassDescription2_shadesBy(
-                                        cx,
-                                        at,
-                                        Some(&subpasses_1[i4]),
-                                        i3 as u32,
-                                    ),
-                                    i4 as u64,
                                     (i3 as u32) as u64,
+                                    i4 as u64,
                                     i3 as u64,
                                     potential_features_5,
                                     attachments_2[i3].format.as_raw() as u64,
@@ -7881,7 +8664,8 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                 "all attachment, k in pAttachments where (any s in pSubpasses: s.shadesBy(k)): not any \
                                  s in pSubpasses: subpassTouches(s, k)",
                                 &[
-                                    "when: there is some j for which \"shades by\" holds for pSubpasses[j] and {0}",
+                                    "when: there is some j for which attachment {0} is the shading rate attachment of \
+                                     pSubpasses[j]",
                                     "fault: pSubpasses[{1}] uses attachment {0}",
                                 ],
                             ),
@@ -8187,67 +8971,116 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
             );
         }
     }
-    if !s.p_next.is_null()
-        && let Some(link_1) = find_next::<
+    if !s.p_next.is_null() {
+        if let Some(link_1) = find_next::<
             vk::RenderPassFragmentDensityMapCreateInfoEXT,
         >(s.p_next.cast())
-        && link_1.fragment_density_map_attachment.attachment != 4294967295
-    {
-        if !(link_1.fragment_density_map_attachment.attachment < s.attachment_count) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderPassCreateInfo2-fragmentDensityMapAttachment-06472",
-                    "chain(VkRenderPassFragmentDensityMapCreateInfoEXT) != null and \
-                     chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
-                     VK_ATTACHMENT_UNUSED => \
-                     chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment < \
-                     attachmentCount",
+            && link_1.fragment_density_map_attachment.attachment != 4294967295
+        {
+            if !(link_1.fragment_density_map_attachment.attachment < s.attachment_count)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo2-fragmentDensityMapAttachment-06472",
+                        "chain(VkRenderPassFragmentDensityMapCreateInfoEXT) != null and \
+                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
+                         VK_ATTACHMENT_UNUSED => \
+                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment < \
+                         attachmentCount",
+                        &[
+                            "when: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not VK_ATTACHMENT_UNUSED",
+                            "fault: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not less than attachmentCount",
+                            "got: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             = {0}",
+                            "got: attachmentCount = {1}",
+                        ],
+                    ),
                     &[
-                        "when: \
-                         pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment is \
-                         not VK_ATTACHMENT_UNUSED",
-                        "fault: \
-                         pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment is \
-                         not less than attachmentCount",
-                        "got: \
-                         pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment = \
-                         {0}",
-                        "got: attachmentCount = {1}",
+                        link_1.fragment_density_map_attachment.attachment as u64,
+                        s.attachment_count as u64,
                     ],
-                ),
-                &[
-                    link_1.fragment_density_map_attachment.attachment as u64,
-                    s.attachment_count as u64,
-                ],
-            );
+                );
+            }
+            if let Some(true) = the_resolvesToUndefined_2(cx, at, Some(s)) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo2-pResolveAttachments-09331",
+                        "resolvesToUndefined(self) => \
+                         chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment == \
+                         VK_ATTACHMENT_UNUSED",
+                        &[
+                            "when: a resolve attachment has VK_FORMAT_UNDEFINED",
+                            "fault: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not VK_ATTACHMENT_UNUSED",
+                            "got: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             = {0}",
+                        ],
+                    ),
+                    &[link_1.fragment_density_map_attachment.attachment as u64],
+                );
+            }
+            if let Some(link_2) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(s.p_next.cast())
+                && (link_2.flags.as_raw()
+                    & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo2-fragmentDensityMapAttachment-10651",
+                        "chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
+                         VK_ATTACHMENT_UNUSED => not (chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                         VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM)",
+                        &[
+                            "when: \
+                             pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment \
+                             is not VK_ATTACHMENT_UNUSED",
+                            "fault: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
+                             VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM, which is not allowed here",
+                            "got: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
+                             {0:VkTileShadingRenderPassFlagBitsQCOM}",
+                        ],
+                    ),
+                    &[link_2.flags.as_raw() as u64],
+                );
+            }
         }
-        if let Some(link_2) = find_next::<
-            vk::RenderPassTileShadingCreateInfoQCOM,
-        >(s.p_next.cast())
-            && (link_2.flags.as_raw()
+        if let Some(true) = the_resolvesToUndefined_2(cx, at, Some(s))
+            && let Some(link_1) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(s.p_next.cast())
+            && (link_1.flags.as_raw()
                 & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkRenderPassCreateInfo2-fragmentDensityMapAttachment-10651",
-                    "chain(VkRenderPassFragmentDensityMapCreateInfoEXT).fragmentDensityMapAttachment.attachment != \
-                     VK_ATTACHMENT_UNUSED => not (chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                    "VkRenderPassCreateInfo2-pResolveAttachments-10650",
+                    "resolvesToUndefined(self) => not (chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
                      VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM)",
                     &[
-                        "when: \
-                         pNext<VkRenderPassFragmentDensityMapCreateInfoEXT>.fragmentDensityMapAttachment.attachment is \
-                         not VK_ATTACHMENT_UNUSED",
+                        "when: a resolve attachment has VK_FORMAT_UNDEFINED",
                         "fault: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
                          VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM, which is not allowed here",
                         "got: pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
                          {0:VkTileShadingRenderPassFlagBitsQCOM}",
                     ],
                 ),
-                &[link_2.flags.as_raw() as u64],
+                &[link_1.flags.as_raw() as u64],
             );
         }
     }
@@ -8837,168 +9670,408 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
     }
 }
 
-pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06506(
+pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06503(
     cx: &Cx,
     at: &At,
     s: &vk::RenderPassFragmentDensityMapOffsetEndInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && s.fragment_density_offset_count != 0
-    {
-        if let Some(framebuffer_2) = topics::scopes::framebuffer(cx, command_buffer_1)
-            && let Some(framebuffer_3) = framebuffer_2
-            && let Some(info_4) = framebuffer_3.facts.info::<vk::FramebufferCreateInfo>()
-            && let Some(attachments_5) = array(
-                info_4.p_attachments,
-                info_4.attachment_count,
-                false,
-                true,
-            )
-        {
-            for i6 in 0..attachments_5.len() {
-                if let Some(image_view_7) = linked(attachments_5[i6])
-                    && let Some(info_8) = image_view_7
-                        .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    && let Some(image_9) = linked(info_8.image)
-                    && let Some(info_10) = image_9.facts.form::<vk::ImageCreateInfo>()
-                    && let Some(flags_11) = kept_ImageCreateInfo_flags(cx, at, info_10)
-                    && (flags_11
-                        & 0x8000 /* VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT */)
-                        == 0
-                {
-                    if let Some(render_pass_12) = topics::scopes::render_pass(
-                        cx,
-                        command_buffer_1,
-                    )
-                        && let Some(true) = RenderPass_usesAsInput(
+    if s.fragment_density_offset_count != 0 {
+        if let Some(command_buffer_1) = cx.command_buffer() {
+            if let Some(framebuffer_2) = topics::scopes::framebuffer(
+                cx,
+                command_buffer_1,
+            ) && let Some(framebuffer_3) = framebuffer_2
+                && let Some(info_4) = framebuffer_3
+                    .facts
+                    .info::<vk::FramebufferCreateInfo>()
+                && let Some(attachments_5) = array(
+                    info_4.p_attachments,
+                    info_4.attachment_count,
+                    false,
+                    true,
+                )
+            {
+                for i6 in 0..attachments_5.len() {
+                    if let Some(image_view_7) = linked(attachments_5[i6])
+                        && let Some(info_8) = image_view_7
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(image_9) = linked(info_8.image)
+                        && let Some(info_10) = image_9
+                            .facts
+                            .form::<vk::ImageCreateInfo>()
+                        && let Some(flags_11) = kept_ImageCreateInfo_flags(
                             cx,
                             at,
-                            Object::of(render_pass_12),
-                            i6 as u32,
+                            info_10,
                         )
+                        && (flags_11
+                            & 0x8000 /* VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT */)
+                            == 0
                     {
-                        broken(
+                        if let Some(render_pass_12) = topics::scopes::render_pass(
                             cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pInputAttachments-06506",
-                                "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
-                                 commandBuffer.renderPass.usesAsInput(attachmentIndex) and not (attachment.image.flags \
-                                 has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) => \
-                                 fragmentDensityOffsetCount == 0",
+                            command_buffer_1,
+                        )
+                            && let Some(true) = RenderPass_usesAsInput(
+                                cx,
+                                at,
+                                Object::of(render_pass_12),
+                                i6 as u32,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pInputAttachments-06506",
+                                    "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
+                                     commandBuffer.renderPass.usesAsInput(attachmentIndex) and not \
+                                     (attachment.image.flags has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) \
+                                     => fragmentDensityOffsetCount == 0",
+                                    &[
+                                        "when: the current render pass uses attachment {0} for input",
+                                        "when: the current framebuffer's pAttachments[{1}].image.flags lacks \
+                                         VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT",
+                                        "fault: fragmentDensityOffsetCount is not 0",
+                                        "got: fragmentDensityOffsetCount = {2}",
+                                    ],
+                                ),
                                 &[
-                                    "when: the current render pass uses attachment {0} for input",
-                                    "when: the current framebuffer's pAttachments[{1}].image.flags lacks \
-                                     VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT",
-                                    "fault: fragmentDensityOffsetCount is not 0",
-                                    "got: fragmentDensityOffsetCount = {2}",
+                                    (i6 as u32) as u64,
+                                    i6 as u64,
+                                    s.fragment_density_offset_count as u64,
                                 ],
-                            ),
-                            &[
-                                (i6 as u32) as u64,
-                                i6 as u64,
-                                s.fragment_density_offset_count as u64,
-                            ],
-                        );
+                            );
+                        }
+                        if let Some(render_pass_12) = topics::scopes::render_pass(
+                            cx,
+                            command_buffer_1,
+                        )
+                            && let Some(true) = RenderPass_usesAsColor(
+                                cx,
+                                at,
+                                Object::of(render_pass_12),
+                                i6 as u32,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pColorAttachments-06507",
+                                    "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
+                                     commandBuffer.renderPass.usesAsColor(attachmentIndex) and not \
+                                     (attachment.image.flags has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) \
+                                     => fragmentDensityOffsetCount == 0",
+                                    &[
+                                        "when: the current render pass uses attachment {0} for color",
+                                        "when: the current framebuffer's pAttachments[{1}].image.flags lacks \
+                                         VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT",
+                                        "fault: fragmentDensityOffsetCount is not 0",
+                                        "got: fragmentDensityOffsetCount = {2}",
+                                    ],
+                                ),
+                                &[
+                                    (i6 as u32) as u64,
+                                    i6 as u64,
+                                    s.fragment_density_offset_count as u64,
+                                ],
+                            );
+                        }
+                        if let Some(render_pass_12) = topics::scopes::render_pass(
+                            cx,
+                            command_buffer_1,
+                        )
+                            && let Some(true) = RenderPass_usesAsResolve(
+                                cx,
+                                at,
+                                Object::of(render_pass_12),
+                                i6 as u32,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pResolveAttachments-06508",
+                                    "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
+                                     commandBuffer.renderPass.usesAsResolve(attachmentIndex) and not \
+                                     (attachment.image.flags has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) \
+                                     => fragmentDensityOffsetCount == 0",
+                                    &[
+                                        "when: the current render pass resolves into attachment {0}",
+                                        "when: the current framebuffer's pAttachments[{1}].image.flags lacks \
+                                         VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT",
+                                        "fault: fragmentDensityOffsetCount is not 0",
+                                        "got: fragmentDensityOffsetCount = {2}",
+                                    ],
+                                ),
+                                &[
+                                    (i6 as u32) as u64,
+                                    i6 as u64,
+                                    s.fragment_density_offset_count as u64,
+                                ],
+                            );
+                        }
                     }
-                    if let Some(render_pass_12) = topics::scopes::render_pass(
+                    if let Some(render_pass_7) = topics::scopes::render_pass(
                         cx,
                         command_buffer_1,
                     )
-                        && let Some(true) = RenderPass_usesAsColor(
+                        && let Some(true) = RenderPass_usesAsDepthStencil(
                             cx,
                             at,
-                            Object::of(render_pass_12),
+                            Object::of(render_pass_7),
                             i6 as u32,
+                        ) && let Some(image_view_8) = Object::kept(attachments_5[i6])
+                        && let Some(false) = ImageView_takesDensityOffsets(
+                            cx,
+                            at,
+                            image_view_8,
                         )
                     {
+                        cx.blame(vk::Framebuffer::from_raw(framebuffer_3.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pColorAttachments-06507",
-                                "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
-                                 commandBuffer.renderPass.usesAsColor(attachmentIndex) and not (attachment.image.flags \
-                                 has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) => \
-                                 fragmentDensityOffsetCount == 0",
+                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pDepthStencilAttachment-06505",
+                                "fragmentDensityOffsetCount == 0 or all view, k in \
+                                 commandBuffer.framebuffer.pAttachments where \
+                                 commandBuffer.renderPass.usesAsDepthStencil(k): view.takesDensityOffsets",
                                 &[
-                                    "when: the current render pass uses attachment {0} for color",
-                                    "when: the current framebuffer's pAttachments[{1}].image.flags lacks \
-                                     VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT",
                                     "fault: fragmentDensityOffsetCount is not 0",
-                                    "got: fragmentDensityOffsetCount = {2}",
+                                    "got: fragmentDensityOffsetCount = {0}",
+                                    "when: the current render pass uses attachment {1} for depth or stencil",
+                                    "fault: the image of the current framebuffer's pAttachments[{2}] was not created \
+                                     for fragment density offsets",
                                 ],
                             ),
                             &[
+                                s.fragment_density_offset_count as u64,
                                 (i6 as u32) as u64,
                                 i6 as u64,
-                                s.fragment_density_offset_count as u64,
-                            ],
-                        );
-                    }
-                    if let Some(render_pass_12) = topics::scopes::render_pass(
-                        cx,
-                        command_buffer_1,
-                    )
-                        && let Some(true) = RenderPass_usesAsResolve(
-                            cx,
-                            at,
-                            Object::of(render_pass_12),
-                            i6 as u32,
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pResolveAttachments-06508",
-                                "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
-                                 commandBuffer.renderPass.usesAsResolve(attachmentIndex) and not \
-                                 (attachment.image.flags has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) => \
-                                 fragmentDensityOffsetCount == 0",
-                                &[
-                                    "when: the current render pass resolves into attachment {0}",
-                                    "when: the current framebuffer's pAttachments[{1}].image.flags lacks \
-                                     VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT",
-                                    "fault: fragmentDensityOffsetCount is not 0",
-                                    "got: fragmentDensityOffsetCount = {2}",
-                                ],
-                            ),
-                            &[
-                                (i6 as u32) as u64,
-                                i6 as u64,
-                                s.fragment_density_offset_count as u64,
                             ],
                         );
                     }
                 }
+                if let Some(render_pass_6) = topics::scopes::render_pass(
+                    cx,
+                    command_buffer_1,
+                )
+                    && let Some(density_map_index_7) = RenderPass_densityMapIndex(
+                        cx,
+                        at,
+                        Object::of(render_pass_6),
+                    )
+                {
+                    if (density_map_index_7 as usize) < attachments_5.len()
+                        && let Some(image_view_8) = Object::kept(
+                            attachments_5[density_map_index_7 as usize],
+                        )
+                        && let Some(false) = ImageView_takesDensityOffsets(
+                            cx,
+                            at,
+                            image_view_8,
+                        )
+                    {
+                        cx.blame(vk::Framebuffer::from_raw(framebuffer_3.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-fragmentDensityMapAttachment-06504",
+                                "commandBuffer.framebuffer.pAttachments[commandBuffer.renderPass.densityMapIndex].takesDensityOffsets \
+                                 or fragmentDensityOffsetCount == 0",
+                                &[
+                                    "fault: the image of the current framebuffer's pAttachments[{0}] was not created \
+                                     for fragment density offsets",
+                                    "fault: fragmentDensityOffsetCount is not 0",
+                                    "got: fragmentDensityOffsetCount = {1}",
+                                ],
+                            ),
+                            &[
+                                density_map_index_7 as u64,
+                                s.fragment_density_offset_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(true) = RenderPass_isMultiview(
+                        cx,
+                        at,
+                        Object::of(render_pass_6),
+                    ) && (density_map_index_7 as usize) < attachments_5.len()
+                        && let Some(image_view_8) = linked(
+                            attachments_5[density_map_index_7 as usize],
+                        )
+                        && let Some(info_9) = image_view_8
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(layer_count_10) = kept_ImageViewCreateInfo_layerCount(
+                            cx,
+                            at,
+                            info_9,
+                        ) && s.fragment_density_offset_count as i64 != layer_count_10
+                    {
+                        cx.blame(vk::Framebuffer::from_raw(framebuffer_3.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-fragmentDensityOffsetCount-06510",
+                                "commandBuffer.renderPass.isMultiview => fragmentDensityOffsetCount in {0, \
+                                 commandBuffer.framebuffer.pAttachments[commandBuffer.renderPass.densityMapIndex].layerCount}",
+                                &[
+                                    "when: the current render pass uses multiview",
+                                    "fault: fragmentDensityOffsetCount is not 0",
+                                    "got: fragmentDensityOffsetCount = {0}",
+                                    "fault: fragmentDensityOffsetCount is not the same as the current framebuffer's \
+                                     pAttachments[{1}].layerCount",
+                                    "got: the current framebuffer's pAttachments[{1}].layerCount = {2:signed}",
+                                ],
+                            ),
+                            &[
+                                s.fragment_density_offset_count as u64,
+                                density_map_index_7 as u64,
+                                layer_count_10 as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(render_pass_6) = topics::scopes::render_pass(
+                    cx,
+                    command_buffer_1,
+                ) && let Some(render_pass_7) = render_pass_6
+                    && let Some(info_8) = render_pass_7
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(subpasses_9) = array(
+                        info_8.p_subpasses,
+                        info_8.subpass_count,
+                        false,
+                        true,
+                    )
+                {
+                    for i10 in 0..subpasses_9.len() {
+                        if let Some(preserve_attachments_11) = array(
+                            subpasses_9[i10].p_preserve_attachments,
+                            subpasses_9[i10].preserve_attachment_count,
+                            false,
+                            true,
+                        ) {
+                            for i12 in 0..preserve_attachments_11.len() {
+                                if (preserve_attachments_11[i12] as usize)
+                                    < attachments_5.len()
+                                    && let Some(image_view_13) = Object::kept(
+                                        attachments_5[preserve_attachments_11[i12] as usize],
+                                    )
+                                    && let Some(false) = ImageView_takesDensityOffsets(
+                                        cx,
+                                        at,
+                                        image_view_13,
+                                    )
+                                {
+                                    cx.blame(
+                                        vk::Framebuffer::from_raw(framebuffer_3.head.handle),
+                                    );
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pPreserveAttachments-06509",
+                                            "fragmentDensityOffsetCount == 0 or all s in \
+                                             commandBuffer.renderPass.pSubpasses: all k in s.pPreserveAttachments: \
+                                             commandBuffer.framebuffer.pAttachments[k].takesDensityOffsets",
+                                            &[
+                                                "fault: fragmentDensityOffsetCount is not 0",
+                                                "got: fragmentDensityOffsetCount = {0}",
+                                                "fault: the image of the current framebuffer's pAttachments[{1}] was \
+                                                 not created for fragment density offsets",
+                                            ],
+                                        ),
+                                        &[
+                                            s.fragment_density_offset_count as u64,
+                                            preserve_attachments_11[i12] as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
             }
-        }
-        if let Some(true) = CommandBuffer_inRenderPassObject(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
-            && let Some(false) = RenderPass_isMultiview(
+            if let Some(true) = CommandBuffer_inRenderPassObject(
                 cx,
                 at,
-                Object::of(render_pass_2),
-            ) && s.fragment_density_offset_count != 1
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(render_pass_2) = topics::scopes::render_pass(
+                    cx,
+                    command_buffer_1,
+                )
+                && let Some(false) = RenderPass_isMultiview(
+                    cx,
+                    at,
+                    Object::of(render_pass_2),
+                ) && s.fragment_density_offset_count != 1
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-fragmentDensityOffsetCount-06511",
+                        "fragmentDensityOffsetCount != 0 and commandBuffer.inRenderPassObject and not \
+                         commandBuffer.renderPass.isMultiview => fragmentDensityOffsetCount == 1",
+                        &[
+                            "when: fragmentDensityOffsetCount is not 0",
+                            "when: the command buffer is inside vkCmdBeginRenderPass",
+                            "when: the current render pass does not use multiview",
+                            "fault: fragmentDensityOffsetCount is not 1",
+                            "got: fragmentDensityOffsetCount = {0}",
+                        ],
+                    ),
+                    &[s.fragment_density_offset_count as u64],
+                );
+            }
+        }
+        if d.holds[when::fragmentDensityMapOffset] == Some(false)
+            || (if let Some(command_buffer_1) = cx.command_buffer()
+                && let Some(true) = CommandBuffer_inRenderPassObject(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(command_buffer_2) = Object::of(Some(command_buffer_1)).record
+                && let Some(render_pass_3) = topics::scopes::render_pass(
+                    cx,
+                    command_buffer_2,
+                )
+                && let Some(density_map_index_4) = RenderPass_densityMapIndex(
+                    cx,
+                    at,
+                    Object::of(render_pass_3),
+                )
+            {
+                density_map_index_4 == 4294967295
+            } else {
+                false
+            })
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-fragmentDensityOffsetCount-06511",
-                    "fragmentDensityOffsetCount != 0 and commandBuffer.inRenderPassObject and not \
-                     commandBuffer.renderPass.isMultiview => fragmentDensityOffsetCount == 1",
+                    "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-fragmentDensityMapOffsets-06503",
+                    "not feature(fragmentDensityMapOffset) or commandBuffer.inRenderPassObject and \
+                     commandBuffer.renderPass.densityMapIndex == VK_ATTACHMENT_UNUSED => fragmentDensityOffsetCount == \
+                     0",
                     &[
-                        "when: fragmentDensityOffsetCount is not 0",
-                        "when: the command buffer is inside vkCmdBeginRenderPass",
-                        "when: the current render pass does not use multiview",
-                        "fault: fragmentDensityOffsetCount is not 1",
+                        "when: the feature fragmentDensityMapOffset is not enabled or (the command buffer is inside \
+                         vkCmdBeginRenderPass and the index of the fragment density map attachment is \
+                         VK_ATTACHMENT_UNUSED)",
+                        "fault: fragmentDensityOffsetCount is not 0",
                         "got: fragmentDensityOffsetCount = {0}",
                     ],
                 ),
@@ -9226,6 +10299,76 @@ pub(crate) unsafe fn render_pass_stripe_begin_info_arm_09450(
             ),
             &[s.stripe_info_count as u64, properties_1.max_render_pass_stripes as u64],
         );
+    }
+    if let Some(stripe_infos_1) = array(
+        s.p_stripe_infos,
+        s.stripe_info_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..stripe_infos_1.len() {
+            for i3 in 0..stripe_infos_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && let Some(true) = the_overlap_8(
+                        cx,
+                        at,
+                        stripe_infos_1[i2].stripe_area.offset.x as i64,
+                        stripe_infos_1[i2].stripe_area.extent.width,
+                        stripe_infos_1[i3].stripe_area.offset.x as i64,
+                        stripe_infos_1[i3].stripe_area.extent.width,
+                    )
+                    && let Some(true) = the_overlap_8(
+                        cx,
+                        at,
+                        stripe_infos_1[i2].stripe_area.offset.y as i64,
+                        stripe_infos_1[i2].stripe_area.extent.height,
+                        stripe_infos_1[i3].stripe_area.offset.y as i64,
+                        stripe_infos_1[i3].stripe_area.extent.height,
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassStripeBeginInfoARM-stripeArea-09451",
+                            "all a, k in pStripeInfos: all b, n in pStripeInfos where n > k: not \
+                             (overlap(a.stripeArea.offset.x, a.stripeArea.extent.width, b.stripeArea.offset.x, \
+                             b.stripeArea.extent.width) and overlap(a.stripeArea.offset.y, a.stripeArea.extent.height, \
+                             b.stripeArea.offset.y, b.stripeArea.extent.height))",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: the range from pStripeInfos[{2}].stripeArea.offset.x overlaps the range from \
+                                 pStripeInfos[{3}].stripeArea.offset.x",
+                                "got: pStripeInfos[{2}].stripeArea.offset.x = {4:signed}",
+                                "got: pStripeInfos[{2}].stripeArea.extent.width = {5}",
+                                "got: pStripeInfos[{3}].stripeArea.offset.x = {6:signed}",
+                                "got: pStripeInfos[{3}].stripeArea.extent.width = {7}",
+                                "fault: the range from pStripeInfos[{2}].stripeArea.offset.y overlaps the range from \
+                                 pStripeInfos[{3}].stripeArea.offset.y",
+                                "got: pStripeInfos[{2}].stripeArea.offset.y = {8:signed}",
+                                "got: pStripeInfos[{2}].stripeArea.extent.height = {9}",
+                                "got: pStripeInfos[{3}].stripeArea.offset.y = {10:signed}",
+                                "got: pStripeInfos[{3}].stripeArea.extent.height = {11}",
+                            ],
+                        ),
+                        &[
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
+                            i2 as u64,
+                            i3 as u64,
+                            stripe_infos_1[i2].stripe_area.offset.x as u64,
+                            stripe_infos_1[i2].stripe_area.extent.width as u64,
+                            stripe_infos_1[i3].stripe_area.offset.x as u64,
+                            stripe_infos_1[i3].stripe_area.extent.width as u64,
+                            stripe_infos_1[i2].stripe_area.offset.y as u64,
+                            stripe_infos_1[i2].stripe_area.extent.height as u64,
+                            stripe_infos_1[i3].stripe_area.offset.y as u64,
+                            stripe_infos_1[i3].stripe_area.extent.height as u64,
+                        ],
+                    );
+                }
+            }
+        }
     }
 }
 
@@ -9538,6 +10681,25 @@ pub(crate) unsafe fn render_pass_tile_shading_create_info_qcom_10658(
             ],
         );
     }
+    if let Some(false) = d.holds[when::tileShadingAnisotropicApron]
+        && s.tile_apron_size.width != s.tile_apron_size.height
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkRenderPassTileShadingCreateInfoQCOM-tileShadingAnisotropicApron-10661",
+                "not feature(tileShadingAnisotropicApron) => tileApronSize.width == tileApronSize.height",
+                &[
+                    "when: the feature tileShadingAnisotropicApron is not enabled",
+                    "fault: tileApronSize.width is not the same as tileApronSize.height",
+                    "got: tileApronSize.width = {0}",
+                    "got: tileApronSize.height = {1}",
+                ],
+            ),
+            &[s.tile_apron_size.width as u64, s.tile_apron_size.height as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn render_pass_transform_begin_info_qcom_02871(
@@ -9566,6 +10728,26 @@ pub(crate) unsafe fn render_pass_transform_begin_info_qcom_02871(
                 ],
             ),
             &[s.transform.as_raw() as u64],
+        );
+    }
+    if let Some(outer_1) = at.enclosing::<vk::RenderPassBeginInfo>()
+        && let Some(render_pass_2) = cx.record(outer_1.render_pass)
+        && let Some(info_3) = render_pass_2.facts.info::<vk::RenderPassCreateInfo2>()
+        && (info_3.flags.as_raw() & 2 /* VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM */) == 0
+    {
+        cx.blame(outer_1.render_pass);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkRenderPassTransformBeginInfoQCOM-flags-02872",
+                "enclosing(VkRenderPassBeginInfo).renderPass.flags has VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM",
+                &[
+                    "fault: VkRenderPassBeginInfo.renderPass.flags lacks VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM",
+                    "got: VkRenderPassBeginInfo.renderPass.flags = {0:VkRenderPassCreateFlagBits}",
+                ],
+            ),
+            &[info_3.flags.as_raw() as u64],
         );
     }
 }
@@ -10217,11 +11399,11 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                                  has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM)",
                                 &[
                                     "when: resolveImageView is not VK_NULL_HANDLE",
-                                    "fault: resolveImageView.image.boundMemory.memoryHeap.flags has \
+                                    "fault: the memory of resolveImageView.image's memoryHeap.flags has \
                                      VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM, which is not allowed here",
-                                    "got: resolveImageView.image.boundMemory.memoryHeap.flags = \
+                                    "got: the memory of resolveImageView.image's memoryHeap.flags = \
                                      {0:VkMemoryHeapFlagBits}",
-                                    "got: @1|resolveImageView.image.boundMemory",
+                                    "got: @1|the memory of resolveImageView.image",
                                 ],
                             ),
                             &[
@@ -10405,6 +11587,217 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                     ],
                 ),
                 &[],
+            );
+        }
+    }
+    if s.resolve_mode.as_raw()
+        == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
+    {
+        if let Some(properties_2) = d
+            .property::<
+                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+            >(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID)
+        {
+            if properties_2.null_color_attachment_with_external_format_resolve != 0
+                && let Some(used_resolve_view_3) = RenderingAttachmentInfo_usedResolveView(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(used_resolve_view_4) = used_resolve_view_3.record
+                && let Some(info_5) = used_resolve_view_4
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+                && let Some(image_6) = linked(info_5.image)
+                && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
+                && info_7.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+            {
+                cx.blame(vk::Image::from_raw(image_6.head.handle));
+                cx.blame(vk::ImageView::from_raw(used_resolve_view_4.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-nullColorAttachmentWithExternalFormatResolve-09325",
+                        "limit(nullColorAttachmentWithExternalFormatResolve) and resolveMode == \
+                         VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => usedResolveView.image.samples == \
+                         VK_SAMPLE_COUNT_1_BIT",
+                        &[
+                            "when: the device's nullColorAttachmentWithExternalFormatResolve is VK_TRUE",
+                            "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                            "fault: resolveImageView.image.samples is not VK_SAMPLE_COUNT_1_BIT",
+                            "got: resolveImageView.image.samples = {0:VkSampleCountFlagBits}",
+                        ],
+                    ),
+                    &[info_7.samples.as_raw() as u64],
+                );
+            }
+            if properties_2.null_color_attachment_with_external_format_resolve == 0
+                && let Some(value_3) = cx.is_live(s.image_view) && !value_3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-resolveMode-09329",
+                        "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID and not \
+                         limit(nullColorAttachmentWithExternalFormatResolve) => valid(imageView)",
+                        &[
+                            "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                            "when: the device's nullColorAttachmentWithExternalFormatResolve is VK_FALSE",
+                            "fault: imageView is not a live object",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(false) = d.holds[when::externalFormatResolve] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingAttachmentInfo-externalFormatResolve-09323",
+                    "not feature(externalFormatResolve) => resolveMode != \
+                     VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                    &[
+                        "when: the feature externalFormatResolve is not enabled",
+                        "fault: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if s.resolve_image_view.as_raw() == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingAttachmentInfo-resolveMode-09324",
+                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => resolveImageView != null",
+                    &[
+                        "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                        "fault: resolveImageView is VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
+            && let Some(info_4) = used_resolve_view_3
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
+            && let Some(image_5) = linked(info_4.image)
+            && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+        {
+            find_next::<vk::ExternalFormatANDROID>(info_6.p_next.cast()).is_none()
+        } else {
+            false
+        })
+            || (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
+                && let Some(info_4) = used_resolve_view_3
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+                && let Some(image_5) = linked(info_4.image)
+                && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+                && let Some(link_7) = find_next::<
+                    vk::ExternalFormatANDROID,
+                >(info_6.p_next.cast())
+            {
+                link_7.external_format == 0
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingAttachmentInfo-resolveMode-09326",
+                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => \
+                     usedResolveView.image.chain(VkExternalFormatANDROID) != null and \
+                     usedResolveView.image.chain(VkExternalFormatANDROID).externalFormat != 0",
+                    &[
+                        "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                        "fault if 0: the pNext chain of resolveImageView.image has no VkExternalFormatANDROID",
+                        "fault if 1: resolveImageView.image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
+                    ],
+                ),
+                &[
+                    (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
+                        && let Some(info_4) = used_resolve_view_3
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(image_5) = linked(info_4.image)
+                        && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        find_next::<vk::ExternalFormatANDROID>(info_6.p_next.cast())
+                            .is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
+                        && let Some(info_4) = used_resolve_view_3
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(image_5) = linked(info_4.image)
+                        && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(link_7) = find_next::<
+                            vk::ExternalFormatANDROID,
+                        >(info_6.p_next.cast())
+                    {
+                        link_7.external_format == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+        if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
+            && let Some(info_4) = used_resolve_view_3
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
+            && let Some(except_5) = the_except_2(
+                cx,
+                at,
+                info_4.subresource_range.layer_count,
+                4294967295_u32,
+            ) && except_5 != 1
+        {
+            cx.blame(vk::ImageView::from_raw(used_resolve_view_3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingAttachmentInfo-resolveMode-09327",
+                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => \
+                     except(usedResolveView.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                    &[
+                        "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                        "fault: resolveImageView.subresourceRange.layerCount is not 1",
+                        "got: resolveImageView.subresourceRange.layerCount = {0}",
+                    ],
+                ),
+                &[info_4.subresource_range.layer_count as u64],
             );
         }
     }
@@ -10606,202 +11999,6 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                         false
                     }) as u64,
                 ],
-            );
-        }
-    }
-    if s.resolve_mode.as_raw()
-        == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
-    {
-        if let Some(properties_2) = d
-            .property::<
-                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
-            >(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID)
-        {
-            if properties_2.null_color_attachment_with_external_format_resolve != 0
-                && let Some(used_resolve_view_3) = RenderingAttachmentInfo_usedResolveView(
-                    cx,
-                    at,
-                    Some(s),
-                ) && let Some(used_resolve_view_4) = used_resolve_view_3.record
-                && let Some(info_5) = used_resolve_view_4
-                    .facts
-                    .info::<vk::ImageViewCreateInfo>()
-                && let Some(image_6) = linked(info_5.image)
-                && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
-                && info_7.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
-            {
-                cx.blame(vk::Image::from_raw(image_6.head.handle));
-                cx.blame(vk::ImageView::from_raw(used_resolve_view_4.head.handle));
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingAttachmentInfo-nullColorAttachmentWithExternalFormatResolve-09325",
-                        "limit(nullColorAttachmentWithExternalFormatResolve) and resolveMode == \
-                         VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => usedResolveView.image.samples == \
-                         VK_SAMPLE_COUNT_1_BIT",
-                        &[
-                            "when: the device's nullColorAttachmentWithExternalFormatResolve is VK_TRUE",
-                            "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                            "fault: resolveImageView.image.samples is not VK_SAMPLE_COUNT_1_BIT",
-                            "got: resolveImageView.image.samples = {0:VkSampleCountFlagBits}",
-                        ],
-                    ),
-                    &[info_7.samples.as_raw() as u64],
-                );
-            }
-            if properties_2.null_color_attachment_with_external_format_resolve == 0
-                && let Some(value_3) = cx.is_live(s.image_view) && !value_3
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingAttachmentInfo-resolveMode-09329",
-                        "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID and not \
-                         limit(nullColorAttachmentWithExternalFormatResolve) => valid(imageView)",
-                        &[
-                            "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                            "when: the device's nullColorAttachmentWithExternalFormatResolve is VK_FALSE",
-                            "fault: imageView is not a live object",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-        }
-        if let Some(false) = d.holds[when::externalFormatResolve] {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderingAttachmentInfo-externalFormatResolve-09323",
-                    "not feature(externalFormatResolve) => resolveMode != \
-                     VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                    &[
-                        "when: the feature externalFormatResolve is not enabled",
-                        "fault: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
-            cx,
-            at,
-            Some(s),
-        ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
-            && let Some(info_4) = used_resolve_view_3
-                .facts
-                .info::<vk::ImageViewCreateInfo>()
-            && let Some(image_5) = linked(info_4.image)
-            && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
-        {
-            find_next::<vk::ExternalFormatANDROID>(info_6.p_next.cast()).is_none()
-        } else {
-            false
-        })
-            || (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
-                cx,
-                at,
-                Some(s),
-            ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
-                && let Some(info_4) = used_resolve_view_3
-                    .facts
-                    .info::<vk::ImageViewCreateInfo>()
-                && let Some(image_5) = linked(info_4.image)
-                && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
-                && let Some(link_7) = find_next::<
-                    vk::ExternalFormatANDROID,
-                >(info_6.p_next.cast())
-            {
-                link_7.external_format == 0
-            } else {
-                false
-            })
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderingAttachmentInfo-resolveMode-09326",
-                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => \
-                     usedResolveView.image.chain(VkExternalFormatANDROID) != null and \
-                     usedResolveView.image.chain(VkExternalFormatANDROID).externalFormat != 0",
-                    &[
-                        "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                        "fault if 0: the pNext chain of resolveImageView.image has no VkExternalFormatANDROID",
-                        "fault if 1: resolveImageView.image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
-                    ],
-                ),
-                &[
-                    (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
-                        cx,
-                        at,
-                        Some(s),
-                    ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
-                        && let Some(info_4) = used_resolve_view_3
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && let Some(image_5) = linked(info_4.image)
-                        && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
-                    {
-                        find_next::<vk::ExternalFormatANDROID>(info_6.p_next.cast())
-                            .is_none()
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
-                        cx,
-                        at,
-                        Some(s),
-                    ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
-                        && let Some(info_4) = used_resolve_view_3
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && let Some(image_5) = linked(info_4.image)
-                        && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(link_7) = find_next::<
-                            vk::ExternalFormatANDROID,
-                        >(info_6.p_next.cast())
-                    {
-                        link_7.external_format == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-        }
-        if let Some(used_resolve_view_2) = RenderingAttachmentInfo_usedResolveView(
-            cx,
-            at,
-            Some(s),
-        ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
-            && let Some(info_4) = used_resolve_view_3
-                .facts
-                .info::<vk::ImageViewCreateInfo>()
-            && let Some(except_5) = the_except_2(
-                cx,
-                at,
-                info_4.subresource_range.layer_count,
-                4294967295_u32,
-            ) && except_5 != 1
-        {
-            cx.blame(vk::ImageView::from_raw(used_resolve_view_3.head.handle));
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderingAttachmentInfo-resolveMode-09327",
-                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => \
-                     except(usedResolveView.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                    &[
-                        "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                        "fault: resolveImageView.subresourceRange.layerCount is not 1",
-                        "got: resolveImageView.subresourceRange.layerCount = {0}",
-                    ],
-                ),
-                &[info_4.subresource_range.layer_count as u64],
             );
         }
     }
@@ -11433,6 +12630,195 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         );
                     }
                 }
+                if let Some(false) = d.holds[when::fragmentDensityMapNonSubsampledImages]
+                {
+                    if let Some(depth_attachment_5) = deref(s.p_depth_attachment)
+                        && let Some(false) = ImageView_isSubsampled(
+                            cx,
+                            at,
+                            Object {
+                                raw: depth_attachment_5.image_view.as_raw(),
+                                record: image_view_2,
+                            },
+                        )
+                    {
+                        cx.blame(depth_attachment_5.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-imageView-06107",
+                                "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null and not \
+                                 feature(fragmentDensityMapNonSubsampledImages) => \
+                                 pDepthAttachment.imageView.isSubsampled and pStencilAttachment.imageView.isSubsampled \
+                                 and all attachment in pColorAttachments: attachment.imageView.isSubsampled",
+                                &[
+                                    "when: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView is not \
+                                     VK_NULL_HANDLE",
+                                    "when: the feature fragmentDensityMapNonSubsampledImages is not enabled",
+                                    "fault: the image of pDepthAttachment.imageView is not subsampled",
+                                    "fault if 0: the image of pStencilAttachment.imageView is not subsampled",
+                                    "fault if 1: there is some i for which the image of pColorAttachments[i].imageView \
+                                     is not subsampled",
+                                ],
+                            ),
+                            &[
+                                (if let Some(stencil_attachment_6) = deref(
+                                    s.p_stencil_attachment,
+                                )
+                                    && let Some(false) = ImageView_isSubsampled(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: stencil_attachment_6.image_view.as_raw(),
+                                            record: image_view_1,
+                                        },
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(color_attachments_6) = array(
+                                    s.p_color_attachments,
+                                    s.color_attachment_count,
+                                    false,
+                                    true,
+                                ) {
+                                    'q7: {
+                                        for i8 in 0..color_attachments_6.len() {
+                                            if let Some(false) = ImageView_isSubsampled(
+                                                cx,
+                                                at,
+                                                Object {
+                                                    raw: color_attachments_6[i8].image_view.as_raw(),
+                                                    record: cx.record(color_attachments_6[i8].image_view),
+                                                },
+                                            ) {
+                                                break 'q7 true;
+                                            }
+                                        }
+                                        false
+                                    }
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                    if let Some(stencil_attachment_5) = deref(s.p_stencil_attachment)
+                        && let Some(false) = ImageView_isSubsampled(
+                            cx,
+                            at,
+                            Object {
+                                raw: stencil_attachment_5.image_view.as_raw(),
+                                record: image_view_1,
+                            },
+                        )
+                    {
+                        cx.blame(stencil_attachment_5.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-imageView-06107",
+                                "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null and not \
+                                 feature(fragmentDensityMapNonSubsampledImages) => \
+                                 pDepthAttachment.imageView.isSubsampled and pStencilAttachment.imageView.isSubsampled \
+                                 and all attachment in pColorAttachments: attachment.imageView.isSubsampled",
+                                &[
+                                    "when: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView is not \
+                                     VK_NULL_HANDLE",
+                                    "when: the feature fragmentDensityMapNonSubsampledImages is not enabled",
+                                    "fault if 0: the image of pDepthAttachment.imageView is not subsampled",
+                                    "fault: the image of pStencilAttachment.imageView is not subsampled",
+                                    "fault if 1: there is some i for which the image of pColorAttachments[i].imageView \
+                                     is not subsampled",
+                                ],
+                            ),
+                            &[
+                                (if let Some(depth_attachment_6) = deref(
+                                    s.p_depth_attachment,
+                                )
+                                    && let Some(false) = ImageView_isSubsampled(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: depth_attachment_6.image_view.as_raw(),
+                                            record: image_view_2,
+                                        },
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(color_attachments_6) = array(
+                                    s.p_color_attachments,
+                                    s.color_attachment_count,
+                                    false,
+                                    true,
+                                ) {
+                                    'q7: {
+                                        for i8 in 0..color_attachments_6.len() {
+                                            if let Some(false) = ImageView_isSubsampled(
+                                                cx,
+                                                at,
+                                                Object {
+                                                    raw: color_attachments_6[i8].image_view.as_raw(),
+                                                    record: cx.record(color_attachments_6[i8].image_view),
+                                                },
+                                            ) {
+                                                break 'q7 true;
+                                            }
+                                        }
+                                        false
+                                    }
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                    if let Some(color_attachments_5) = array(
+                        s.p_color_attachments,
+                        s.color_attachment_count,
+                        false,
+                        true,
+                    ) {
+                        for i6 in 0..color_attachments_5.len() {
+                            if let Some(false) = ImageView_isSubsampled(
+                                cx,
+                                at,
+                                Object {
+                                    raw: color_attachments_5[i6].image_view.as_raw(),
+                                    record: cx.record(color_attachments_5[i6].image_view),
+                                },
+                            ) {
+                                cx.blame(color_attachments_5[i6].image_view);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderingInfo-imageView-06107",
+                                        "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null and \
+                                         not feature(fragmentDensityMapNonSubsampledImages) => \
+                                         pDepthAttachment.imageView.isSubsampled and \
+                                         pStencilAttachment.imageView.isSubsampled and all attachment in \
+                                         pColorAttachments: attachment.imageView.isSubsampled",
+                                        &[
+                                            "when: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView is \
+                                             not VK_NULL_HANDLE",
+                                            "when: the feature fragmentDensityMapNonSubsampledImages is not enabled",
+                                            "fault: the image of pColorAttachments[{0}].imageView is not subsampled",
+                                        ],
+                                    ),
+                                    &[i6 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
                 if let Some(color_attachments_5) = array(
                     s.p_color_attachments,
                     s.color_attachment_count,
@@ -11980,20 +13366,19 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                              >= ceilDiv(renderArea.offset.x + renderArea.extent.width, \
                              limit(maxFragmentDensityTexelSize).width)",
                             &[
-                                "when: @0|",
+                                "when: the render area is the same on all devices",
                                 "fault: ceil(renderArea.offset.x + renderArea.extent.width / the device's \
                                  maxFragmentDensityTexelSize.width) is greater than \
                                  pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView.width",
                                 "got: ceil(renderArea.offset.x + renderArea.extent.width / the device's \
-                                 maxFragmentDensityTexelSize.width) = {1:signed}",
-                                "got: renderArea.offset.x = {2:signed}",
-                                "got: renderArea.extent.width = {3}",
-                                "got: the device's maxFragmentDensityTexelSize.width = {4}",
-                                "got: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView.width = {5}",
+                                 maxFragmentDensityTexelSize.width) = {0:signed}",
+                                "got: renderArea.offset.x = {1:signed}",
+                                "got: renderArea.extent.width = {2}",
+                                "got: the device's maxFragmentDensityTexelSize.width = {3}",
+                                "got: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView.width = {4}",
                             ],
                         ),
                         &[
-                            why_RenderingInfo_hasOneArea(cx, at, Some(s)),
                             ceil_div_7 as u64,
                             s.render_area.offset.x as u64,
                             s.render_area.extent.width as u64,
@@ -12027,20 +13412,19 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                              >= ceilDiv(renderArea.offset.y + renderArea.extent.height, \
                              limit(maxFragmentDensityTexelSize).height)",
                             &[
-                                "when: @0|",
+                                "when: the render area is the same on all devices",
                                 "fault: ceil(renderArea.offset.y + renderArea.extent.height / the device's \
                                  maxFragmentDensityTexelSize.height) is greater than \
                                  pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView.height",
                                 "got: ceil(renderArea.offset.y + renderArea.extent.height / the device's \
-                                 maxFragmentDensityTexelSize.height) = {1:signed}",
-                                "got: renderArea.offset.y = {2:signed}",
-                                "got: renderArea.extent.height = {3}",
-                                "got: the device's maxFragmentDensityTexelSize.height = {4}",
-                                "got: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView.height = {5}",
+                                 maxFragmentDensityTexelSize.height) = {0:signed}",
+                                "got: renderArea.offset.y = {1:signed}",
+                                "got: renderArea.extent.height = {2}",
+                                "got: the device's maxFragmentDensityTexelSize.height = {3}",
+                                "got: pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView.height = {4}",
                             ],
                         ),
                         &[
-                            why_RenderingInfo_hasOneArea(cx, at, Some(s)),
                             ceil_div_7 as u64,
                             s.render_area.offset.y as u64,
                             s.render_area.extent.height as u64,
@@ -12668,132 +14052,296 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
             }
             if let Some(false) = d.holds[when::derived_9e9d]
                 && let Some(image_view_5) = image_view_4
-                && let Some(true) = RenderingInfo_hasOneArea(cx, at, Some(s))
             {
-                if let Some(ceil_div_6) = the_ceilDiv(
-                    cx,
-                    at,
-                    s.render_area.offset.x as i64 + s.render_area.extent.width as i64,
-                    link_3.shading_rate_attachment_texel_size.width,
-                )
-                    && let Some(info_7) = image_view_5
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(width_8) = kept_ImageViewCreateInfo_width(cx, at, info_7)
-                    && !(ceil_div_6 <= width_8 as i128)
+                if let Some(link_6) = find_next::<
+                    vk::DeviceGroupRenderPassBeginInfo,
+                >(s.p_next.cast())
+                    && let Some(device_render_areas_7) = array(
+                        link_6.p_device_render_areas,
+                        link_6.device_render_area_count,
+                        false,
+                        true,
+                    )
                 {
-                    cx.blame(link_3.image_view);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderingInfo-pNext-06119",
-                            "self.hasOneArea and not mayReadPastRates => let rates = \
-                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): rates.imageView.width >= \
-                             ceilDiv(renderArea.offset.x + renderArea.extent.width, \
-                             rates.shadingRateAttachmentTexelSize.width)",
-                            &[
-                                "when: @0|",
-                                "when if 1: the feature maintenance7 is not enabled",
-                                "when if 2: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
-                                "fault: ceil(renderArea.offset.x + renderArea.extent.width / \
-                                 pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width) \
-                                 is greater than pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.width",
-                                "got: ceil(renderArea.offset.x + renderArea.extent.width / \
-                                 pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width) \
-                                 = {3:signed}",
-                                "got: renderArea.offset.x = {4:signed}",
-                                "got: renderArea.extent.width = {5}",
-                                "got: \
-                                 pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width \
-                                 = {6}",
-                                "got: pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.width = {7}",
-                            ],
-                        ),
-                        &[
-                            why_RenderingInfo_hasOneArea(cx, at, Some(s)),
-                            (d.holds[when::maintenance7] == Some(false)) as u64,
-                            (if let Some(properties_9) = d
-                                .property::<
-                                    vk::PhysicalDeviceMaintenance7PropertiesKHR,
-                                >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
-                            {
-                                properties_9.robust_fragment_shading_rate_attachment_access
-                                    == 0
-                            } else {
-                                false
-                            }) as u64,
-                            ceil_div_6 as u64,
-                            s.render_area.offset.x as u64,
-                            s.render_area.extent.width as u64,
-                            link_3.shading_rate_attachment_texel_size.width as u64,
-                            width_8 as u64,
-                        ],
-                    );
+                    for i8 in 0..device_render_areas_7.len() {
+                        if let Some(ceil_div_9) = the_ceilDiv(
+                            cx,
+                            at,
+                            device_render_areas_7[i8].offset.x as i64
+                                + device_render_areas_7[i8].extent.width as i64,
+                            link_3.shading_rate_attachment_texel_size.width,
+                        )
+                            && let Some(info_10) = image_view_5
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(width_11) = kept_ImageViewCreateInfo_width(
+                                cx,
+                                at,
+                                info_10,
+                            ) && !(ceil_div_9 <= width_11 as i128)
+                        {
+                            cx.blame(link_3.image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-pNext-06120",
+                                    "not mayReadPastRates => let rates = \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): all area in \
+                                     chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas: rates.imageView.width \
+                                     >= ceilDiv(area.offset.x + area.extent.width, \
+                                     rates.shadingRateAttachmentTexelSize.width)",
+                                    &[
+                                        "when if 0: the feature maintenance7 is not enabled",
+                                        "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
+                                        "fault: \
+                                         ceil(pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].offset.x \
+                                         + pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].extent.width \
+                                         / pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width) \
+                                         is greater than pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.width",
+                                        "got: \
+                                         ceil(pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].offset.x \
+                                         + pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].extent.width \
+                                         / pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width) \
+                                         = {3:signed}",
+                                        "got: pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].offset.x \
+                                         = {4:signed}",
+                                        "got: \
+                                         pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].extent.width \
+                                         = {5}",
+                                        "got: \
+                                         pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width \
+                                         = {6}",
+                                        "got: pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.width = \
+                                         {7}",
+                                    ],
+                                ),
+                                &[
+                                    (d.holds[when::maintenance7] == Some(false)) as u64,
+                                    (if let Some(properties_12) = d
+                                        .property::<
+                                            vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                        >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                    {
+                                        properties_12.robust_fragment_shading_rate_attachment_access
+                                            == 0
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    i8 as u64,
+                                    ceil_div_9 as u64,
+                                    device_render_areas_7[i8].offset.x as u64,
+                                    device_render_areas_7[i8].extent.width as u64,
+                                    link_3.shading_rate_attachment_texel_size.width as u64,
+                                    width_11 as u64,
+                                ],
+                            );
+                        }
+                        if let Some(ceil_div_9) = the_ceilDiv(
+                            cx,
+                            at,
+                            device_render_areas_7[i8].offset.y as i64
+                                + device_render_areas_7[i8].extent.height as i64,
+                            link_3.shading_rate_attachment_texel_size.height,
+                        )
+                            && let Some(info_10) = image_view_5
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(height_11) = kept_ImageViewCreateInfo_height(
+                                cx,
+                                at,
+                                info_10,
+                            ) && !(ceil_div_9 <= height_11 as i128)
+                        {
+                            cx.blame(link_3.image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-pNext-06122",
+                                    "not mayReadPastRates => let rates = \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): all area in \
+                                     chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas: \
+                                     rates.imageView.height >= ceilDiv(area.offset.y + area.extent.height, \
+                                     rates.shadingRateAttachmentTexelSize.height)",
+                                    &[
+                                        "when if 0: the feature maintenance7 is not enabled",
+                                        "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
+                                        "fault: \
+                                         ceil(pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].offset.y \
+                                         + pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].extent.height \
+                                         / pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height) \
+                                         is greater than pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.height",
+                                        "got: \
+                                         ceil(pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].offset.y \
+                                         + pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].extent.height \
+                                         / pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height) \
+                                         = {3:signed}",
+                                        "got: pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].offset.y \
+                                         = {4:signed}",
+                                        "got: \
+                                         pNext<VkDeviceGroupRenderPassBeginInfo>.pDeviceRenderAreas[{2}].extent.height \
+                                         = {5}",
+                                        "got: \
+                                         pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height \
+                                         = {6}",
+                                        "got: pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.height \
+                                         = {7}",
+                                    ],
+                                ),
+                                &[
+                                    (d.holds[when::maintenance7] == Some(false)) as u64,
+                                    (if let Some(properties_12) = d
+                                        .property::<
+                                            vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                        >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                    {
+                                        properties_12.robust_fragment_shading_rate_attachment_access
+                                            == 0
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    i8 as u64,
+                                    ceil_div_9 as u64,
+                                    device_render_areas_7[i8].offset.y as u64,
+                                    device_render_areas_7[i8].extent.height as u64,
+                                    link_3.shading_rate_attachment_texel_size.height as u64,
+                                    height_11 as u64,
+                                ],
+                            );
+                        }
+                    }
                 }
-                if let Some(ceil_div_6) = the_ceilDiv(
-                    cx,
-                    at,
-                    s.render_area.offset.y as i64 + s.render_area.extent.height as i64,
-                    link_3.shading_rate_attachment_texel_size.height,
-                )
-                    && let Some(info_7) = image_view_5
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(height_8) = kept_ImageViewCreateInfo_height(
+                if let Some(true) = RenderingInfo_hasOneArea(cx, at, Some(s)) {
+                    if let Some(ceil_div_6) = the_ceilDiv(
                         cx,
                         at,
-                        info_7,
-                    ) && !(ceil_div_6 <= height_8 as i128)
-                {
-                    cx.blame(link_3.image_view);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderingInfo-pNext-06121",
-                            "self.hasOneArea and not mayReadPastRates => let rates = \
-                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): rates.imageView.height >= \
-                             ceilDiv(renderArea.offset.y + renderArea.extent.height, \
-                             rates.shadingRateAttachmentTexelSize.height)",
+                        s.render_area.offset.x as i64
+                            + s.render_area.extent.width as i64,
+                        link_3.shading_rate_attachment_texel_size.width,
+                    )
+                        && let Some(info_7) = image_view_5
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(width_8) = kept_ImageViewCreateInfo_width(
+                            cx,
+                            at,
+                            info_7,
+                        ) && !(ceil_div_6 <= width_8 as i128)
+                    {
+                        cx.blame(link_3.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-pNext-06119",
+                                "self.hasOneArea and not mayReadPastRates => let rates = \
+                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): rates.imageView.width >= \
+                                 ceilDiv(renderArea.offset.x + renderArea.extent.width, \
+                                 rates.shadingRateAttachmentTexelSize.width)",
+                                &[
+                                    "when: the render area is the same on all devices",
+                                    "when if 0: the feature maintenance7 is not enabled",
+                                    "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
+                                    "fault: ceil(renderArea.offset.x + renderArea.extent.width / \
+                                     pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width) \
+                                     is greater than pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.width",
+                                    "got: ceil(renderArea.offset.x + renderArea.extent.width / \
+                                     pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width) \
+                                     = {2:signed}",
+                                    "got: renderArea.offset.x = {3:signed}",
+                                    "got: renderArea.extent.width = {4}",
+                                    "got: \
+                                     pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.width \
+                                     = {5}",
+                                    "got: pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.width = {6}",
+                                ],
+                            ),
                             &[
-                                "when: @0|",
-                                "when if 1: the feature maintenance7 is not enabled",
-                                "when if 2: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
-                                "fault: ceil(renderArea.offset.y + renderArea.extent.height / \
-                                 pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height) \
-                                 is greater than pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.height",
-                                "got: ceil(renderArea.offset.y + renderArea.extent.height / \
-                                 pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height) \
-                                 = {3:signed}",
-                                "got: renderArea.offset.y = {4:signed}",
-                                "got: renderArea.extent.height = {5}",
-                                "got: \
-                                 pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height \
-                                 = {6}",
-                                "got: pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.height = {7}",
+                                (d.holds[when::maintenance7] == Some(false)) as u64,
+                                (if let Some(properties_9) = d
+                                    .property::<
+                                        vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                    >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                {
+                                    properties_9.robust_fragment_shading_rate_attachment_access
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                                ceil_div_6 as u64,
+                                s.render_area.offset.x as u64,
+                                s.render_area.extent.width as u64,
+                                link_3.shading_rate_attachment_texel_size.width as u64,
+                                width_8 as u64,
                             ],
-                        ),
-                        &[
-                            why_RenderingInfo_hasOneArea(cx, at, Some(s)),
-                            (d.holds[when::maintenance7] == Some(false)) as u64,
-                            (if let Some(properties_9) = d
-                                .property::<
-                                    vk::PhysicalDeviceMaintenance7PropertiesKHR,
-                                >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
-                            {
-                                properties_9.robust_fragment_shading_rate_attachment_access
-                                    == 0
-                            } else {
-                                false
-                            }) as u64,
-                            ceil_div_6 as u64,
-                            s.render_area.offset.y as u64,
-                            s.render_area.extent.height as u64,
-                            link_3.shading_rate_attachment_texel_size.height as u64,
-                            height_8 as u64,
-                        ],
-                    );
+                        );
+                    }
+                    if let Some(ceil_div_6) = the_ceilDiv(
+                        cx,
+                        at,
+                        s.render_area.offset.y as i64
+                            + s.render_area.extent.height as i64,
+                        link_3.shading_rate_attachment_texel_size.height,
+                    )
+                        && let Some(info_7) = image_view_5
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(height_8) = kept_ImageViewCreateInfo_height(
+                            cx,
+                            at,
+                            info_7,
+                        ) && !(ceil_div_6 <= height_8 as i128)
+                    {
+                        cx.blame(link_3.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-pNext-06121",
+                                "self.hasOneArea and not mayReadPastRates => let rates = \
+                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): rates.imageView.height >= \
+                                 ceilDiv(renderArea.offset.y + renderArea.extent.height, \
+                                 rates.shadingRateAttachmentTexelSize.height)",
+                                &[
+                                    "when: the render area is the same on all devices",
+                                    "when if 0: the feature maintenance7 is not enabled",
+                                    "when if 1: the device's robustFragmentShadingRateAttachmentAccess is VK_FALSE",
+                                    "fault: ceil(renderArea.offset.y + renderArea.extent.height / \
+                                     pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height) \
+                                     is greater than pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.height",
+                                    "got: ceil(renderArea.offset.y + renderArea.extent.height / \
+                                     pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height) \
+                                     = {2:signed}",
+                                    "got: renderArea.offset.y = {3:signed}",
+                                    "got: renderArea.extent.height = {4}",
+                                    "got: \
+                                     pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.shadingRateAttachmentTexelSize.height \
+                                     = {5}",
+                                    "got: pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView.height = \
+                                     {6}",
+                                ],
+                            ),
+                            &[
+                                (d.holds[when::maintenance7] == Some(false)) as u64,
+                                (if let Some(properties_9) = d
+                                    .property::<
+                                        vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                    >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                {
+                                    properties_9.robust_fragment_shading_rate_attachment_access
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                                ceil_div_6 as u64,
+                                s.render_area.offset.y as u64,
+                                s.render_area.extent.height as u64,
+                                link_3.shading_rate_attachment_texel_size.height as u64,
+                                height_8 as u64,
+                            ],
+                        );
+                    }
                 }
             }
         }
@@ -13584,17 +15132,16 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                  pDepthAttachment.imageView.samples within allowed and \
                                  pStencilAttachment.imageView.samples within allowed",
                                 &[
-                                    "when: @0|",
-                                    "fault: pColorAttachments[{1}].imageView.samples has {2:VkSampleCountFlagBits}, \
+                                    "when: this VkRenderingInfo enables multisampledRenderToSingleSampledEnable",
+                                    "fault: pColorAttachments[{0}].imageView.samples has {1:VkSampleCountFlagBits}, \
                                      which is not among VK_SAMPLE_COUNT_1_BIT with \
                                      pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
                                     "got: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                                     {3:VkSampleCountFlagBits}",
-                                    "got: pColorAttachments[{1}].imageView.samples = {4:VkSampleCountFlagBits}",
+                                     {2:VkSampleCountFlagBits}",
+                                    "got: pColorAttachments[{0}].imageView.samples = {3:VkSampleCountFlagBits}",
                                 ],
                             ),
                             &[
-                                why_RenderingInfo_rendersToSingleSampled(cx, at, Some(s)),
                                 i5 as u64,
                                 (samples_8 as u64)
                                     & !((1 /* VK_SAMPLE_COUNT_1_BIT */
@@ -13625,28 +15172,27 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                          pDepthAttachment.imageView.samples within allowed and pStencilAttachment.imageView.samples \
                          within allowed",
                         &[
-                            "when: @0|",
-                            "fault if 1: there is some i for which VK_SAMPLE_COUNT_1_BIT with \
+                            "when: this VkRenderingInfo enables multisampledRenderToSingleSampledEnable",
+                            "fault if 0: there is some i for which VK_SAMPLE_COUNT_1_BIT with \
                              pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples lacks some of \
                              pColorAttachments[i].imageView.samples",
-                            "got if 1: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {2:VkSampleCountFlagBits}",
-                            "fault: pDepthAttachment.imageView.samples has {3:VkSampleCountFlagBits}, which is not \
+                            "got if 0: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
+                             {1:VkSampleCountFlagBits}",
+                            "fault: pDepthAttachment.imageView.samples has {2:VkSampleCountFlagBits}, which is not \
                              among VK_SAMPLE_COUNT_1_BIT with \
                              pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
                             "got: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {2:VkSampleCountFlagBits}",
-                            "got: pDepthAttachment.imageView.samples = {4:VkSampleCountFlagBits}",
-                            "fault if 5: pStencilAttachment.imageView.samples has {6:VkSampleCountFlagBits}, which is \
+                             {1:VkSampleCountFlagBits}",
+                            "got: pDepthAttachment.imageView.samples = {3:VkSampleCountFlagBits}",
+                            "fault if 4: pStencilAttachment.imageView.samples has {5:VkSampleCountFlagBits}, which is \
                              not among VK_SAMPLE_COUNT_1_BIT with \
                              pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
-                            "got if 5: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {2:VkSampleCountFlagBits}",
-                            "got if 5: pStencilAttachment.imageView.samples = {7:VkSampleCountFlagBits}",
+                            "got if 4: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
+                             {1:VkSampleCountFlagBits}",
+                            "got if 4: pStencilAttachment.imageView.samples = {6:VkSampleCountFlagBits}",
                         ],
                     ),
                     &[
-                        why_RenderingInfo_rendersToSingleSampled(cx, at, Some(s)),
                         (if let Some(color_attachments_7) = array(
                             s.p_color_attachments,
                             s.color_attachment_count,
@@ -13750,28 +15296,27 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                          pDepthAttachment.imageView.samples within allowed and pStencilAttachment.imageView.samples \
                          within allowed",
                         &[
-                            "when: @0|",
-                            "fault if 1: there is some i for which VK_SAMPLE_COUNT_1_BIT with \
+                            "when: this VkRenderingInfo enables multisampledRenderToSingleSampledEnable",
+                            "fault if 0: there is some i for which VK_SAMPLE_COUNT_1_BIT with \
                              pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples lacks some of \
                              pColorAttachments[i].imageView.samples",
-                            "got if 1: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {2:VkSampleCountFlagBits}",
-                            "fault if 3: pDepthAttachment.imageView.samples has {4:VkSampleCountFlagBits}, which is \
+                            "got if 0: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
+                             {1:VkSampleCountFlagBits}",
+                            "fault if 2: pDepthAttachment.imageView.samples has {3:VkSampleCountFlagBits}, which is \
                              not among VK_SAMPLE_COUNT_1_BIT with \
                              pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
-                            "got if 3: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {2:VkSampleCountFlagBits}",
-                            "got if 3: pDepthAttachment.imageView.samples = {5:VkSampleCountFlagBits}",
-                            "fault: pStencilAttachment.imageView.samples has {6:VkSampleCountFlagBits}, which is not \
+                            "got if 2: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
+                             {1:VkSampleCountFlagBits}",
+                            "got if 2: pDepthAttachment.imageView.samples = {4:VkSampleCountFlagBits}",
+                            "fault: pStencilAttachment.imageView.samples has {5:VkSampleCountFlagBits}, which is not \
                              among VK_SAMPLE_COUNT_1_BIT with \
                              pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
                             "got: pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {2:VkSampleCountFlagBits}",
-                            "got: pStencilAttachment.imageView.samples = {7:VkSampleCountFlagBits}",
+                             {1:VkSampleCountFlagBits}",
+                            "got: pStencilAttachment.imageView.samples = {6:VkSampleCountFlagBits}",
                         ],
                     ),
                     &[
-                        why_RenderingInfo_rendersToSingleSampled(cx, at, Some(s)),
                         (if let Some(color_attachments_7) = array(
                             s.p_color_attachments,
                             s.color_attachment_count,
@@ -13857,22 +15402,90 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 );
             }
         }
-        if let Some(false) = d.holds[when::multiviewPerViewRenderAreas]
-            && let Some(link_3) = find_next::<
-                vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
-            >(s.p_next.cast()) && link_3.per_view_render_area_count != 0
+        if let Some(link_3) = find_next::<
+            vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
+        >(s.p_next.cast()) && link_3.per_view_render_area_count != 0
+        {
+            if let Some(false) = d.holds[when::multiviewPerViewRenderAreas] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-perViewRenderAreaCount-07857",
+                        "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => \
+                         feature(multiviewPerViewRenderAreas)",
+                        &[
+                            "when: pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount \
+                             is not 0",
+                            "fault: the feature multiviewPerViewRenderAreas is not enabled",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if let Some(per_view_render_areas_4) = array(
+                link_3.p_per_view_render_areas,
+                link_3.per_view_render_area_count,
+                false,
+                true,
+            ) {
+                for i5 in 0..per_view_render_areas_4.len() {
+                    if let Some(false) = Rect2D_contains(
+                        cx,
+                        at,
+                        Some(&s.render_area),
+                        Some(&per_view_render_areas_4[i5]),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-perViewRenderAreaCount-07858",
+                                "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != \
+                                 0 => all area in chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).pPerViewRenderAreas: \
+                                 renderArea.contains(area)",
+                                &[
+                                    "when: \
+                                     pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount \
+                                     is not 0",
+                                    "fault: \
+                                     @0|renderArea|pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.pPerViewRenderAreas[{1}]",
+                                ],
+                            ),
+                            &[
+                                why_not_Rect2D_contains(
+                                    cx,
+                                    at,
+                                    Some(&s.render_area),
+                                    Some(&per_view_render_areas_4[i5]),
+                                ),
+                                i5 as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(link_3) = find_next::<
+            vk::RenderPassStripeBeginInfoARM,
+        >(s.p_next.cast())
+            && let Some(false) = the_stripesCanCover(
+                cx,
+                at,
+                Some(link_3),
+                Some(&s.render_area),
+            )
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkRenderingInfo-perViewRenderAreaCount-07857",
-                    "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => \
-                     feature(multiviewPerViewRenderAreas)",
+                    "VkRenderingInfo-pNext-09535",
+                    "chain(VkRenderPassStripeBeginInfoARM) != null => \
+                     stripesCanCover(chain(VkRenderPassStripeBeginInfoARM), renderArea)",
                     &[
-                        "when: pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount is \
-                         not 0",
-                        "fault: the feature multiviewPerViewRenderAreas is not enabled",
+                        "when: the pNext chain has a VkRenderPassStripeBeginInfoARM",
+                        "fault: the stripes are not large enough to cover renderArea",
                     ],
                 ),
                 &[],
@@ -16061,15 +17674,14 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                     "rendersToSingleSampled => (all color in pColorAttachments: color.imageView.mayBeMultisampled) and \
                      pDepthAttachment.imageView.mayBeMultisampled and pStencilAttachment.imageView.mayBeMultisampled",
                     &[
-                        "when: @0|",
-                        "fault if 1: there is some i for which \"may be multisampled\" does not hold for \
+                        "when: this VkRenderingInfo enables multisampledRenderToSingleSampledEnable",
+                        "fault if 0: there is some i for which \"may be multisampled\" does not hold for \
                          pColorAttachments[i].imageView",
-                        "fault: @2|pDepthAttachment.imageView",
-                        "fault if 3: @4|pStencilAttachment.imageView",
+                        "fault: @1|pDepthAttachment.imageView",
+                        "fault if 2: @3|pStencilAttachment.imageView",
                     ],
                 ),
                 &[
-                    why_RenderingInfo_rendersToSingleSampled(cx, at, Some(s)),
                     (if let Some(color_attachments_4) = array(
                         s.p_color_attachments,
                         s.color_attachment_count,
@@ -17195,10 +18807,12 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         "rendersToSingleSampled => (all color in pColorAttachments: color.imageView.mayBeMultisampled) \
                          and pDepthAttachment.imageView.mayBeMultisampled and \
                          pStencilAttachment.imageView.mayBeMultisampled",
-                        &["when: @0|", "fault: @1|pColorAttachments[{2}].imageView"],
+                        &[
+                            "when: this VkRenderingInfo enables multisampledRenderToSingleSampledEnable",
+                            "fault: @0|pColorAttachments[{1}].imageView",
+                        ],
                     ),
                     &[
-                        why_RenderingInfo_rendersToSingleSampled(cx, at, Some(s)),
                         why_not_ImageView_mayBeMultisampled(
                             cx,
                             at,
@@ -18491,15 +20105,14 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                     "rendersToSingleSampled => (all color in pColorAttachments: color.imageView.mayBeMultisampled) and \
                      pDepthAttachment.imageView.mayBeMultisampled and pStencilAttachment.imageView.mayBeMultisampled",
                     &[
-                        "when: @0|",
-                        "fault if 1: there is some i for which \"may be multisampled\" does not hold for \
+                        "when: this VkRenderingInfo enables multisampledRenderToSingleSampledEnable",
+                        "fault if 0: there is some i for which \"may be multisampled\" does not hold for \
                          pColorAttachments[i].imageView",
-                        "fault if 2: @3|pDepthAttachment.imageView",
-                        "fault: @4|pStencilAttachment.imageView",
+                        "fault if 1: @2|pDepthAttachment.imageView",
+                        "fault: @3|pStencilAttachment.imageView",
                     ],
                 ),
                 &[
-                    why_RenderingInfo_rendersToSingleSampled(cx, at, Some(s)),
                     (if let Some(color_attachments_4) = array(
                         s.p_color_attachments,
                         s.color_attachment_count,
@@ -21300,111 +22913,254 @@ pub(crate) unsafe fn subpass_description_06912(
     s: &vk::SubpassDescription,
 ) {
     let d = conditions(cx);
-    if let Some(color_attachments_1) = array(
-        s.p_color_attachments,
-        s.color_attachment_count,
-        false,
-        true,
-    ) {
-        for i2 in 0..color_attachments_1.len() {
-            if color_attachments_1[i2].attachment != 4294967295 {
-                if let Some(outer_3) = at.enclosing::<vk::RenderPassCreateInfo>()
-                    && let Some(attachments_4) = array(
-                        outer_3.p_attachments,
-                        outer_3.attachment_count,
-                        false,
-                        true,
-                    )
-                {
-                    if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
-                        && let Some(false) = d
-                            .holds[when::VK_NV_framebuffer_mixed_samples]
-                    {
-                        if let Some(depth_stencil_attachment_5) = deref(
-                            s.p_depth_stencil_attachment,
-                        ) && depth_stencil_attachment_5.attachment != 4294967295
+    if let Some(outer_1) = at.enclosing::<vk::RenderPassCreateInfo>() {
+        if let Some(attachments_2) = array(
+            outer_1.p_attachments,
+            outer_1.attachment_count,
+            false,
+            true,
+        ) {
+            if let Some(color_attachments_3) = array(
+                s.p_color_attachments,
+                s.color_attachment_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..color_attachments_3.len() {
+                    if color_attachments_3[i4].attachment != 4294967295 {
+                        if let Some(false) = d
+                            .holds[when::VK_AMD_mixed_attachment_samples]
+                            && let Some(false) = d
+                                .holds[when::VK_NV_framebuffer_mixed_samples]
                         {
-                            if (depth_stencil_attachment_5.attachment as usize)
-                                < attachments_4.len()
-                                && (color_attachments_1[i2].attachment as usize)
-                                    < attachments_4.len()
-                                && attachments_4[depth_stencil_attachment_5.attachment
-                                        as usize]
-                                    .samples
-                                    .as_raw()
-                                    != attachments_4[color_attachments_1[i2].attachment
+                            if let Some(depth_stencil_attachment_5) = deref(
+                                s.p_depth_stencil_attachment,
+                            ) && depth_stencil_attachment_5.attachment != 4294967295
+                            {
+                                if (depth_stencil_attachment_5.attachment as usize)
+                                    < attachments_2.len()
+                                    && (color_attachments_3[i4].attachment as usize)
+                                        < attachments_2.len()
+                                    && attachments_2[depth_stencil_attachment_5.attachment
                                             as usize]
                                         .samples
                                         .as_raw()
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkSubpassDescription-pDepthStencilAttachment-01418",
-                                        "not (extension(VK_AMD_mixed_attachment_samples) or \
-                                         extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment != \
-                                         null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                         (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                                         and all attachment2 in pColorAttachments: attachment2.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) \
-                                         and all attachment in pColorAttachments: attachment.attachment != \
-                                         VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
-                                         pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                                         and all attachment2 in pColorAttachments: attachment2.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
-                                        &[
-                                            "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
-                                            "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
-                                            "when if 0: pDepthStencilAttachment.attachment is not VK_ATTACHMENT_UNUSED",
-                                            "when if 0: pColorAttachments[{1}].attachment is not VK_ATTACHMENT_UNUSED",
-                                            "fault if 0: VkRenderPassCreateInfo.pAttachments[{2}].samples is not the \
-                                             same as VkRenderPassCreateInfo.pAttachments[{3}].samples",
-                                            "got if 0: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
-                                             {4:VkSampleCountFlagBits}",
-                                            "got if 0: VkRenderPassCreateInfo.pAttachments[{3}].samples = \
-                                             {5:VkSampleCountFlagBits}",
-                                            "fault if 6: there is some i for which pColorAttachments[i].attachment is \
-                                             not VK_ATTACHMENT_UNUSED and (((pDepthStencilAttachment is not NULL and \
-                                             pDepthStencilAttachment.attachment is not VK_ATTACHMENT_UNUSED) and \
-                                             VkRenderPassCreateInfo.pAttachments[pColorAttachments[i].attachment].samples \
-                                             is not the same as VkRenderPassCreateInfo.pAttachments[{2}].samples) or \
-                                             (there is some j for which pColorAttachments[j].attachment is not \
-                                             VK_ATTACHMENT_UNUSED and \
-                                             VkRenderPassCreateInfo.pAttachments[pColorAttachments[i].attachment].samples \
-                                             is not the same as VkRenderPassCreateInfo.pAttachments[pColorAttachments[j].attachment].samples))",
-                                            "got if 6: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
-                                             {4:VkSampleCountFlagBits}",
-                                        ],
-                                    ),
-                                    &[
-                                        (attachments_4[depth_stencil_attachment_5.attachment
+                                        != attachments_2[color_attachments_3[i4].attachment
                                                 as usize]
                                             .samples
                                             .as_raw()
-                                            != attachments_4[depth_stencil_attachment_5.attachment
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkSubpassDescription-pDepthStencilAttachment-01418",
+                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                                             extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment \
+                                             != null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                             (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment \
+                                             != VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                                             and all attachment2 in pColorAttachments: attachment2.attachment != \
+                                             VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) \
+                                             and all attachment in pColorAttachments: attachment.attachment != \
+                                             VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
+                                             pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                                             and all attachment2 in pColorAttachments: attachment2.attachment != \
+                                             VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
+                                            &[
+                                                "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
+                                                "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
+                                                "when if 0: pDepthStencilAttachment.attachment is not \
+                                                 VK_ATTACHMENT_UNUSED",
+                                                "when if 0: pColorAttachments[{1}].attachment is not \
+                                                 VK_ATTACHMENT_UNUSED",
+                                                "fault if 0: VkRenderPassCreateInfo.pAttachments[{2}].samples is not \
+                                                 the same as VkRenderPassCreateInfo.pAttachments[{3}].samples",
+                                                "got if 0: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
+                                                 {4:VkSampleCountFlagBits}",
+                                                "got if 0: VkRenderPassCreateInfo.pAttachments[{3}].samples = \
+                                                 {5:VkSampleCountFlagBits}",
+                                                "fault if 6: there is some i for which pColorAttachments[i].attachment \
+                                                 is not VK_ATTACHMENT_UNUSED and (((pDepthStencilAttachment is not \
+                                                 NULL and pDepthStencilAttachment.attachment is not \
+                                                 VK_ATTACHMENT_UNUSED) and \
+                                                 VkRenderPassCreateInfo.pAttachments[pColorAttachments[i].attachment].samples \
+                                                 is not the same as VkRenderPassCreateInfo.pAttachments[{2}].samples) \
+                                                 or (there is some j for which pColorAttachments[j].attachment is not \
+                                                 VK_ATTACHMENT_UNUSED and \
+                                                 VkRenderPassCreateInfo.pAttachments[pColorAttachments[i].attachment].samples \
+                                                 is not the same as VkRenderPassCreateInfo.pAttachments[pColorAttachments[j].attachment].samples))",
+                                                "got if 6: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
+                                                 {4:VkSampleCountFlagBits}",
+                                            ],
+                                        ),
+                                        &[
+                                            (attachments_2[depth_stencil_attachment_5.attachment
                                                     as usize]
                                                 .samples
                                                 .as_raw()
-                                            || ('q6: {
-                                                for i7 in 0..color_attachments_1.len() {
-                                                    if color_attachments_1[i7].attachment != 4294967295
-                                                        && (color_attachments_1[i7].attachment as usize)
-                                                            < attachments_4.len()
-                                                        && attachments_4[depth_stencil_attachment_5.attachment
+                                                != attachments_2[depth_stencil_attachment_5.attachment
+                                                        as usize]
+                                                    .samples
+                                                    .as_raw()
+                                                || ('q6: {
+                                                    for i7 in 0..color_attachments_3.len() {
+                                                        if color_attachments_3[i7].attachment != 4294967295
+                                                            && (color_attachments_3[i7].attachment as usize)
+                                                                < attachments_2.len()
+                                                            && attachments_2[depth_stencil_attachment_5.attachment
+                                                                    as usize]
+                                                                .samples
+                                                                .as_raw()
+                                                                != attachments_2[color_attachments_3[i7].attachment
+                                                                        as usize]
+                                                                    .samples
+                                                                    .as_raw()
+                                                        {
+                                                            break 'q6 true;
+                                                        }
+                                                    }
+                                                    false
+                                                })) as u64,
+                                            i4 as u64,
+                                            depth_stencil_attachment_5.attachment as u64,
+                                            color_attachments_3[i4].attachment as u64,
+                                            attachments_2[depth_stencil_attachment_5.attachment
+                                                    as usize]
+                                                .samples
+                                                .as_raw() as u64,
+                                            attachments_2[color_attachments_3[i4].attachment as usize]
+                                                .samples
+                                                .as_raw() as u64,
+                                            ('q6: {
+                                                for i7 in 0..color_attachments_3.len() {
+                                                    if color_attachments_3[i7].attachment != 4294967295
+                                                        && (((color_attachments_3[i7].attachment as usize)
+                                                            < attachments_2.len()
+                                                            && attachments_2[color_attachments_3[i7].attachment
+                                                                    as usize]
+                                                                .samples
+                                                                .as_raw()
+                                                                != attachments_2[depth_stencil_attachment_5.attachment
+                                                                        as usize]
+                                                                    .samples
+                                                                    .as_raw())
+                                                            || ('q8: {
+                                                                for i9 in 0..color_attachments_3.len() {
+                                                                    if color_attachments_3[i9].attachment != 4294967295
+                                                                        && (color_attachments_3[i7].attachment as usize)
+                                                                            < attachments_2.len()
+                                                                        && (color_attachments_3[i9].attachment as usize)
+                                                                            < attachments_2.len()
+                                                                        && attachments_2[color_attachments_3[i7].attachment
+                                                                                as usize]
+                                                                            .samples
+                                                                            .as_raw()
+                                                                            != attachments_2[color_attachments_3[i9].attachment
+                                                                                    as usize]
+                                                                                .samples
+                                                                                .as_raw()
+                                                                    {
+                                                                        break 'q8 true;
+                                                                    }
+                                                                }
+                                                                false
+                                                            }))
+                                                    {
+                                                        break 'q6 true;
+                                                    }
+                                                }
+                                                false
+                                            }) as u64,
+                                        ],
+                                    );
+                                }
+                                if (color_attachments_3[i4].attachment as usize)
+                                    < attachments_2.len()
+                                    && (depth_stencil_attachment_5.attachment as usize)
+                                        < attachments_2.len()
+                                    && attachments_2[color_attachments_3[i4].attachment
+                                            as usize]
+                                        .samples
+                                        .as_raw()
+                                        != attachments_2[depth_stencil_attachment_5.attachment
+                                                as usize]
+                                            .samples
+                                            .as_raw()
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkSubpassDescription-pDepthStencilAttachment-01418",
+                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                                             extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment \
+                                             != null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                             (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment \
+                                             != VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                                             and all attachment2 in pColorAttachments: attachment2.attachment != \
+                                             VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) \
+                                             and all attachment in pColorAttachments: attachment.attachment != \
+                                             VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
+                                             pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                                             and all attachment2 in pColorAttachments: attachment2.attachment != \
+                                             VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
+                                            &[
+                                                "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
+                                                "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
+                                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                                "when: pDepthStencilAttachment.attachment is not VK_ATTACHMENT_UNUSED",
+                                                "fault: VkRenderPassCreateInfo.pAttachments[{1}].samples is not the \
+                                                 same as VkRenderPassCreateInfo.pAttachments[{2}].samples",
+                                                "got: VkRenderPassCreateInfo.pAttachments[{1}].samples = \
+                                                 {3:VkSampleCountFlagBits}",
+                                                "got: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
+                                                 {4:VkSampleCountFlagBits}",
+                                                "fault if 5: there is some j for which pColorAttachments[j].attachment \
+                                                 is not VK_ATTACHMENT_UNUSED and \
+                                                 VkRenderPassCreateInfo.pAttachments[{1}].samples is not the same as \
+                                                 VkRenderPassCreateInfo.pAttachments[pColorAttachments[j].attachment].samples",
+                                                "got if 5: VkRenderPassCreateInfo.pAttachments[{1}].samples = \
+                                                 {3:VkSampleCountFlagBits}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            color_attachments_3[i4].attachment as u64,
+                                            depth_stencil_attachment_5.attachment as u64,
+                                            attachments_2[color_attachments_3[i4].attachment as usize]
+                                                .samples
+                                                .as_raw() as u64,
+                                            attachments_2[depth_stencil_attachment_5.attachment
+                                                    as usize]
+                                                .samples
+                                                .as_raw() as u64,
+                                            ('q6: {
+                                                for i7 in 0..color_attachments_3.len() {
+                                                    if color_attachments_3[i7].attachment != 4294967295
+                                                        && (color_attachments_3[i7].attachment as usize)
+                                                            < attachments_2.len()
+                                                        && attachments_2[color_attachments_3[i4].attachment
                                                                 as usize]
                                                             .samples
                                                             .as_raw()
-                                                            != attachments_4[color_attachments_1[i7].attachment
+                                                            != attachments_2[color_attachments_3[i7].attachment
                                                                     as usize]
                                                                 .samples
                                                                 .as_raw()
@@ -21413,162 +23169,91 @@ pub(crate) unsafe fn subpass_description_06912(
                                                     }
                                                 }
                                                 false
-                                            })) as u64,
-                                        i2 as u64,
-                                        depth_stencil_attachment_5.attachment as u64,
-                                        color_attachments_1[i2].attachment as u64,
-                                        attachments_4[depth_stencil_attachment_5.attachment
-                                                as usize]
-                                            .samples
-                                            .as_raw() as u64,
-                                        attachments_4[color_attachments_1[i2].attachment as usize]
-                                            .samples
-                                            .as_raw() as u64,
-                                        ('q6: {
-                                            for i7 in 0..color_attachments_1.len() {
-                                                if color_attachments_1[i7].attachment != 4294967295
-                                                    && (((color_attachments_1[i7].attachment as usize)
-                                                        < attachments_4.len()
-                                                        && attachments_4[color_attachments_1[i7].attachment
-                                                                as usize]
-                                                            .samples
-                                                            .as_raw()
-                                                            != attachments_4[depth_stencil_attachment_5.attachment
-                                                                    as usize]
-                                                                .samples
-                                                                .as_raw())
-                                                        || ('q8: {
-                                                            for i9 in 0..color_attachments_1.len() {
-                                                                if color_attachments_1[i9].attachment != 4294967295
-                                                                    && (color_attachments_1[i7].attachment as usize)
-                                                                        < attachments_4.len()
-                                                                    && (color_attachments_1[i9].attachment as usize)
-                                                                        < attachments_4.len()
-                                                                    && attachments_4[color_attachments_1[i7].attachment
-                                                                            as usize]
-                                                                        .samples
-                                                                        .as_raw()
-                                                                        != attachments_4[color_attachments_1[i9].attachment
-                                                                                as usize]
-                                                                            .samples
-                                                                            .as_raw()
-                                                                {
-                                                                    break 'q8 true;
-                                                                }
-                                                            }
-                                                            false
-                                                        }))
-                                                {
-                                                    break 'q6 true;
-                                                }
-                                            }
-                                            false
-                                        }) as u64,
-                                    ],
-                                );
+                                            }) as u64,
+                                        ],
+                                    );
+                                }
                             }
-                            if (color_attachments_1[i2].attachment as usize)
-                                < attachments_4.len()
-                                && (depth_stencil_attachment_5.attachment as usize)
-                                    < attachments_4.len()
-                                && attachments_4[color_attachments_1[i2].attachment
-                                        as usize]
-                                    .samples
-                                    .as_raw()
-                                    != attachments_4[depth_stencil_attachment_5.attachment
+                            for i5 in 0..color_attachments_3.len() {
+                                if color_attachments_3[i5].attachment != 4294967295
+                                    && (color_attachments_3[i4].attachment as usize)
+                                        < attachments_2.len()
+                                    && (color_attachments_3[i5].attachment as usize)
+                                        < attachments_2.len()
+                                    && attachments_2[color_attachments_3[i4].attachment
                                             as usize]
                                         .samples
                                         .as_raw()
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkSubpassDescription-pDepthStencilAttachment-01418",
-                                        "not (extension(VK_AMD_mixed_attachment_samples) or \
-                                         extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment != \
-                                         null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                         (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                                         and all attachment2 in pColorAttachments: attachment2.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) \
-                                         and all attachment in pColorAttachments: attachment.attachment != \
-                                         VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
-                                         pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                                         and all attachment2 in pColorAttachments: attachment2.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
-                                        &[
-                                            "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
-                                            "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
-                                            "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                            "when: pDepthStencilAttachment.attachment is not VK_ATTACHMENT_UNUSED",
-                                            "fault: VkRenderPassCreateInfo.pAttachments[{1}].samples is not the same \
-                                             as VkRenderPassCreateInfo.pAttachments[{2}].samples",
-                                            "got: VkRenderPassCreateInfo.pAttachments[{1}].samples = \
-                                             {3:VkSampleCountFlagBits}",
-                                            "got: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
-                                             {4:VkSampleCountFlagBits}",
-                                            "fault if 5: there is some j for which pColorAttachments[j].attachment is \
-                                             not VK_ATTACHMENT_UNUSED and \
-                                             VkRenderPassCreateInfo.pAttachments[{1}].samples is not the same as \
-                                             VkRenderPassCreateInfo.pAttachments[pColorAttachments[j].attachment].samples",
-                                            "got if 5: VkRenderPassCreateInfo.pAttachments[{1}].samples = \
-                                             {3:VkSampleCountFlagBits}",
-                                        ],
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        color_attachments_1[i2].attachment as u64,
-                                        depth_stencil_attachment_5.attachment as u64,
-                                        attachments_4[color_attachments_1[i2].attachment as usize]
-                                            .samples
-                                            .as_raw() as u64,
-                                        attachments_4[depth_stencil_attachment_5.attachment
+                                        != attachments_2[color_attachments_3[i5].attachment
                                                 as usize]
                                             .samples
-                                            .as_raw() as u64,
-                                        ('q6: {
-                                            for i7 in 0..color_attachments_1.len() {
-                                                if color_attachments_1[i7].attachment != 4294967295
-                                                    && (color_attachments_1[i7].attachment as usize)
-                                                        < attachments_4.len()
-                                                    && attachments_4[color_attachments_1[i2].attachment
-                                                            as usize]
-                                                        .samples
-                                                        .as_raw()
-                                                        != attachments_4[color_attachments_1[i7].attachment
-                                                                as usize]
-                                                            .samples
-                                                            .as_raw()
-                                                {
-                                                    break 'q6 true;
-                                                }
-                                            }
-                                            false
-                                        }) as u64,
-                                    ],
-                                );
+                                            .as_raw()
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkSubpassDescription-pDepthStencilAttachment-01418",
+                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                                             extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment \
+                                             != null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                             (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment \
+                                             != VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                                             and all attachment2 in pColorAttachments: attachment2.attachment != \
+                                             VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) \
+                                             and all attachment in pColorAttachments: attachment.attachment != \
+                                             VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
+                                             pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                                             and all attachment2 in pColorAttachments: attachment2.attachment != \
+                                             VK_ATTACHMENT_UNUSED => \
+                                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
+                                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
+                                            &[
+                                                "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
+                                                "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
+                                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                                "when: pColorAttachments[{1}].attachment is not VK_ATTACHMENT_UNUSED",
+                                                "fault: VkRenderPassCreateInfo.pAttachments[{2}].samples is not the \
+                                                 same as VkRenderPassCreateInfo.pAttachments[{3}].samples",
+                                                "got: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
+                                                 {4:VkSampleCountFlagBits}",
+                                                "got: VkRenderPassCreateInfo.pAttachments[{3}].samples = \
+                                                 {5:VkSampleCountFlagBits}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            i5 as u64,
+                                            color_attachments_3[i4].attachment as u64,
+                                            color_attachments_3[i5].attachment as u64,
+                                            attachments_2[color_attachments_3[i4].attachment as usize]
+                                                .samples
+                                                .as_raw() as u64,
+                                            attachments_2[color_attachments_3[i5].attachment as usize]
+                                                .samples
+                                                .as_raw() as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
-                        for i5 in 0..color_attachments_1.len() {
-                            if color_attachments_1[i5].attachment != 4294967295
-                                && (color_attachments_1[i2].attachment as usize)
-                                    < attachments_4.len()
-                                && (color_attachments_1[i5].attachment as usize)
-                                    < attachments_4.len()
-                                && attachments_4[color_attachments_1[i2].attachment
+                        for i5 in 0..color_attachments_3.len() {
+                            if color_attachments_3[i5].attachment != 4294967295
+                                && (color_attachments_3[i4].attachment as usize)
+                                    < attachments_2.len()
+                                && (color_attachments_3[i5].attachment as usize)
+                                    < attachments_2.len()
+                                && attachments_2[color_attachments_3[i4].attachment
                                         as usize]
                                     .samples
                                     .as_raw()
-                                    != attachments_4[color_attachments_1[i5].attachment
+                                    != attachments_2[color_attachments_3[i5].attachment
                                             as usize]
                                         .samples
                                         .as_raw()
@@ -21577,30 +23262,13 @@ pub(crate) unsafe fn subpass_description_06912(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkSubpassDescription-pDepthStencilAttachment-01418",
-                                        "not (extension(VK_AMD_mixed_attachment_samples) or \
-                                         extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment != \
-                                         null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                         (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                                         and all attachment2 in pColorAttachments: attachment2.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) \
-                                         and all attachment in pColorAttachments: attachment.attachment != \
-                                         VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
-                                         pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
-                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                                         and all attachment2 in pColorAttachments: attachment2.attachment != \
-                                         VK_ATTACHMENT_UNUSED => \
+                                        "VkSubpassDescription-pColorAttachments-09430",
+                                        "all attachment in pColorAttachments: attachment.attachment != \
+                                         VK_ATTACHMENT_UNUSED => all attachment2 in pColorAttachments: \
+                                         attachment2.attachment != VK_ATTACHMENT_UNUSED => \
                                          enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples \
                                          == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
                                         &[
-                                            "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
-                                            "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
                                             "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
                                             "when: pColorAttachments[{1}].attachment is not VK_ATTACHMENT_UNUSED",
                                             "fault: VkRenderPassCreateInfo.pAttachments[{2}].samples is not the same \
@@ -21612,483 +23280,209 @@ pub(crate) unsafe fn subpass_description_06912(
                                         ],
                                     ),
                                     &[
-                                        i2 as u64,
+                                        i4 as u64,
                                         i5 as u64,
-                                        color_attachments_1[i2].attachment as u64,
-                                        color_attachments_1[i5].attachment as u64,
-                                        attachments_4[color_attachments_1[i2].attachment as usize]
+                                        color_attachments_3[i4].attachment as u64,
+                                        color_attachments_3[i5].attachment as u64,
+                                        attachments_2[color_attachments_3[i4].attachment as usize]
                                             .samples
                                             .as_raw() as u64,
-                                        attachments_4[color_attachments_1[i5].attachment as usize]
+                                        attachments_2[color_attachments_3[i5].attachment as usize]
                                             .samples
                                             .as_raw() as u64,
                                     ],
                                 );
                             }
                         }
-                    }
-                    for i5 in 0..color_attachments_1.len() {
-                        if color_attachments_1[i5].attachment != 4294967295
-                            && (color_attachments_1[i2].attachment as usize)
-                                < attachments_4.len()
-                            && (color_attachments_1[i5].attachment as usize)
-                                < attachments_4.len()
-                            && attachments_4[color_attachments_1[i2].attachment as usize]
-                                .samples
-                                .as_raw()
-                                != attachments_4[color_attachments_1[i5].attachment
-                                        as usize]
-                                    .samples
-                                    .as_raw()
+                        if (color_attachments_3[i4].attachment as usize)
+                            < attachments_2.len()
+                            && let Some(potential_features_5) = Format_potentialFeatures(
+                                cx,
+                                at,
+                                attachments_2[color_attachments_3[i4].attachment as usize]
+                                    .format
+                                    .as_raw(),
+                            )
+                            && (potential_features_5
+                                & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkSubpassDescription-pColorAttachments-09430",
+                                    "VkSubpassDescription-pColorAttachments-02648",
                                     "all attachment in pColorAttachments: attachment.attachment != \
-                                     VK_ATTACHMENT_UNUSED => all attachment2 in pColorAttachments: \
-                                     attachment2.attachment != VK_ATTACHMENT_UNUSED => \
-                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
-                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
+                                     VK_ATTACHMENT_UNUSED => \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format.potentialFeatures \
+                                     has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
                                     &[
                                         "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                        "when: pColorAttachments[{1}].attachment is not VK_ATTACHMENT_UNUSED",
-                                        "fault: VkRenderPassCreateInfo.pAttachments[{2}].samples is not the same as \
-                                         VkRenderPassCreateInfo.pAttachments[{3}].samples",
-                                        "got: VkRenderPassCreateInfo.pAttachments[{2}].samples = \
-                                         {4:VkSampleCountFlagBits}",
-                                        "got: VkRenderPassCreateInfo.pAttachments[{3}].samples = \
-                                         {5:VkSampleCountFlagBits}",
+                                        "fault: the feature set of VkRenderPassCreateInfo.pAttachments[{1}].format \
+                                         with any tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
+                                        "got: the feature set of VkRenderPassCreateInfo.pAttachments[{1}].format with \
+                                         any tiling = {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: VkRenderPassCreateInfo.pAttachments[{1}].format = {3:VkFormat}",
                                     ],
                                 ),
                                 &[
-                                    i2 as u64,
-                                    i5 as u64,
-                                    color_attachments_1[i2].attachment as u64,
-                                    color_attachments_1[i5].attachment as u64,
-                                    attachments_4[color_attachments_1[i2].attachment as usize]
-                                        .samples
-                                        .as_raw() as u64,
-                                    attachments_4[color_attachments_1[i5].attachment as usize]
-                                        .samples
+                                    i4 as u64,
+                                    color_attachments_3[i4].attachment as u64,
+                                    potential_features_5,
+                                    attachments_2[color_attachments_3[i4].attachment as usize]
+                                        .format
                                         .as_raw() as u64,
                                 ],
                             );
                         }
-                    }
-                    if (color_attachments_1[i2].attachment as usize)
-                        < attachments_4.len()
-                        && let Some(potential_features_5) = Format_potentialFeatures(
-                            cx,
-                            at,
-                            attachments_4[color_attachments_1[i2].attachment as usize]
-                                .format
-                                .as_raw(),
-                        )
-                        && (potential_features_5
-                            & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription-pColorAttachments-02648",
-                                "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format.potentialFeatures \
-                                 has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
-                                &[
-                                    "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                    "fault: the feature set of VkRenderPassCreateInfo.pAttachments[{1}].format with \
-                                     any tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
-                                    "got: the feature set of VkRenderPassCreateInfo.pAttachments[{1}].format with any \
-                                     tiling = {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                    "got: VkRenderPassCreateInfo.pAttachments[{1}].format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i2 as u64,
-                                color_attachments_1[i2].attachment as u64,
-                                potential_features_5,
-                                attachments_4[color_attachments_1[i2].attachment as usize]
-                                    .format
-                                    .as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(true) = d.holds[when::derived_0a0d]
-                        && (color_attachments_1[i2].attachment as usize)
-                            < attachments_4.len()
-                        && let Some(depth_stencil_attachment_5) = deref(
-                            s.p_depth_stencil_attachment,
-                        )
-                        && (depth_stencil_attachment_5.attachment as usize)
-                            < attachments_4.len()
-                        && !(attachments_4[color_attachments_1[i2].attachment as usize]
-                            .samples
-                            .as_raw()
-                            <= attachments_4[depth_stencil_attachment_5.attachment
+                        if let Some(true) = d.holds[when::derived_0a0d]
+                            && (color_attachments_3[i4].attachment as usize)
+                                < attachments_2.len()
+                            && let Some(depth_stencil_attachment_5) = deref(
+                                s.p_depth_stencil_attachment,
+                            )
+                            && (depth_stencil_attachment_5.attachment as usize)
+                                < attachments_2.len()
+                            && !(attachments_2[color_attachments_3[i4].attachment
                                     as usize]
                                 .samples
-                                .as_raw())
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription-None-09431",
-                                "all attachment in pColorAttachments: (extension(VK_AMD_mixed_attachment_samples) or \
-                                 extension(VK_NV_framebuffer_mixed_samples)) and attachment.attachment != \
-                                 VK_ATTACHMENT_UNUSED => \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples <= \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples",
-                                &[
-                                    "when if 0: the extension VK_AMD_mixed_attachment_samples is enabled",
-                                    "when if 1: the extension VK_NV_framebuffer_mixed_samples is enabled",
-                                    "when: pColorAttachments[{2}].attachment is not VK_ATTACHMENT_UNUSED",
-                                    "fault: VkRenderPassCreateInfo.pAttachments[{3}].samples is greater than \
-                                     VkRenderPassCreateInfo.pAttachments[{4}].samples",
-                                    "got: VkRenderPassCreateInfo.pAttachments[{3}].samples = {5:VkSampleCountFlagBits}",
-                                    "got: VkRenderPassCreateInfo.pAttachments[{4}].samples = {6:VkSampleCountFlagBits}",
-                                ],
-                            ),
-                            &[
-                                (d.holds[when::VK_AMD_mixed_attachment_samples]
-                                    == Some(true)) as u64,
-                                (d.holds[when::VK_NV_framebuffer_mixed_samples]
-                                    == Some(true)) as u64,
-                                i2 as u64,
-                                color_attachments_1[i2].attachment as u64,
-                                depth_stencil_attachment_5.attachment as u64,
-                                attachments_4[color_attachments_1[i2].attachment as usize]
-                                    .samples
-                                    .as_raw() as u64,
-                                attachments_4[depth_stencil_attachment_5.attachment
+                                .as_raw()
+                                <= attachments_2[depth_stencil_attachment_5.attachment
                                         as usize]
                                     .samples
-                                    .as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if matches!(
-                    color_attachments_1[i2].layout.as_raw(),
-                    3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
-                    | 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
-                ) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSubpassDescription-attachment-06913",
-                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => not \
-                             (attachment.layout in {VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
-                             VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL})",
-                            &[
-                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                "fault: pColorAttachments[{0}].layout is {1:VkImageLayout}, which is not allowed here",
-                            ],
-                        ),
-                        &[i2 as u64, color_attachments_1[i2].layout.as_raw() as u64],
-                    );
-                }
-                if matches!(
-                    color_attachments_1[i2].layout.as_raw(),
-                    1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
-                ) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSubpassDescription-attachment-06916",
-                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => not \
-                             (attachment.layout in {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, \
-                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL})",
-                            &[
-                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                "fault: pColorAttachments[{0}].layout is {1:VkImageLayout}, which is not allowed here",
-                            ],
-                        ),
-                        &[i2 as u64, color_attachments_1[i2].layout.as_raw() as u64],
-                    );
-                }
-                if matches!(
-                    color_attachments_1[i2].layout.as_raw(),
-                    1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
-                ) {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSubpassDescription-attachment-06919",
-                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => not \
-                             (attachment.layout in {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, \
-                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
-                             VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL})",
-                            &[
-                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                "fault: pColorAttachments[{0}].layout is {1:VkImageLayout}, which is not allowed here",
-                            ],
-                        ),
-                        &[i2 as u64, color_attachments_1[i2].layout.as_raw() as u64],
-                    );
-                }
-                if color_attachments_1[i2].layout.as_raw()
-                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSubpassDescription-attachment-06922",
-                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                             attachment.layout != VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
-                            &[
-                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                "fault: pColorAttachments[{0}].layout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL, which is \
-                                 not allowed here",
-                            ],
-                        ),
-                        &[i2 as u64],
-                    );
-                }
-                for i3 in 0..color_attachments_1.len() {
-                    if color_attachments_1[i3].attachment
-                        == color_attachments_1[i2].attachment
-                        && color_attachments_1[i2].layout.as_raw()
-                            != color_attachments_1[i3].layout.as_raw()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription-layout-02519",
-                                "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: all \
-                                 color in pColorAttachments where color.attachment == input.attachment: color.layout \
-                                 == input.layout) and all color in pColorAttachments where color.attachment != \
-                                 VK_ATTACHMENT_UNUSED: all other in pColorAttachments where other.attachment == \
-                                 color.attachment: color.layout == other.layout",
-                                &[
-                                    "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                    "when: pColorAttachments[{1}].attachment is the same as \
-                                     pColorAttachments[{0}].attachment",
-                                    "fault: pColorAttachments[{0}].layout is not the same as \
-                                     pColorAttachments[{1}].layout",
-                                    "got: pColorAttachments[{0}].layout = {2:VkImageLayout}",
-                                    "got: pColorAttachments[{1}].layout = {3:VkImageLayout}",
-                                ],
-                            ),
-                            &[
-                                i2 as u64,
-                                i3 as u64,
-                                color_attachments_1[i2].layout.as_raw() as u64,
-                                color_attachments_1[i3].layout.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-            }
-            if let Some(depth_stencil_attachment_3) = deref(s.p_depth_stencil_attachment)
-                && depth_stencil_attachment_3.attachment != 4294967295
-                && color_attachments_1[i2].attachment
-                    == depth_stencil_attachment_3.attachment
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescription-pDepthStencilAttachment-04438",
-                        "pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => all reference in \
-                         pColorAttachments: reference.attachment != pDepthStencilAttachment.attachment",
-                        &[
-                            "when: pDepthStencilAttachment.attachment is not VK_ATTACHMENT_UNUSED",
-                            "fault: pColorAttachments[{0}].attachment is the same as \
-                             pDepthStencilAttachment.attachment",
-                            "got: pColorAttachments[{0}].attachment = {1}",
-                            "got: pDepthStencilAttachment.attachment = {2}",
-                        ],
-                    ),
-                    &[
-                        i2 as u64,
-                        color_attachments_1[i2].attachment as u64,
-                        depth_stencil_attachment_3.attachment as u64,
-                    ],
-                );
-            }
-        }
-        if address(&s.p_resolve_attachments) != 0
-            && let Some(resolve_attachments_2) = array(
-                s.p_resolve_attachments,
-                s.color_attachment_count,
-                true,
-                true,
-            )
-        {
-            for i3 in 0..resolve_attachments_2.len() {
-                if resolve_attachments_2[i3].attachment != 4294967295 {
-                    if let Some(outer_4) = at.enclosing::<vk::RenderPassCreateInfo>()
-                        && let Some(attachments_5) = array(
-                            outer_4.p_attachments,
-                            outer_4.attachment_count,
-                            false,
-                            true,
-                        )
-                    {
-                        if ((i3 as u32) as usize) < color_attachments_1.len()
-                            && (color_attachments_1[(i3 as u32) as usize].attachment
-                                as usize) < attachments_5.len()
-                            && attachments_5[color_attachments_1[(i3 as u32) as usize]
-                                    .attachment as usize]
-                                .samples
-                                .as_raw() == 1 /* VK_SAMPLE_COUNT_1_BIT */
+                                    .as_raw())
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkSubpassDescription-pResolveAttachments-00848",
-                                    "pResolveAttachments != null => all attachment, attachmentIndex in \
-                                     pResolveAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                     enclosing(VkRenderPassCreateInfo).pAttachments[pColorAttachments[attachmentIndex].attachment].samples \
-                                     != VK_SAMPLE_COUNT_1_BIT",
+                                    "VkSubpassDescription-None-09431",
+                                    "all attachment in pColorAttachments: (extension(VK_AMD_mixed_attachment_samples) \
+                                     or extension(VK_NV_framebuffer_mixed_samples)) and attachment.attachment != \
+                                     VK_ATTACHMENT_UNUSED => \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples <= \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples",
                                     &[
-                                        "when: pResolveAttachments is not NULL",
-                                        "when: pResolveAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                        "fault: VkRenderPassCreateInfo.pAttachments[{1}].samples is \
-                                         VK_SAMPLE_COUNT_1_BIT",
+                                        "when if 0: the extension VK_AMD_mixed_attachment_samples is enabled",
+                                        "when if 1: the extension VK_NV_framebuffer_mixed_samples is enabled",
+                                        "when: pColorAttachments[{2}].attachment is not VK_ATTACHMENT_UNUSED",
+                                        "fault: VkRenderPassCreateInfo.pAttachments[{3}].samples is greater than \
+                                         VkRenderPassCreateInfo.pAttachments[{4}].samples",
+                                        "got: VkRenderPassCreateInfo.pAttachments[{3}].samples = \
+                                         {5:VkSampleCountFlagBits}",
+                                        "got: VkRenderPassCreateInfo.pAttachments[{4}].samples = \
+                                         {6:VkSampleCountFlagBits}",
                                     ],
                                 ),
                                 &[
-                                    i3 as u64,
-                                    color_attachments_1[(i3 as u32) as usize].attachment as u64,
+                                    (d.holds[when::VK_AMD_mixed_attachment_samples]
+                                        == Some(true)) as u64,
+                                    (d.holds[when::VK_NV_framebuffer_mixed_samples]
+                                        == Some(true)) as u64,
+                                    i4 as u64,
+                                    color_attachments_3[i4].attachment as u64,
+                                    depth_stencil_attachment_5.attachment as u64,
+                                    attachments_2[color_attachments_3[i4].attachment as usize]
+                                        .samples
+                                        .as_raw() as u64,
+                                    attachments_2[depth_stencil_attachment_5.attachment
+                                            as usize]
+                                        .samples
+                                        .as_raw() as u64,
                                 ],
                             );
                         }
-                        if (resolve_attachments_2[i3].attachment as usize)
-                            < attachments_5.len()
-                            && ((i3 as u32) as usize) < color_attachments_1.len()
-                            && (color_attachments_1[(i3 as u32) as usize].attachment
-                                as usize) < attachments_5.len()
-                            && attachments_5[resolve_attachments_2[i3].attachment
-                                    as usize]
-                                .format
-                                .as_raw()
-                                != attachments_5[color_attachments_1[(i3 as u32) as usize]
+                    }
+                }
+                if address(&s.p_resolve_attachments) != 0
+                    && let Some(resolve_attachments_4) = array(
+                        s.p_resolve_attachments,
+                        s.color_attachment_count,
+                        true,
+                        true,
+                    )
+                {
+                    for i5 in 0..resolve_attachments_4.len() {
+                        if resolve_attachments_4[i5].attachment != 4294967295 {
+                            if ((i5 as u32) as usize) < color_attachments_3.len()
+                                && (color_attachments_3[(i5 as u32) as usize].attachment
+                                    as usize) < attachments_2.len()
+                                && attachments_2[color_attachments_3[(i5 as u32) as usize]
                                         .attachment as usize]
+                                    .samples
+                                    .as_raw() == 1 /* VK_SAMPLE_COUNT_1_BIT */
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkSubpassDescription-pResolveAttachments-00848",
+                                        "pResolveAttachments != null => all attachment, attachmentIndex in \
+                                         pResolveAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                         enclosing(VkRenderPassCreateInfo).pAttachments[pColorAttachments[attachmentIndex].attachment].samples \
+                                         != VK_SAMPLE_COUNT_1_BIT",
+                                        &[
+                                            "when: pResolveAttachments is not NULL",
+                                            "when: pResolveAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                            "fault: VkRenderPassCreateInfo.pAttachments[{1}].samples is \
+                                             VK_SAMPLE_COUNT_1_BIT",
+                                        ],
+                                    ),
+                                    &[
+                                        i5 as u64,
+                                        color_attachments_3[(i5 as u32) as usize].attachment as u64,
+                                    ],
+                                );
+                            }
+                            if (resolve_attachments_4[i5].attachment as usize)
+                                < attachments_2.len()
+                                && ((i5 as u32) as usize) < color_attachments_3.len()
+                                && (color_attachments_3[(i5 as u32) as usize].attachment
+                                    as usize) < attachments_2.len()
+                                && attachments_2[resolve_attachments_4[i5].attachment
+                                        as usize]
                                     .format
                                     .as_raw()
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkSubpassDescription-pResolveAttachments-00850",
-                                    "pResolveAttachments != null => all attachment, attachmentIndex in \
-                                     pResolveAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format == \
-                                     enclosing(VkRenderPassCreateInfo).pAttachments[pColorAttachments[attachmentIndex].attachment].format",
-                                    &[
-                                        "when: pResolveAttachments is not NULL",
-                                        "when: pResolveAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                        "fault: VkRenderPassCreateInfo.pAttachments[{1}].format is not the same as \
-                                         VkRenderPassCreateInfo.pAttachments[{2}].format",
-                                        "got: VkRenderPassCreateInfo.pAttachments[{1}].format = {3:VkFormat}",
-                                        "got: VkRenderPassCreateInfo.pAttachments[{2}].format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i3 as u64,
-                                    resolve_attachments_2[i3].attachment as u64,
-                                    color_attachments_1[(i3 as u32) as usize].attachment as u64,
-                                    attachments_5[resolve_attachments_2[i3].attachment as usize]
-                                        .format
-                                        .as_raw() as u64,
-                                    attachments_5[color_attachments_1[(i3 as u32) as usize]
+                                    != attachments_2[color_attachments_3[(i5 as u32) as usize]
                                             .attachment as usize]
                                         .format
-                                        .as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if ((i3 as u32) as usize) < color_attachments_1.len()
-                        && color_attachments_1[(i3 as u32) as usize].attachment
-                            == 4294967295
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription-pResolveAttachments-00847",
-                                "pResolveAttachments != null => all attachment, attachmentIndex in \
-                                 pResolveAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                 pColorAttachments[attachmentIndex].attachment != VK_ATTACHMENT_UNUSED",
-                                &[
-                                    "when: pResolveAttachments is not NULL",
-                                    "when: pResolveAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                    "fault: pColorAttachments[{1}].attachment is VK_ATTACHMENT_UNUSED",
-                                ],
-                            ),
-                            &[i3 as u64, (i3 as u32) as u64],
-                        );
-                    }
-                }
-            }
-        }
-        if let Some(input_attachments_2) = array(
-            s.p_input_attachments,
-            s.input_attachment_count,
-            false,
-            true,
-        ) {
-            for i3 in 0..input_attachments_2.len() {
-                if input_attachments_2[i3].attachment != 4294967295 {
-                    for i4 in 0..color_attachments_1.len() {
-                        if color_attachments_1[i4].attachment
-                            == input_attachments_2[i3].attachment
-                            && color_attachments_1[i4].layout.as_raw()
-                                != input_attachments_2[i3].layout.as_raw()
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkSubpassDescription-layout-02519",
-                                    "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: \
-                                     all color in pColorAttachments where color.attachment == input.attachment: \
-                                     color.layout == input.layout) and all color in pColorAttachments where \
-                                     color.attachment != VK_ATTACHMENT_UNUSED: all other in pColorAttachments where \
-                                     other.attachment == color.attachment: color.layout == other.layout",
+                                        .as_raw()
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkSubpassDescription-pResolveAttachments-00850",
+                                        "pResolveAttachments != null => all attachment, attachmentIndex in \
+                                         pResolveAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format \
+                                         == enclosing(VkRenderPassCreateInfo).pAttachments[pColorAttachments[attachmentIndex].attachment].format",
+                                        &[
+                                            "when: pResolveAttachments is not NULL",
+                                            "when: pResolveAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                            "fault: VkRenderPassCreateInfo.pAttachments[{1}].format is not the same as \
+                                             VkRenderPassCreateInfo.pAttachments[{2}].format",
+                                            "got: VkRenderPassCreateInfo.pAttachments[{1}].format = {3:VkFormat}",
+                                            "got: VkRenderPassCreateInfo.pAttachments[{2}].format = {4:VkFormat}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: pInputAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                        "when: pColorAttachments[{1}].attachment is the same as \
-                                         pInputAttachments[{0}].attachment",
-                                        "fault: pColorAttachments[{1}].layout is not the same as \
-                                         pInputAttachments[{0}].layout",
-                                        "got: pColorAttachments[{1}].layout = {2:VkImageLayout}",
-                                        "got: pInputAttachments[{0}].layout = {3:VkImageLayout}",
+                                        i5 as u64,
+                                        resolve_attachments_4[i5].attachment as u64,
+                                        color_attachments_3[(i5 as u32) as usize].attachment as u64,
+                                        attachments_2[resolve_attachments_4[i5].attachment as usize]
+                                            .format
+                                            .as_raw() as u64,
+                                        attachments_2[color_attachments_3[(i5 as u32) as usize]
+                                                .attachment as usize]
+                                            .format
+                                            .as_raw() as u64,
                                     ],
-                                ),
-                                &[
-                                    i3 as u64,
-                                    i4 as u64,
-                                    color_attachments_1[i4].layout.as_raw() as u64,
-                                    input_attachments_2[i3].layout.as_raw() as u64,
-                                ],
-                            );
+                                );
+                            }
                         }
                     }
                 }
             }
-        }
-    }
-    if let Some(outer_1) = at.enclosing::<vk::RenderPassCreateInfo>() {
-        if let Some(attachments_2) = array(
-            outer_1.p_attachments,
-            outer_1.attachment_count,
-            false,
-            true,
-        ) {
             if let Some(depth_stencil_attachment_3) = deref(s.p_depth_stencil_attachment)
                 && depth_stencil_attachment_3.attachment != 4294967295
             {
@@ -22357,8 +23751,8 @@ pub(crate) unsafe fn subpass_description_06912(
                                      VK_ATTACHMENT_LOAD_OP_CLEAR",
                                     "when: VkRenderPassCreateInfo.pAttachments[{0}].format is not a format with \
                                      stencil alone",
-                                    "fault: there is no j for which \"subpass writes\" holds for \
-                                     VkRenderPassCreateInfo.pSubpasses[j] and pInputAttachments[{1}].attachment",
+                                    "fault: there is no j for which VkRenderPassCreateInfo.pSubpasses[j] writes \
+                                     attachment pInputAttachments[{1}].attachment",
                                 ],
                             ),
                             &[input_attachments_3[i4].attachment as u64, i4 as u64],
@@ -22520,6 +23914,157 @@ pub(crate) unsafe fn subpass_description_06912(
                             ],
                         ),
                         &[i3 as u64, input_attachments_2[i3].attachment as u64],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(color_attachments_1) = array(
+        s.p_color_attachments,
+        s.color_attachment_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..color_attachments_1.len() {
+            if color_attachments_1[i2].attachment != 4294967295 {
+                if matches!(
+                    color_attachments_1[i2].layout.as_raw(),
+                    3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
+                    | 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-attachment-06913",
+                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => not \
+                             (attachment.layout in {VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
+                             VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL})",
+                            &[
+                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachments[{0}].layout is {1:VkImageLayout}, which is not allowed here",
+                            ],
+                        ),
+                        &[i2 as u64, color_attachments_1[i2].layout.as_raw() as u64],
+                    );
+                }
+                if matches!(
+                    color_attachments_1[i2].layout.as_raw(),
+                    1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-attachment-06916",
+                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => not \
+                             (attachment.layout in {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, \
+                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL})",
+                            &[
+                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachments[{0}].layout is {1:VkImageLayout}, which is not allowed here",
+                            ],
+                        ),
+                        &[i2 as u64, color_attachments_1[i2].layout.as_raw() as u64],
+                    );
+                }
+                if matches!(
+                    color_attachments_1[i2].layout.as_raw(),
+                    1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-attachment-06919",
+                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => not \
+                             (attachment.layout in {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, \
+                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
+                             VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL})",
+                            &[
+                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachments[{0}].layout is {1:VkImageLayout}, which is not allowed here",
+                            ],
+                        ),
+                        &[i2 as u64, color_attachments_1[i2].layout.as_raw() as u64],
+                    );
+                }
+                if color_attachments_1[i2].layout.as_raw()
+                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-attachment-06922",
+                            "all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             attachment.layout != VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                            &[
+                                "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachments[{0}].layout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL, which is \
+                                 not allowed here",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
+            }
+            if let Some(depth_stencil_attachment_3) = deref(s.p_depth_stencil_attachment)
+                && depth_stencil_attachment_3.attachment != 4294967295
+                && color_attachments_1[i2].attachment
+                    == depth_stencil_attachment_3.attachment
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubpassDescription-pDepthStencilAttachment-04438",
+                        "pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => all reference in \
+                         pColorAttachments: reference.attachment != pDepthStencilAttachment.attachment",
+                        &[
+                            "when: pDepthStencilAttachment.attachment is not VK_ATTACHMENT_UNUSED",
+                            "fault: pColorAttachments[{0}].attachment is the same as \
+                             pDepthStencilAttachment.attachment",
+                            "got: pColorAttachments[{0}].attachment = {1}",
+                            "got: pDepthStencilAttachment.attachment = {2}",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        color_attachments_1[i2].attachment as u64,
+                        depth_stencil_attachment_3.attachment as u64,
+                    ],
+                );
+            }
+        }
+        if address(&s.p_resolve_attachments) != 0
+            && let Some(resolve_attachments_2) = array(
+                s.p_resolve_attachments,
+                s.color_attachment_count,
+                true,
+                true,
+            )
+        {
+            for i3 in 0..resolve_attachments_2.len() {
+                if resolve_attachments_2[i3].attachment != 4294967295
+                    && ((i3 as u32) as usize) < color_attachments_1.len()
+                    && color_attachments_1[(i3 as u32) as usize].attachment == 4294967295
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-pResolveAttachments-00847",
+                            "pResolveAttachments != null => all attachment, attachmentIndex in pResolveAttachments: \
+                             attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             pColorAttachments[attachmentIndex].attachment != VK_ATTACHMENT_UNUSED",
+                            &[
+                                "when: pResolveAttachments is not NULL",
+                                "when: pResolveAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachments[{1}].attachment is VK_ATTACHMENT_UNUSED",
+                            ],
+                        ),
+                        &[i3 as u64, (i3 as u32) as u64],
                     );
                 }
             }
@@ -22787,7 +24332,7 @@ pub(crate) unsafe fn subpass_description_06912(
                     at,
                     &Rule(
                         "VkSubpassDescription-pPreserveAttachments-00854",
-                        "all index in pPreserveAttachments: not subpassUses(self, index)",
+                        "all attachment in pPreserveAttachments: not subpassUses(self, attachment)",
                         &[
                             "fault: this VkSubpassDescription uses attachment pPreserveAttachments[{0}]",
                             "got: pPreserveAttachments[{0}] = {1}",
@@ -22841,6 +24386,18 @@ pub(crate) unsafe fn subpass_description_06912(
             &[s.pipeline_bind_point.as_raw() as u64],
         );
     }
+    if let Some(false) = the_usesOneLayoutEach(cx, at, Some(s)) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubpassDescription-layout-02519",
+                "usesOneLayoutEach(self)",
+                &["fault: @0|"],
+            ),
+            &[why_not_the_usesOneLayoutEach(cx, at, Some(s))],
+        );
+    }
     if (s.flags.as_raw() & 2 /* VK_SUBPASS_DESCRIPTION_PER_VIEW_POSITION_X_ONLY_BIT_NVX */)
         != 0
         && (s.flags.as_raw() & 1 /* VK_SUBPASS_DESCRIPTION_PER_VIEW_ATTRIBUTES_BIT_NVX */)
@@ -22860,6 +24417,36 @@ pub(crate) unsafe fn subpass_description_06912(
                 ],
             ),
             &[s.flags.as_raw() as u64],
+        );
+    }
+    if (s.flags.as_raw() & 8 /* VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT */) != 0
+        && let Some(false) = the_endsItsChain(
+            cx,
+            at,
+            at.enclosing::<vk::RenderPassCreateInfo>(),
+            s.flags.as_raw() as u64,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubpassDescription-flags-03343",
+                "flags has VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT => \
+                 endsItsChain(enclosing(VkRenderPassCreateInfo), flags)",
+                &[
+                    "when: flags has VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT",
+                    "fault: @0|VkRenderPassCreateInfo|flags",
+                ],
+            ),
+            &[
+                why_not_the_endsItsChain(
+                    cx,
+                    at,
+                    at.enclosing::<vk::RenderPassCreateInfo>(),
+                    s.flags.as_raw() as u64,
+                ),
+            ],
         );
     }
 }
@@ -23981,22 +25568,21 @@ pub(crate) unsafe fn subpass_description2_06912(
                          resolve != null and (resolve.pDepthStencilResolveAttachment == null or \
                          resolve.pDepthStencilResolveAttachment.attachment == VK_ATTACHMENT_UNUSED)",
                         &[
-                            "when: @0|",
+                            "when: this VkSubpassDescription2 enables multisampledRenderToSingleSampledEnable",
                             "when: this VkSubpassDescription2 has a depth and stencil attachment",
-                            "when: VkRenderPassCreateInfo2.pAttachments[{1}].samples is VK_SAMPLE_COUNT_1_BIT",
-                            "fault if 2: the pNext chain has no VkSubpassDescriptionDepthStencilResolve",
-                            "fault if 3: pNext<VkSubpassDescriptionDepthStencilResolve>.pDepthStencilResolveAttachment \
+                            "when: VkRenderPassCreateInfo2.pAttachments[{0}].samples is VK_SAMPLE_COUNT_1_BIT",
+                            "fault if 1: the pNext chain has no VkSubpassDescriptionDepthStencilResolve",
+                            "fault if 2: pNext<VkSubpassDescriptionDepthStencilResolve>.pDepthStencilResolveAttachment \
                              is not NULL",
-                            "fault if 3: \
+                            "fault if 2: \
                              pNext<VkSubpassDescriptionDepthStencilResolve>.pDepthStencilResolveAttachment.attachment \
                              is not VK_ATTACHMENT_UNUSED",
-                            "got if 3: \
+                            "got if 2: \
                              pNext<VkSubpassDescriptionDepthStencilResolve>.pDepthStencilResolveAttachment.attachment \
-                             = {4}",
+                             = {3}",
                         ],
                     ),
                     &[
-                        why_SubpassDescription2_rendersToSingleSampled(cx, at, Some(s)),
                         depth_stencil_attachment_3.attachment as u64,
                         find_next::<
                             vk::SubpassDescriptionDepthStencilResolve,
@@ -24240,10 +25826,9 @@ pub(crate) unsafe fn subpass_description2_06912(
                                 "when: VkRenderPassCreateInfo2.pAttachments[{0}].loadOp is VK_ATTACHMENT_LOAD_OP_CLEAR",
                                 "when: VkRenderPassCreateInfo2.pAttachments[{0}].format is not a format with stencil \
                                  alone",
-                                "fault: there is no j for which \"subpass writes\" holds for \
-                                 VkRenderPassCreateInfo2.pSubpasses[j] and pInputAttachments[{1}].attachment or the \
-                                 pNext chain of VkRenderPassCreateInfo2.pSubpasses[j] has a \
-                                 VkSubpassDescriptionDepthStencilResolve",
+                                "fault: there is no j for which VkRenderPassCreateInfo2.pSubpasses[j] writes \
+                                 attachment pInputAttachments[{1}].attachment or the pNext chain of \
+                                 VkRenderPassCreateInfo2.pSubpasses[j] has a VkSubpassDescriptionDepthStencilResolve",
                             ],
                         ),
                         &[input_attachments_3[i4].attachment as u64, i4 as u64],
@@ -24364,48 +25949,6 @@ pub(crate) unsafe fn subpass_description2_06912(
                         ),
                         &[i2 as u64],
                     );
-                }
-                if let Some(color_attachments_3) = array(
-                    s.p_color_attachments,
-                    s.color_attachment_count,
-                    false,
-                    true,
-                ) {
-                    for i4 in 0..color_attachments_3.len() {
-                        if color_attachments_3[i4].attachment
-                            == input_attachments_1[i2].attachment
-                            && color_attachments_3[i4].layout.as_raw()
-                                != input_attachments_1[i2].layout.as_raw()
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkSubpassDescription2-layout-02528",
-                                    "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: \
-                                     all color in pColorAttachments where color.attachment == input.attachment: \
-                                     color.layout == input.layout) and all color in pColorAttachments where \
-                                     color.attachment != VK_ATTACHMENT_UNUSED: all other in pColorAttachments where \
-                                     other.attachment == color.attachment: color.layout == other.layout",
-                                    &[
-                                        "when: pInputAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                        "when: pColorAttachments[{1}].attachment is the same as \
-                                         pInputAttachments[{0}].attachment",
-                                        "fault: pColorAttachments[{1}].layout is not the same as \
-                                         pInputAttachments[{0}].layout",
-                                        "got: pColorAttachments[{1}].layout = {2:VkImageLayout}",
-                                        "got: pInputAttachments[{0}].layout = {3:VkImageLayout}",
-                                    ],
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    color_attachments_3[i4].layout.as_raw() as u64,
-                                    input_attachments_1[i2].layout.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
                 }
                 if ((input_attachments_1[i2].aspect_mask.as_raw() as u64)
                     & 0xfffffffffffff800) != 0
@@ -24582,41 +26125,6 @@ pub(crate) unsafe fn subpass_description2_06912(
                         ),
                         &[i2 as u64],
                     );
-                }
-                for i3 in 0..color_attachments_1.len() {
-                    if color_attachments_1[i3].attachment
-                        == color_attachments_1[i2].attachment
-                        && color_attachments_1[i2].layout.as_raw()
-                            != color_attachments_1[i3].layout.as_raw()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription2-layout-02528",
-                                "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: all \
-                                 color in pColorAttachments where color.attachment == input.attachment: color.layout \
-                                 == input.layout) and all color in pColorAttachments where color.attachment != \
-                                 VK_ATTACHMENT_UNUSED: all other in pColorAttachments where other.attachment == \
-                                 color.attachment: color.layout == other.layout",
-                                &[
-                                    "when: pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                    "when: pColorAttachments[{1}].attachment is the same as \
-                                     pColorAttachments[{0}].attachment",
-                                    "fault: pColorAttachments[{0}].layout is not the same as \
-                                     pColorAttachments[{1}].layout",
-                                    "got: pColorAttachments[{0}].layout = {2:VkImageLayout}",
-                                    "got: pColorAttachments[{1}].layout = {3:VkImageLayout}",
-                                ],
-                            ),
-                            &[
-                                i2 as u64,
-                                i3 as u64,
-                                color_attachments_1[i2].layout.as_raw() as u64,
-                                color_attachments_1[i3].layout.as_raw() as u64,
-                            ],
-                        );
-                    }
                 }
             }
             if let Some(depth_stencil_attachment_3) = deref(s.p_depth_stencil_attachment)
@@ -24923,7 +26431,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                     at,
                     &Rule(
                         "VkSubpassDescription2-pPreserveAttachments-03074",
-                        "all index in pPreserveAttachments: not subpassUses(self, index)",
+                        "all attachment in pPreserveAttachments: not subpassUses(self, attachment)",
                         &[
                             "fault: this VkSubpassDescription2 uses attachment pPreserveAttachments[{0}]",
                             "got: pPreserveAttachments[{0}] = {1}",
@@ -24932,6 +26440,63 @@ pub(crate) unsafe fn subpass_description2_06912(
                     &[i2 as u64, preserve_attachments_1[i2] as u64],
                 );
             }
+        }
+    }
+    if (s.flags.as_raw() & 8 /* VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT */) != 0 {
+        if let Some(link_1) = find_next::<
+            vk::SubpassDescriptionDepthStencilResolve,
+        >(s.p_next.cast())
+            && let Some(depth_stencil_resolve_attachment_2) = deref(
+                link_1.p_depth_stencil_resolve_attachment,
+            ) && depth_stencil_resolve_attachment_2.attachment != 4294967295
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubpassDescription2-flags-04908",
+                    "flags has VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT => \
+                     chain(VkSubpassDescriptionDepthStencilResolve).pDepthStencilResolveAttachment.attachment == \
+                     VK_ATTACHMENT_UNUSED",
+                    &[
+                        "when: flags has VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT",
+                        "fault: \
+                         pNext<VkSubpassDescriptionDepthStencilResolve>.pDepthStencilResolveAttachment.attachment is \
+                         not VK_ATTACHMENT_UNUSED",
+                        "got: pNext<VkSubpassDescriptionDepthStencilResolve>.pDepthStencilResolveAttachment.attachment \
+                         = {0}",
+                    ],
+                ),
+                &[depth_stencil_resolve_attachment_2.attachment as u64],
+            );
+        }
+        if let Some(false) = the_endsItsChain_2(
+            cx,
+            at,
+            at.enclosing::<vk::RenderPassCreateInfo2>(),
+            s.flags.as_raw() as u64,
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubpassDescription2-flags-04909",
+                    "flags has VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT => \
+                     endsItsChain(enclosing(VkRenderPassCreateInfo2), flags)",
+                    &[
+                        "when: flags has VK_SUBPASS_DESCRIPTION_CUSTOM_RESOLVE_BIT_EXT",
+                        "fault: @0|VkRenderPassCreateInfo2|flags",
+                    ],
+                ),
+                &[
+                    why_not_the_endsItsChain_2(
+                        cx,
+                        at,
+                        at.enclosing::<vk::RenderPassCreateInfo2>(),
+                        s.flags.as_raw() as u64,
+                    ),
+                ],
+            );
         }
     }
     if !matches!(
@@ -24952,6 +26517,18 @@ pub(crate) unsafe fn subpass_description2_06912(
                 ],
             ),
             &[s.pipeline_bind_point.as_raw() as u64],
+        );
+    }
+    if let Some(false) = the_usesOneLayoutEach_2(cx, at, Some(s)) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubpassDescription2-layout-02528",
+                "usesOneLayoutEach(self)",
+                &["fault: @0|"],
+            ),
+            &[why_not_the_usesOneLayoutEach_2(cx, at, Some(s))],
         );
     }
     if (s.flags.as_raw() & 2 /* VK_SUBPASS_DESCRIPTION_PER_VIEW_POSITION_X_ONLY_BIT_NVX */)
@@ -25923,6 +27500,42 @@ pub(crate) unsafe fn subpass_sample_locations_ext_01532(
     }
 }
 
+pub(crate) unsafe fn tile_memory_size_info_qcom_10729(
+    cx: &Cx,
+    at: &At,
+    s: &vk::TileMemorySizeInfoQCOM,
+) {
+    if let Some(memory_heaps_1) = topics::physical::physical_device_memory_heaps(cx)
+        && ('q2: {
+            for i3 in 0..memory_heaps_1.len() {
+                if !(((memory_heaps_1[i3].flags.as_raw()
+                    & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0
+                    || !(s.size <= memory_heaps_1[i3].size)) && s.size != 0)
+                {
+                    break 'q2 false;
+                }
+            }
+            true
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTileMemorySizeInfoQCOM-size-10729",
+                "any heap in memoryHeaps: heap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM and size <= heap.size or \
+                 size == 0",
+                &[
+                    "fault: there is no i for which (the device's memoryHeaps[i].flags has \
+                     VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM and size is at most the device's memoryHeaps[i].size) or size \
+                     is 0",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_begin_custom_resolve_ext_11519(cx: &Cx, at: &At) {
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(rendering_2) = CommandBuffer_rendering(
@@ -25985,8 +27598,104 @@ pub(crate) unsafe fn cmd_begin_custom_resolve_ext_11519(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_begin_per_tile_execution_qcom_10665(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_begin_per_tile_execution_qcom_10664(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if (if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
+        && let Some(render_pass_3) = render_pass_2
+        && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+    {
+        find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(info_4.p_next.cast())
+            .is_none()
+    } else {
+        false
+    })
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(render_pass_2) = topics::scopes::render_pass(
+                cx,
+                command_buffer_1,
+            ) && let Some(render_pass_3) = render_pass_2
+            && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(link_5) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(info_4.p_next.cast())
+        {
+            (link_5.flags.as_raw() & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */)
+                == 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10664",
+                "commandBuffer.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM) != null and \
+                 commandBuffer.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                 VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
+                &[
+                    "fault if 0: the pNext chain of the current render pass has no \
+                     VkRenderPassTileShadingCreateInfoQCOM",
+                    "fault if 1: the current render pass's pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags lacks \
+                     VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
+                    "got if 1: the current render pass's pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
+                     {2:VkTileShadingRenderPassFlagBitsQCOM}",
+                ],
+            ),
+            &[
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(render_pass_2) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(render_pass_3) = render_pass_2
+                    && let Some(info_4) = render_pass_3
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                {
+                    find_next::<
+                        vk::RenderPassTileShadingCreateInfoQCOM,
+                    >(info_4.p_next.cast())
+                        .is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(render_pass_2) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(render_pass_3) = render_pass_2
+                    && let Some(info_4) = render_pass_3
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(link_5) = find_next::<
+                        vk::RenderPassTileShadingCreateInfoQCOM,
+                    >(info_4.p_next.cast())
+                {
+                    (link_5.flags.as_raw()
+                        & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) == 0
+                } else {
+                    false
+                }) as u64,
+                if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(render_pass_2) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(render_pass_3) = render_pass_2
+                    && let Some(info_4) = render_pass_3
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(link_5) = find_next::<
+                        vk::RenderPassTileShadingCreateInfoQCOM,
+                    >(info_4.p_next.cast())
+                {
+                    link_5.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::tileShadingPerTileDispatch]
         && let Some(false) = d.holds[when::tileShadingPerTileDraw]
     {
@@ -26016,442 +27725,15 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
     if let Some(render_pass_begin_1) = deref(p_render_pass_begin) {
         if let Some(render_pass_2) = cx.record(render_pass_begin_1.render_pass)
             && let Some(info_3) = render_pass_2.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(attachments_4) = array(
+        {
+            if let Some(attachments_4) = array(
                 info_3.p_attachments,
                 info_3.attachment_count,
                 false,
                 true,
-            )
-        {
-            for i5 in 0..attachments_4.len() {
-                if let Some(view_6) = RenderPassBeginInfo_view(
-                    cx,
-                    at,
-                    Some(render_pass_begin_1),
-                    i5 as u32,
-                ) && let Some(view_7) = view_6.record
-                    && let Some(info_8) = view_7.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(image_9) = Object::kept(info_8.image)
-                    && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
-                {
-                    if (all_usage_10
-                        & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
-                    {
-                        if RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(render_pass_2)),
-                            i5 as u32,
-                            1000117000_i32,
-                        ) == Some(true)
-                            || RenderPass_putsInLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                1000117001_i32,
-                            ) == Some(true)
-                            || RenderPass_putsInLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                3_i32,
-                            ) == Some(true)
-                            || RenderPass_putsInLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                4_i32,
-                            ) == Some(true)
-                        {
-                            cx.blame(vk::Image::from_raw(image_9.raw));
-                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                            cx.blame(render_pass_begin_1.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-initialLayout-01758",
-                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) or \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) or \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => \
-                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    &[
-                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                         VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
-                                         pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
-                                         pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or \
-                                         pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
-                                        "fault: the view for attachment {0}'s image.usage lacks \
-                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                        "got: the view for attachment {0}'s image.usage = \
-                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                    ],
-                                ),
-                                &[(i5 as u32) as u64, all_usage_10],
-                            );
-                        }
-                        if RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(render_pass_2)),
-                            i5 as u32,
-                            1000241000_i32,
-                        ) == Some(true)
-                            || RenderPass_putsInLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                1000241001_i32,
-                            ) == Some(true)
-                            || RenderPass_putsInLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                1000241002_i32,
-                            ) == Some(true)
-                            || RenderPass_putsInLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                1000241003_i32,
-                            ) == Some(true)
-                        {
-                            cx.blame(vk::Image::from_raw(image_9.raw));
-                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                            cx.blame(render_pass_begin_1.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-initialLayout-02842",
-                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) or \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or \
-                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                     VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => \
-                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    &[
-                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass uses \
-                                         attachment {0} in the layout VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or \
-                                         pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass \
-                                         uses attachment {0} in the layout VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
-                                        "fault: the view for attachment {0}'s image.usage lacks \
-                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                        "got: the view for attachment {0}'s image.usage = \
-                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                    ],
-                                ),
-                                &[(i5 as u32) as u64, all_usage_10],
-                            );
-                        }
-                        if let Some(has_stencil_11) = format_fact(
-                            attachments_4[i5].format.as_raw(),
-                            column::hasStencil,
-                        ) && has_stencil_11 != 0
-                            && let Some(true) = RenderPass_givesStencilLayout(
-                                cx,
-                                at,
-                                Object::of(Some(render_pass_2)),
-                                i5 as u32,
-                                1000241002_i32,
-                            )
-                        {
-                            cx.blame(vk::Image::from_raw(image_9.raw));
-                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                            cx.blame(render_pass_begin_1.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-stencilInitialLayout-02843",
-                                    "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
-                                     attachment.format.hasStencil and \
-                                     pRenderPassBegin.renderPass.givesStencilLayout(k, \
-                                     VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): \
-                                     pRenderPassBegin.view(k).image.allUsage has \
-                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    &[
-                                        "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
-                                         component",
-                                        "when: \
-                                         @1|pRenderPassBegin.renderPass|{2}|VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
-                                        "fault: the view for attachment {2}'s image.usage lacks \
-                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                        "got: the view for attachment {2}'s image.usage = \
-                                         {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                    ],
-                                ),
-                                &[
-                                    i5 as u64,
-                                    why_RenderPass_givesStencilLayout(
-                                        cx,
-                                        at,
-                                        Object::of(Some(render_pass_2)),
-                                        i5 as u32,
-                                        1000241002_i32,
-                                    ),
-                                    (i5 as u32) as u64,
-                                    all_usage_10,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(true) = RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(render_pass_2)),
-                        i5 as u32,
-                        2_i32,
-                    )
-                        && (all_usage_10 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */)
-                            == 0
-                    {
-                        cx.blame(vk::Image::from_raw(image_9.raw));
-                        cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                        cx.blame(render_pass_begin_1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-00895",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
-                                    "fault: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, all_usage_10],
-                        );
-                    }
-                    if let Some(true) = RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(render_pass_2)),
-                        i5 as u32,
-                        5_i32,
-                    )
-                        && (all_usage_10
-                            & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                            == 0
-                    {
-                        cx.blame(vk::Image::from_raw(image_9.raw));
-                        cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                        cx.blame(render_pass_begin_1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-00897",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
-                                 VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
-                                    "fault: the view for attachment {0}'s image.usage has none of \
-                                     VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, all_usage_10],
-                        );
-                    }
-                    if let Some(true) = RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(render_pass_2)),
-                        i5 as u32,
-                        6_i32,
-                    ) && (all_usage_10 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0
-                    {
-                        cx.blame(vk::Image::from_raw(image_9.raw));
-                        cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                        cx.blame(render_pass_begin_1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-00898",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                 VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
-                                    "fault: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, all_usage_10],
-                        );
-                    }
-                    if let Some(true) = RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(render_pass_2)),
-                        i5 as u32,
-                        7_i32,
-                    ) && (all_usage_10 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
-                    {
-                        cx.blame(vk::Image::from_raw(image_9.raw));
-                        cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                        cx.blame(render_pass_begin_1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-00899",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                 VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
-                                    "fault: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, all_usage_10],
-                        );
-                    }
-                    if let Some(true) = RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(render_pass_2)),
-                        i5 as u32,
-                        1000339000_i32,
-                    )
-                        && (all_usage_10
-                            & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
-                            == 0
-                    {
-                        cx.blame(vk::Image::from_raw(image_9.raw));
-                        cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                        cx.blame(render_pass_begin_1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-07001",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                 VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                                    "fault: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, all_usage_10],
-                        );
-                    }
-                    if let Some(true) = RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(render_pass_2)),
-                        i5 as u32,
-                        1000232000_i32,
-                    ) && (all_usage_10 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
-                        && ((all_usage_10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                            == 0
-                            || (all_usage_10
-                                & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                == 0)
-                    {
-                        cx.blame(vk::Image::from_raw(image_9.raw));
-                        cx.blame(vk::ImageView::from_raw(view_7.head.handle));
-                        cx.blame(render_pass_begin_1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-09537",
-                                "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
-                                 pRenderPassBegin.renderPass.putsInLayout(k, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): \
-                                 let usage = pRenderPassBegin.view(k).image.allUsage: usage has \
-                                 VK_IMAGE_USAGE_STORAGE_BIT or usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage \
-                                 intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
-                                 VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
-                                    "fault: the view for attachment {0}'s image.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                    "fault if 2: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                    "fault if 3: the view for attachment {0}'s image.usage has none of \
-                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                ],
-                            ),
-                            &[
-                                (i5 as u32) as u64,
-                                all_usage_10,
-                                ((all_usage_10
-                                    & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
-                                    as u64,
-                                ((all_usage_10
-                                    & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                    == 0) as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(render_pass_2)),
-                    i5 as u32,
-                    1000339000_i32,
-                )
-                    && ((if let Some(view_6) = RenderPassBeginInfo_view(
+            ) {
+                for i5 in 0..attachments_4.len() {
+                    if let Some(view_6) = RenderPassBeginInfo_view(
                         cx,
                         at,
                         Some(render_pass_begin_1),
@@ -26463,13 +27745,416 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                         && let Some(image_9) = Object::kept(info_8.image)
                         && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
                     {
-                        (all_usage_10
-                            & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                            == 0
-                    } else {
-                        false
-                    })
-                        || (if let Some(view_6) = RenderPassBeginInfo_view(
+                        if (all_usage_10
+                            & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
+                        {
+                            if RenderPass_putsInLayout(
+                                cx,
+                                at,
+                                Object::of(Some(render_pass_2)),
+                                i5 as u32,
+                                1000117000_i32,
+                            ) == Some(true)
+                                || RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    1000117001_i32,
+                                ) == Some(true)
+                                || RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    3_i32,
+                                ) == Some(true)
+                                || RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    4_i32,
+                                ) == Some(true)
+                            {
+                                cx.blame(vk::Image::from_raw(image_9.raw));
+                                cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                                cx.blame(render_pass_begin_1.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialLayout-01758",
+                                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => \
+                                         pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        &[
+                                            "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
+                                             pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
+                                             pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or \
+                                             pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                                            "fault: the view for attachment {0}'s image.usage lacks \
+                                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                            "got: the view for attachment {0}'s image.usage = \
+                                             {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        ],
+                                    ),
+                                    &[(i5 as u32) as u64, all_usage_10],
+                                );
+                            }
+                            if RenderPass_putsInLayout(
+                                cx,
+                                at,
+                                Object::of(Some(render_pass_2)),
+                                i5 as u32,
+                                1000241000_i32,
+                            ) == Some(true)
+                                || RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    1000241001_i32,
+                                ) == Some(true)
+                                || RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    1000241002_i32,
+                                ) == Some(true)
+                                || RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    1000241003_i32,
+                                ) == Some(true)
+                            {
+                                cx.blame(vk::Image::from_raw(image_9.raw));
+                                cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                                cx.blame(render_pass_begin_1.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialLayout-02842",
+                                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => \
+                                         pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        &[
+                                            "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass \
+                                             uses attachment {0} in the layout VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL \
+                                             or pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass \
+                                             uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                                            "fault: the view for attachment {0}'s image.usage lacks \
+                                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                            "got: the view for attachment {0}'s image.usage = \
+                                             {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        ],
+                                    ),
+                                    &[(i5 as u32) as u64, all_usage_10],
+                                );
+                            }
+                            if let Some(has_stencil_11) = format_fact(
+                                attachments_4[i5].format.as_raw(),
+                                column::hasStencil,
+                            ) && has_stencil_11 != 0
+                                && let Some(true) = RenderPass_givesStencilLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(render_pass_2)),
+                                    i5 as u32,
+                                    1000241002_i32,
+                                )
+                            {
+                                cx.blame(vk::Image::from_raw(image_9.raw));
+                                cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                                cx.blame(render_pass_begin_1.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-stencilInitialLayout-02843",
+                                        "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                         attachment.format.hasStencil and \
+                                         pRenderPassBegin.renderPass.givesStencilLayout(k, \
+                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): \
+                                         pRenderPassBegin.view(k).image.allUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        &[
+                                            "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
+                                             component",
+                                            "when: pRenderPassBegin.renderPass gives attachment {1} the stencil layout \
+                                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                            "fault: the view for attachment {1}'s image.usage lacks \
+                                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                            "got: the view for attachment {1}'s image.usage = \
+                                             {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        ],
+                                    ),
+                                    &[i5 as u64, (i5 as u32) as u64, all_usage_10],
+                                );
+                            }
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(render_pass_2)),
+                            i5 as u32,
+                            2_i32,
+                        )
+                            && (all_usage_10
+                                & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0
+                        {
+                            cx.blame(vk::Image::from_raw(image_9.raw));
+                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-00895",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, all_usage_10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(render_pass_2)),
+                            i5 as u32,
+                            5_i32,
+                        )
+                            && (all_usage_10
+                                & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                == 0
+                        {
+                            cx.blame(vk::Image::from_raw(image_9.raw));
+                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-00897",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
+                                     VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage has none of \
+                                         VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, all_usage_10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(render_pass_2)),
+                            i5 as u32,
+                            6_i32,
+                        ) && (all_usage_10 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0
+                        {
+                            cx.blame(vk::Image::from_raw(image_9.raw));
+                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-00898",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, all_usage_10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(render_pass_2)),
+                            i5 as u32,
+                            7_i32,
+                        ) && (all_usage_10 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
+                        {
+                            cx.blame(vk::Image::from_raw(image_9.raw));
+                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-00899",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, all_usage_10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(render_pass_2)),
+                            i5 as u32,
+                            1000339000_i32,
+                        )
+                            && (all_usage_10
+                                & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
+                                == 0
+                        {
+                            cx.blame(vk::Image::from_raw(image_9.raw));
+                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-07001",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, all_usage_10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(render_pass_2)),
+                            i5 as u32,
+                            1000232000_i32,
+                        ) && (all_usage_10 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
+                            && ((all_usage_10
+                                & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0
+                                || (all_usage_10
+                                    & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                    == 0)
+                        {
+                            cx.blame(vk::Image::from_raw(image_9.raw));
+                            cx.blame(vk::ImageView::from_raw(view_7.head.handle));
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-09537",
+                                    "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                     pRenderPassBegin.renderPass.putsInLayout(k, \
+                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): let usage = \
+                                     pRenderPassBegin.view(k).image.allUsage: usage has VK_IMAGE_USAGE_STORAGE_BIT or \
+                                     usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage intersects \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_STORAGE_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        "fault if 2: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                        "fault if 3: the view for attachment {0}'s image.usage has none of \
+                                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    ],
+                                ),
+                                &[
+                                    (i5 as u32) as u64,
+                                    all_usage_10,
+                                    ((all_usage_10
+                                        & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+                                        as u64,
+                                    ((all_usage_10
+                                        & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                        == 0) as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(
+                        cx,
+                        at,
+                        Object::of(Some(render_pass_2)),
+                        i5 as u32,
+                        1000339000_i32,
+                    )
+                        && ((if let Some(view_6) = RenderPassBeginInfo_view(
                             cx,
                             at,
                             Some(render_pass_begin_1),
@@ -26482,75 +28167,12 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                             && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
                         {
                             (all_usage_10
-                                & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                                 == 0
                         } else {
                             false
-                        }))
-                {
-                    cx.blame(render_pass_begin_1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-07000",
-                            "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                             pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                             VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
-                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
-                             VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                                "fault if 1: the view for attachment {0}'s image.usage has none of \
-                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got if 1: the view for attachment {0}'s image.usage = \
-                                 {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                "fault if 3: the view for attachment {0}'s image.usage has none of \
-                                 VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got if 3: the view for attachment {0}'s image.usage = \
-                                 {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            ],
-                        ),
-                        &[
-                            (i5 as u32) as u64,
-                            (if let Some(view_6) = RenderPassBeginInfo_view(
-                                cx,
-                                at,
-                                Some(render_pass_begin_1),
-                                i5 as u32,
-                            ) && let Some(view_7) = view_6.record
-                                && let Some(info_8) = view_7
-                                    .facts
-                                    .info::<vk::ImageViewCreateInfo>()
-                                && let Some(image_9) = Object::kept(info_8.image)
-                                && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
-                            {
-                                (all_usage_10
-                                    & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                    == 0
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(view_6) = RenderPassBeginInfo_view(
-                                cx,
-                                at,
-                                Some(render_pass_begin_1),
-                                i5 as u32,
-                            ) && let Some(view_7) = view_6.record
-                                && let Some(info_8) = view_7
-                                    .facts
-                                    .info::<vk::ImageViewCreateInfo>()
-                                && let Some(image_9) = Object::kept(info_8.image)
-                                && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
-                            {
-                                all_usage_10
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(view_6) = RenderPassBeginInfo_view(
+                        })
+                            || (if let Some(view_6) = RenderPassBeginInfo_view(
                                 cx,
                                 at,
                                 Some(render_pass_begin_1),
@@ -26567,9 +28189,197 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                                     == 0
                             } else {
                                 false
-                            }) as u64,
-                        ],
-                    );
+                            }))
+                    {
+                        cx.blame(render_pass_begin_1.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-initialLayout-07000",
+                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                 VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
+                                 pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
+                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and \
+                                 pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
+                                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT",
+                                &[
+                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                     VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                                    "fault if 1: the view for attachment {0}'s image.usage has none of \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "got if 1: the view for attachment {0}'s image.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    "fault if 3: the view for attachment {0}'s image.usage has none of \
+                                     VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                    "got if 3: the view for attachment {0}'s image.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
+                            ),
+                            &[
+                                (i5 as u32) as u64,
+                                (if let Some(view_6) = RenderPassBeginInfo_view(
+                                    cx,
+                                    at,
+                                    Some(render_pass_begin_1),
+                                    i5 as u32,
+                                ) && let Some(view_7) = view_6.record
+                                    && let Some(info_8) = view_7
+                                        .facts
+                                        .info::<vk::ImageViewCreateInfo>()
+                                    && let Some(image_9) = Object::kept(info_8.image)
+                                    && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
+                                {
+                                    (all_usage_10
+                                        & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(view_6) = RenderPassBeginInfo_view(
+                                    cx,
+                                    at,
+                                    Some(render_pass_begin_1),
+                                    i5 as u32,
+                                ) && let Some(view_7) = view_6.record
+                                    && let Some(info_8) = view_7
+                                        .facts
+                                        .info::<vk::ImageViewCreateInfo>()
+                                    && let Some(image_9) = Object::kept(info_8.image)
+                                    && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
+                                {
+                                    all_usage_10
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(view_6) = RenderPassBeginInfo_view(
+                                    cx,
+                                    at,
+                                    Some(render_pass_begin_1),
+                                    i5 as u32,
+                                ) && let Some(view_7) = view_6.record
+                                    && let Some(info_8) = view_7
+                                        .facts
+                                        .info::<vk::ImageViewCreateInfo>()
+                                    && let Some(image_9) = Object::kept(info_8.image)
+                                    && let Some(all_usage_10) = Image_allUsage(cx, at, image_9)
+                                {
+                                    (all_usage_10
+                                        & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(command_buffer_4) = cx.command_buffer()
+                && let Some(family_5) = CommandBuffer_family(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_4)),
+                ) && let Some(family_6) = family_5
+                && let Some(supported_stages_7) = unions::supportedStages
+                    .of(family_6.queue_flags.as_raw() as u64)
+                && let Some(dependencies_8) = array(
+                    info_3.p_dependencies,
+                    info_3.dependency_count,
+                    false,
+                    true,
+                )
+            {
+                for i9 in 0..dependencies_8.len() {
+                    if find_next::<vk::MemoryBarrier2>(dependencies_8[i9].p_next.cast())
+                        .is_none()
+                    {
+                        if (supported_stages_7
+                            & (dependencies_8[i9].src_stage_mask.as_raw() as u64)) as u32
+                            != dependencies_8[i9].src_stage_mask.as_raw()
+                        {
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcStageMask-06451",
+                                    "all d in pRenderPassBegin.renderPass.pDependencies where \
+                                     d.chain(VkMemoryBarrier2) == null: d.srcStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: the pNext chain of pRenderPassBegin.renderPass.pDependencies[{0}] has \
+                                         no VkMemoryBarrier2",
+                                        "fault: pRenderPassBegin.renderPass.pDependencies[{0}].srcStageMask has \
+                                         {1:VkPipelineStageFlagBits}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pRenderPassBegin.renderPass.pDependencies[{0}].srcStageMask = \
+                                         {5:VkPipelineStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i9 as u64,
+                                    (dependencies_8[i9].src_stage_mask.as_raw() as u64)
+                                        & !supported_stages_7,
+                                    supported_stages_7,
+                                    family_6.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_4)),
+                                    ),
+                                    dependencies_8[i9].src_stage_mask.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (supported_stages_7
+                            & (dependencies_8[i9].dst_stage_mask.as_raw() as u64)) as u32
+                            != dependencies_8[i9].dst_stage_mask.as_raw()
+                        {
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstStageMask-06452",
+                                    "all d in pRenderPassBegin.renderPass.pDependencies where \
+                                     d.chain(VkMemoryBarrier2) == null: d.dstStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: the pNext chain of pRenderPassBegin.renderPass.pDependencies[{0}] has \
+                                         no VkMemoryBarrier2",
+                                        "fault: pRenderPassBegin.renderPass.pDependencies[{0}].dstStageMask has \
+                                         {1:VkPipelineStageFlagBits}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pRenderPassBegin.renderPass.pDependencies[{0}].dstStageMask = \
+                                         {5:VkPipelineStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i9 as u64,
+                                    (dependencies_8[i9].dst_stage_mask.as_raw() as u64)
+                                        & !supported_stages_7,
+                                    supported_stages_7,
+                                    family_6.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_4)),
+                                    ),
+                                    dependencies_8[i9].dst_stage_mask.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
                 }
             }
         }
@@ -26812,27 +28622,15 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                         &[
                                             "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
                                              component",
-                                            "when: \
-                                             @1|pRenderPassBegin.renderPass|{2}|\
+                                            "when: pRenderPassBegin.renderPass gives attachment {1} the stencil layout \
                                              VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
-                                            "fault: the view for attachment {2}'s image.usage lacks \
+                                            "fault: the view for attachment {1}'s image.usage lacks \
                                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                            "got: the view for attachment {2}'s image.usage = \
-                                             {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                            "got: the view for attachment {1}'s image.usage = \
+                                             {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                         ],
                                     ),
-                                    &[
-                                        i5 as u64,
-                                        why_RenderPass_givesStencilLayout(
-                                            cx,
-                                            at,
-                                            Object::of(Some(render_pass_2)),
-                                            i5 as u32,
-                                            1000241002_i32,
-                                        ),
-                                        (i5 as u32) as u64,
-                                        all_usage_10,
-                                    ],
+                                    &[i5 as u64, (i5 as u32) as u64, all_usage_10],
                                 );
                             }
                         }
@@ -27192,6 +28990,112 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                     }
                 }
             }
+            if let Some(command_buffer_4) = cx.command_buffer()
+                && let Some(family_5) = CommandBuffer_family(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_4)),
+                ) && let Some(family_6) = family_5
+                && let Some(supported_stages_7) = unions::supportedStages
+                    .of(family_6.queue_flags.as_raw() as u64)
+                && let Some(dependencies_8) = array(
+                    info_3.p_dependencies,
+                    info_3.dependency_count,
+                    false,
+                    true,
+                )
+            {
+                for i9 in 0..dependencies_8.len() {
+                    if find_next::<vk::MemoryBarrier2>(dependencies_8[i9].p_next.cast())
+                        .is_none()
+                    {
+                        if (supported_stages_7
+                            & (dependencies_8[i9].src_stage_mask.as_raw() as u64)) as u32
+                            != dependencies_8[i9].src_stage_mask.as_raw()
+                        {
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcStageMask-06453",
+                                    "all d in pRenderPassBegin.renderPass.pDependencies where \
+                                     d.chain(VkMemoryBarrier2) == null: d.srcStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: the pNext chain of pRenderPassBegin.renderPass.pDependencies[{0}] has \
+                                         no VkMemoryBarrier2",
+                                        "fault: pRenderPassBegin.renderPass.pDependencies[{0}].srcStageMask has \
+                                         {1:VkPipelineStageFlagBits}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pRenderPassBegin.renderPass.pDependencies[{0}].srcStageMask = \
+                                         {5:VkPipelineStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i9 as u64,
+                                    (dependencies_8[i9].src_stage_mask.as_raw() as u64)
+                                        & !supported_stages_7,
+                                    supported_stages_7,
+                                    family_6.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_4)),
+                                    ),
+                                    dependencies_8[i9].src_stage_mask.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (supported_stages_7
+                            & (dependencies_8[i9].dst_stage_mask.as_raw() as u64)) as u32
+                            != dependencies_8[i9].dst_stage_mask.as_raw()
+                        {
+                            cx.blame(render_pass_begin_1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstStageMask-06454",
+                                    "all d in pRenderPassBegin.renderPass.pDependencies where \
+                                     d.chain(VkMemoryBarrier2) == null: d.dstStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: the pNext chain of pRenderPassBegin.renderPass.pDependencies[{0}] has \
+                                         no VkMemoryBarrier2",
+                                        "fault: pRenderPassBegin.renderPass.pDependencies[{0}].dstStageMask has \
+                                         {1:VkPipelineStageFlagBits}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pRenderPassBegin.renderPass.pDependencies[{0}].dstStageMask = \
+                                         {5:VkPipelineStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i9 as u64,
+                                    (dependencies_8[i9].dst_stage_mask.as_raw() as u64)
+                                        & !supported_stages_7,
+                                    supported_stages_7,
+                                    family_6.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_4)),
+                                    ),
+                                    dependencies_8[i9].dst_stage_mask.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
             if let Some(link_4) = find_next::<
                 vk::RenderPassTileShadingCreateInfoQCOM,
             >(info_3.p_next.cast())
@@ -27530,17 +29434,10 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             &[
                                 "when: pRenderingInfo.flags lacks \
                                  VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR",
-                                "fault: @0|pRenderingInfo.pColorAttachments[{1}]",
+                                "fault: pRenderingInfo.pColorAttachments[{0}] is read as an input attachment",
                             ],
                         ),
-                        &[
-                            why_RenderingAttachmentInfo_feedsInput(
-                                cx,
-                                at,
-                                Some(&color_attachments_2[i3]),
-                            ),
-                            i3 as u64,
-                        ],
+                        &[i3 as u64],
                     );
                 }
             }
@@ -27753,10 +29650,10 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                         &[
                             "when: pRenderingInfo.flags lacks \
                              VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR",
-                            "fault if 0: there is some i for which \"feeds input\" holds for \
-                             pRenderingInfo.pColorAttachments[i]",
-                            "fault: @1|pRenderingInfo.pDepthAttachment",
-                            "fault if 2: @3|pRenderingInfo.pStencilAttachment",
+                            "fault if 0: there is some i for which pRenderingInfo.pColorAttachments[i] is read as an \
+                             input attachment",
+                            "fault: pRenderingInfo.pDepthAttachment is read as an input attachment",
+                            "fault if 1: pRenderingInfo.pStencilAttachment is read as an input attachment",
                         ],
                     ),
                     &[
@@ -27781,11 +29678,6 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                         } else {
                             false
                         }) as u64,
-                        why_RenderingAttachmentInfo_feedsInput(
-                            cx,
-                            at,
-                            depth_attachment_2,
-                        ),
                         (if let Some(stencil_attachment_3) = nullable(
                             rendering_info_1.p_stencil_attachment,
                         )
@@ -27799,17 +29691,6 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                         } else {
                             false
                         }) as u64,
-                        if let Some(stencil_attachment_3) = nullable(
-                            rendering_info_1.p_stencil_attachment,
-                        ) {
-                            why_RenderingAttachmentInfo_feedsInput(
-                                cx,
-                                at,
-                                stencil_attachment_3,
-                            )
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -27834,10 +29715,10 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                         &[
                             "when: pRenderingInfo.flags lacks \
                              VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR",
-                            "fault if 0: there is some i for which \"feeds input\" holds for \
-                             pRenderingInfo.pColorAttachments[i]",
-                            "fault if 1: @2|pRenderingInfo.pDepthAttachment",
-                            "fault: @3|pRenderingInfo.pStencilAttachment",
+                            "fault if 0: there is some i for which pRenderingInfo.pColorAttachments[i] is read as an \
+                             input attachment",
+                            "fault if 1: pRenderingInfo.pDepthAttachment is read as an input attachment",
+                            "fault: pRenderingInfo.pStencilAttachment is read as an input attachment",
                         ],
                     ),
                     &[
@@ -27875,22 +29756,6 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                         } else {
                             false
                         }) as u64,
-                        if let Some(depth_attachment_3) = nullable(
-                            rendering_info_1.p_depth_attachment,
-                        ) {
-                            why_RenderingAttachmentInfo_feedsInput(
-                                cx,
-                                at,
-                                depth_attachment_3,
-                            )
-                        } else {
-                            UNKNOWN
-                        },
-                        why_RenderingAttachmentInfo_feedsInput(
-                            cx,
-                            at,
-                            stencil_attachment_2,
-                        ),
                     ],
                 );
             }
@@ -27981,6 +29846,122 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                 &["fault: the feature dynamicRendering is not enabled"],
             ),
             &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_end_per_tile_execution_qcom_10666(cx: &Cx, at: &At) {
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(per_tile_execution_2) = topics::scopes::per_tile_execution(
+            cx,
+            command_buffer_1,
+        ) && !per_tile_execution_2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10666",
+                "commandBuffer.perTileExecution",
+                &["fault: per-tile execution is not enabled"],
+            ),
+            &[],
+        );
+    }
+    if (if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
+        && let Some(render_pass_3) = render_pass_2
+        && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+    {
+        find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(info_4.p_next.cast())
+            .is_none()
+    } else {
+        false
+    })
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(render_pass_2) = topics::scopes::render_pass(
+                cx,
+                command_buffer_1,
+            ) && let Some(render_pass_3) = render_pass_2
+            && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(link_5) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(info_4.p_next.cast())
+        {
+            (link_5.flags.as_raw() & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */)
+                == 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10667",
+                "commandBuffer.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM) != null and \
+                 commandBuffer.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                 VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
+                &[
+                    "fault if 0: the pNext chain of the current render pass has no \
+                     VkRenderPassTileShadingCreateInfoQCOM",
+                    "fault if 1: the current render pass's pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags lacks \
+                     VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
+                    "got if 1: the current render pass's pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
+                     {2:VkTileShadingRenderPassFlagBitsQCOM}",
+                ],
+            ),
+            &[
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(render_pass_2) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(render_pass_3) = render_pass_2
+                    && let Some(info_4) = render_pass_3
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                {
+                    find_next::<
+                        vk::RenderPassTileShadingCreateInfoQCOM,
+                    >(info_4.p_next.cast())
+                        .is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(render_pass_2) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(render_pass_3) = render_pass_2
+                    && let Some(info_4) = render_pass_3
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(link_5) = find_next::<
+                        vk::RenderPassTileShadingCreateInfoQCOM,
+                    >(info_4.p_next.cast())
+                {
+                    (link_5.flags.as_raw()
+                        & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) == 0
+                } else {
+                    false
+                }) as u64,
+                if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(render_pass_2) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(render_pass_3) = render_pass_2
+                    && let Some(info_4) = render_pass_3
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(link_5) = find_next::<
+                        vk::RenderPassTileShadingCreateInfoQCOM,
+                    >(info_4.p_next.cast())
+                {
+                    link_5.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
 }

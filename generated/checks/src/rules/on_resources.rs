@@ -33,7 +33,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                              VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) => not (createFlags has \
                              VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR)",
                             &[
-                                "when: \"address has flags\" does not hold for addressRange.address and \
+                                "when: no buffer at addressRange.address was created with \
                                  VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
                                 "fault: createFlags has \
                                  VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR, which is not \
@@ -177,7 +177,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "when: the buffer at the address of addressRange is not bound to live memory",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -215,7 +215,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                              addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -244,7 +244,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                              allowed here",
@@ -285,7 +285,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: addressFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -317,7 +317,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                          VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                              is not allowed here",
@@ -357,7 +357,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -385,7 +385,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -475,7 +475,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "VkAccelerationStructureCreateInfo2KHR-addressRange-11603",
                         "addressHasUsage(addressRange.address, VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR)",
                         &[
-                            "fault: \"address has usage\" does not hold for addressRange.address and \
+                            "fault: no buffer at addressRange.address was created with \
                              VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR",
                             "got: addressRange.address = {0}",
                         ],
@@ -499,7 +499,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                     "VkAccelerationStructureCreateInfo2KHR-addressRange-11604",
                     "addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
                     &[
-                        "fault: \"address lacks flags\" does not hold for addressRange.address and \
+                        "fault: no buffer at addressRange.address was created without \
                          VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
                         "got: addressRange.address = {0}",
                     ],
@@ -543,7 +543,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                     "not addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) \
                      => createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
                     &[
-                        "when: \"address lacks flags\" does not hold for addressRange.address and \
+                        "when: no buffer at addressRange.address was created without \
                          VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
                         "fault: createFlags lacks \
                          VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
@@ -618,6 +618,99 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
 ) {
     let d = conditions(cx);
     let buffer_1 = cx.record(s.buffer);
+    if (s.create_flags.as_raw() as u64) & 0xd != 0 {
+        if (s.create_flags.as_raw()
+            & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
+            if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfoKHR-createFlags-03613",
+                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
+                         feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
+                        &[
+                            "when: createFlags has \
+                             VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                            "fault: the feature accelerationStructureCaptureReplay is not enabled",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+                && let Some(device_2) = cx.device()
+                && let Some(physical_device_count_3) = Device_physicalDeviceCount(
+                    cx,
+                    at,
+                    device_2.handle,
+                ) && 1 < physical_device_count_3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfoKHR-createFlags-11673",
+                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
+                         device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                        &[
+                            "when: createFlags has \
+                             VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                            "when: the number of physical devices in the device is greater than 1",
+                            "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if (s.create_flags.as_raw()
+            & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) != 0
+            && s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
+            && find_next::<vk::AccelerationStructureMotionInfoNV>(s.p_next.cast())
+                .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfoKHR-createFlags-04954",
+                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV and type == \
+                     VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => chain(VkAccelerationStructureMotionInfoNV) != \
+                     null",
+                    &[
+                        "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                        "fault: the pNext chain has no VkAccelerationStructureMotionInfoNV",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
+            && (s.create_flags.as_raw()
+                & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfoKHR-createFlags-08108",
+                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
+                     feature(descriptorBufferCaptureReplay)",
+                    &[
+                        "when: createFlags has \
+                         VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
     if let Some(buffer_2) = buffer_1 {
         if let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
             && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
@@ -658,71 +751,6 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                 &[info_3.flags.as_raw() as u64],
             );
         }
-    }
-    if (s.create_flags.as_raw()
-        & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
-        != 0
-    {
-        if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfoKHR-createFlags-03613",
-                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
-                     feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
-                    &[
-                        "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
-                        "fault: the feature accelerationStructureCaptureReplay is not enabled",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-            && let Some(device_2) = cx.device()
-            && let Some(physical_device_count_3) = Device_physicalDeviceCount(
-                cx,
-                at,
-                device_2.handle,
-            ) && 1 < physical_device_count_3
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfoKHR-createFlags-11673",
-                    "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
-                     device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                    &[
-                        "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
-                        "when: the number of physical devices in the device is greater than 1",
-                        "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
-    if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-        && (s.create_flags.as_raw()
-            & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-            != 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureCreateInfoKHR-createFlags-08108",
-                "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
-                 feature(descriptorBufferCaptureReplay)",
-                &[
-                    "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "fault: the feature descriptorBufferCaptureReplay is not enabled",
-                ],
-            ),
-            &[],
-        );
     }
     if let Some(link_2) = find_next::<
         vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
@@ -1249,72 +1277,130 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     );
                 }
             }
-            if let Some(memory_5) = memory_1 && !info_4.p_next.is_null() {
-                if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
-                    && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                    && let Some(properties_6) = d
-                        .property::<
-                            vk::PhysicalDeviceProperties,
-                        >(property::VkPhysicalDeviceProperties)
-                    && let Some(version_number_7) = the_versionNumber(
-                        cx,
-                        at,
-                        1_u32,
-                        1_u32,
-                    ) && (properties_6.api_version as u64) < version_number_7
-                    && let Some(link_8) = find_next::<
-                        vk::DedicatedAllocationBufferCreateInfoNV,
-                    >(info_4.p_next.cast()) && link_8.dedicated_allocation == 0
-                    && let Some(info_9) = memory_5.facts.form::<vk::MemoryAllocateInfo>()
-                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
-                        cx,
-                        at,
-                        info_9,
-                    )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindBufferMemoryInfo-apiVersion-07920",
-                            "not available(VK_KHR_dedicated_allocation) and \
-                             limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
-                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
-                             memory.isDedicated",
-                            &[
-                                "when: the extension VK_KHR_dedicated_allocation is not enabled",
-                                "when: Vulkan 1.1 is not in use",
-                                "when: the device's apiVersion is less than version 1.1",
-                                "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
-                                 VK_FALSE",
-                                "fault: @0|memory",
-                            ],
-                        ),
-                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
-                    );
+            if !info_4.p_next.is_null() {
+                if let Some(memory_5) = memory_1 {
+                    if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(properties_6) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                        && let Some(version_number_7) = the_versionNumber(
+                            cx,
+                            at,
+                            1_u32,
+                            1_u32,
+                        ) && (properties_6.api_version as u64) < version_number_7
+                        && let Some(link_8) = find_next::<
+                            vk::DedicatedAllocationBufferCreateInfoNV,
+                        >(info_4.p_next.cast()) && link_8.dedicated_allocation == 0
+                        && let Some(info_9) = memory_5
+                            .facts
+                            .form::<vk::MemoryAllocateInfo>()
+                        && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
+                            cx,
+                            at,
+                            info_9,
+                        )
+                    {
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindBufferMemoryInfo-apiVersion-07920",
+                                "not available(VK_KHR_dedicated_allocation) and \
+                                 limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
+                                 buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
+                                 memory.isDedicated",
+                                &[
+                                    "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                                    "when: Vulkan 1.1 is not in use",
+                                    "when: the device's apiVersion is less than version 1.1",
+                                    "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation \
+                                     is VK_FALSE",
+                                    "fault: memory is a dedicated allocation",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                    if let Some(link_6) = find_next::<
+                        vk::BufferCollectionBufferCreateInfoFUCHSIA,
+                    >(info_4.p_next.cast())
+                        && let Some(info_7) = memory_5
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                        && find_next::<
+                            vk::ImportMemoryBufferCollectionFUCHSIA,
+                        >(info_7.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindBufferMemoryInfo-buffer-06408",
+                                "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
+                                 memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                                &[
+                                    "when: the pNext chain of buffer has a VkBufferCollectionBufferCreateInfoFUCHSIA",
+                                    "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
                 }
-                if let Some(link_6) = find_next::<
-                    vk::BufferCollectionBufferCreateInfoFUCHSIA,
-                >(info_4.p_next.cast())
-                    && let Some(info_7) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
-                    && find_next::<
-                        vk::ImportMemoryBufferCollectionFUCHSIA,
-                    >(info_7.p_next.cast())
-                        .is_none()
+                if let Some(link_5) = find_next::<
+                    vk::DedicatedAllocationBufferCreateInfoNV,
+                >(info_4.p_next.cast()) && link_5.dedicated_allocation != 0
+                    && (s.memory_offset != 0
+                        || (if let Some(memory_6) = memory_1
+                            && let Some(info_7) = memory_6
+                                .facts
+                                .info::<vk::MemoryAllocateInfo>()
+                        {
+                            find_next::<
+                                vk::DedicatedAllocationMemoryAllocateInfoNV,
+                            >(info_7.p_next.cast())
+                                .is_none()
+                        } else {
+                            false
+                        }))
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkBindBufferMemoryInfo-buffer-06408",
-                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
-                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                            "VkBindBufferMemoryInfo-buffer-01038",
+                            "buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => memoryOffset \
+                             == 0 and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) != null",
                             &[
-                                "when: the pNext chain of buffer has a VkBufferCollectionBufferCreateInfoFUCHSIA",
-                                "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                                "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
+                                 VK_TRUE",
+                                "fault if 0: memoryOffset is not 0",
+                                "got if 0: memoryOffset = {1}",
+                                "fault if 2: the pNext chain of memory has no \
+                                 VkDedicatedAllocationMemoryAllocateInfoNV",
                             ],
                         ),
-                        &[],
+                        &[
+                            (s.memory_offset != 0) as u64,
+                            s.memory_offset,
+                            (if let Some(memory_6) = memory_1
+                                && let Some(info_7) = memory_6
+                                    .facts
+                                    .info::<vk::MemoryAllocateInfo>()
+                            {
+                                find_next::<
+                                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                                >(info_7.p_next.cast())
+                                    .is_none()
+                            } else {
+                                false
+                            }) as u64,
+                        ],
                     );
                 }
             }
@@ -1732,6 +1818,71 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     ],
                 );
             }
+            if let Some(link_5) = find_next::<
+                vk::BindBufferMemoryDeviceGroupInfo,
+            >(s.p_next.cast())
+                && let Some(flags_6) = DeviceMemory_flags(
+                    cx,
+                    at,
+                    Object::of(Some(memory_3)),
+                ) && (flags_6 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0
+                && let Some(memory_heap_7) = DeviceMemory_memoryHeap(
+                    cx,
+                    at,
+                    Object::of(Some(memory_3)),
+                ) && let Some(memory_heap_8) = memory_heap_7
+                && (memory_heap_8.flags.as_raw()
+                    & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0
+                && let Some(device_indices_9) = array(
+                    link_5.p_device_indices,
+                    link_5.device_index_count,
+                    false,
+                    true,
+                )
+            {
+                for i10 in 0..device_indices_9.len() {
+                    if let Some(link_11) = find_next::<
+                        vk::MemoryAllocateFlagsInfo,
+                    >(info_4.p_next.cast())
+                        && ((shr_u64(
+                            link_11.device_mask as u64,
+                            device_indices_9[i10] as u64,
+                        ) as u32) & 1) != 1
+                    {
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindBufferMemoryInfo-pNext-01605",
+                                "chain(VkBindBufferMemoryDeviceGroupInfo) != null and memory.flags has \
+                                 VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT and memory.memoryHeap.flags has \
+                                 VK_MEMORY_HEAP_MULTI_INSTANCE_BIT => all index in \
+                                 chain(VkBindBufferMemoryDeviceGroupInfo).pDeviceIndices: \
+                                 memory.chain(VkMemoryAllocateFlagsInfo).deviceMask >> index & 1 == 1",
+                                &[
+                                    "when: the VkMemoryAllocateFlags of memory has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT",
+                                    "when: memory.memoryHeap.flags has VK_MEMORY_HEAP_MULTI_INSTANCE_BIT",
+                                    "fault: memory.pNext<VkMemoryAllocateFlagsInfo>.deviceMask >> \
+                                     pNext<VkBindBufferMemoryDeviceGroupInfo>.pDeviceIndices[{0}] lacks {1:handle}",
+                                    "got: memory.pNext<VkMemoryAllocateFlagsInfo>.deviceMask = {2}",
+                                    "got: pNext<VkBindBufferMemoryDeviceGroupInfo>.pDeviceIndices[{0}] = {3}",
+                                ],
+                            ),
+                            &[
+                                i10 as u64,
+                                1_u64
+                                    & !shr_u64(
+                                        link_11.device_mask as u64,
+                                        device_indices_9[i10] as u64,
+                                    ),
+                                link_11.device_mask as u64,
+                                device_indices_9[i10] as u64,
+                            ],
+                        );
+                    }
+                }
+            }
         }
         if let Some(external_types_4) = Buffer_externalTypes(
             cx,
@@ -1758,11 +1909,12 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         "VkBindBufferMemoryInfo-memory-02985",
                         "memory.plainImportedTypes != 0 => buffer.externalTypes has memory.plainImportedTypes",
                         &[
-                            "when: memory.plainImportedTypes is not 0",
-                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                             among buffer.externalTypes",
-                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: the handle type that memory imports is not 0",
+                            "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, \
+                             which is not among the handle types that buffer was created with",
+                            "got: the handle types that buffer was created with = \
+                             {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
                     &[
@@ -1791,20 +1943,14 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         "memory.importsHardwareBuffer => buffer.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                         &[
-                            "when: @0|memory",
-                            "fault: buffer.externalTypes lacks \
+                            "when: memory imports a hardware buffer",
+                            "fault: the handle types that buffer was created with lacks \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle types that buffer was created with = \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
-                            cx,
-                            at,
-                            info_5,
-                        ),
-                        external_types_4 as u64,
-                    ],
+                    &[external_types_4 as u64],
                 );
             }
         }
@@ -1973,12 +2119,10 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                          enclosing(VkBindImageMemoryInfo).image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT | \
                          VK_IMAGE_ASPECT_DEPTH_BIT).width)",
                         &[
-                            "fault: pSplitInstanceBindRegions[{0}].offset.x is not a multiple of \
-                             VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
-                             VK_IMAGE_ASPECT_DEPTH_BIT)'s width",
+                            "fault: pSplitInstanceBindRegions[{0}].offset.x is not a multiple of the sparse block of \
+                             VkBindImageMemoryInfo.image's width",
                             "got: pSplitInstanceBindRegions[{0}].offset.x = {1:signed}",
-                            "got: VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
-                             VK_IMAGE_ASPECT_DEPTH_BIT)'s width = {2}",
+                            "got: the sparse block of VkBindImageMemoryInfo.image's width = {2}",
                         ],
                     ),
                     &[
@@ -2003,12 +2147,10 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                          enclosing(VkBindImageMemoryInfo).image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT | \
                          VK_IMAGE_ASPECT_DEPTH_BIT).height)",
                         &[
-                            "fault: pSplitInstanceBindRegions[{0}].offset.y is not a multiple of \
-                             VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
-                             VK_IMAGE_ASPECT_DEPTH_BIT)'s height",
+                            "fault: pSplitInstanceBindRegions[{0}].offset.y is not a multiple of the sparse block of \
+                             VkBindImageMemoryInfo.image's height",
                             "got: pSplitInstanceBindRegions[{0}].offset.y = {1:signed}",
-                            "got: VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
-                             VK_IMAGE_ASPECT_DEPTH_BIT)'s height = {2}",
+                            "got: the sparse block of VkBindImageMemoryInfo.image's height = {2}",
                         ],
                     ),
                     &[
@@ -2078,13 +2220,11 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                  VkBindImagePlaneMemoryInfo).planeAspect).memoryTypeBits >> memory.memoryTypeIndex) % \
                                  2 == 1",
                                 &[
-                                    "fault: \
-                                     (image.planeRequirements(\
-                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect).memoryTypeBits >> \
+                                    "fault: (the VkMemoryRequirements of \
+                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect's memoryTypeBits >> \
                                      memory.memoryTypeIndex) % 2 is not 1",
-                                    "got: \
-                                     image.planeRequirements(\
-                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect).memoryTypeBits = {0}",
+                                    "got: the VkMemoryRequirements of pNext<VkBindImagePlaneMemoryInfo>.planeAspect's \
+                                     memoryTypeBits = {0}",
                                     "got: pNext<VkBindImagePlaneMemoryInfo>.planeAspect = {1:VkImageAspectFlagBits}",
                                     "got: memory.memoryTypeIndex = {2}",
                                 ],
@@ -2110,12 +2250,11 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "chain(VkBindImagePlaneMemoryInfo) != null => multipleOf(memoryOffset, \
                                  image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).alignment)",
                                 &[
-                                    "fault: memoryOffset is not a multiple of \
-                                     image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).alignment",
+                                    "fault: memoryOffset is not a multiple of the VkMemoryRequirements of \
+                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect's alignment",
                                     "got: memoryOffset = {0}",
-                                    "got: \
-                                     image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).alignment \
-                                     = {1}",
+                                    "got: the VkMemoryRequirements of pNext<VkBindImagePlaneMemoryInfo>.planeAspect's \
+                                     alignment = {1}",
                                     "got: pNext<VkBindImagePlaneMemoryInfo>.planeAspect = {2:VkImageAspectFlagBits}",
                                 ],
                             ),
@@ -2147,11 +2286,11 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "chain(VkBindImagePlaneMemoryInfo) != null => memory.byteSize - memoryOffset >= \
                                  image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).size",
                                 &[
-                                    "fault: \
-                                     image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).size is \
-                                     greater than memory.allocationSize - memoryOffset",
-                                    "got: image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).size \
-                                     = {0}",
+                                    "fault: the VkMemoryRequirements of \
+                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect's size is greater than \
+                                     memory.allocationSize - memoryOffset",
+                                    "got: the VkMemoryRequirements of pNext<VkBindImagePlaneMemoryInfo>.planeAspect's \
+                                     size = {0}",
                                     "got: pNext<VkBindImagePlaneMemoryInfo>.planeAspect = {1:VkImageAspectFlagBits}",
                                     "got: memory.allocationSize = {2}",
                                     "got: memoryOffset = {3}",
@@ -2341,102 +2480,149 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if let Some(memory_4) = memory_2 {
-            if let Some(requires_dedicated_5) = topics::memory::requires_dedicated(
-                cx,
-                image_3,
-            ) && requires_dedicated_5
-                && let Some(info_6) = memory_4.facts.info::<vk::MemoryAllocateInfo>()
-                && find_next::<
-                    vk::DedicatedAllocationMemoryAllocateInfoNV,
-                >(info_6.p_next.cast())
+        if let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+            && !info_4.p_next.is_null()
+        {
+            if let Some(link_5) = find_next::<
+                vk::DedicatedAllocationImageCreateInfoNV,
+            >(info_4.p_next.cast()) {
+                if link_5.dedicated_allocation != 0
+                    && (s.memory_offset != 0
+                        || (if let Some(memory_6) = memory_2
+                            && let Some(info_7) = memory_6
+                                .facts
+                                .info::<vk::MemoryAllocateInfo>()
+                        {
+                            find_next::<
+                                vk::DedicatedAllocationMemoryAllocateInfoNV,
+                            >(info_7.p_next.cast())
+                                .is_none()
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-image-01050",
+                            "image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => memoryOffset \
+                             == 0 and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) != null",
+                            &[
+                                "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is \
+                                 VK_TRUE",
+                                "fault if 0: memoryOffset is not 0",
+                                "got if 0: memoryOffset = {1}",
+                                "fault if 2: the pNext chain of memory has no \
+                                 VkDedicatedAllocationMemoryAllocateInfoNV",
+                            ],
+                        ),
+                        &[
+                            (s.memory_offset != 0) as u64,
+                            s.memory_offset,
+                            (if let Some(memory_6) = memory_2
+                                && let Some(info_7) = memory_6
+                                    .facts
+                                    .info::<vk::MemoryAllocateInfo>()
+                            {
+                                find_next::<
+                                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                                >(info_7.p_next.cast())
+                                    .is_none()
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+                if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                    && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    && let Some(properties_6) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    && let Some(version_number_7) = the_versionNumber(
+                        cx,
+                        at,
+                        1_u32,
+                        1_u32,
+                    ) && (properties_6.api_version as u64) < version_number_7
+                    && link_5.dedicated_allocation == 0 && let Some(memory_8) = memory_2
+                    && let Some(info_9) = memory_8.facts.form::<vk::MemoryAllocateInfo>()
+                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
+                        cx,
+                        at,
+                        info_9,
+                    )
+                {
+                    cx.blame(s.memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-apiVersion-07921",
+                            "not available(VK_KHR_dedicated_allocation) and \
+                             limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
+                             image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => not \
+                             memory.isDedicated",
+                            &[
+                                "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                                "when: Vulkan 1.1 is not in use",
+                                "when: the device's apiVersion is less than version 1.1",
+                                "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is \
+                                 VK_FALSE",
+                                "fault: memory is a dedicated allocation",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if let Some(link_5) = find_next::<
+                vk::ImageSwapchainCreateInfoKHR,
+            >(info_4.p_next.cast()) && link_5.swapchain.as_raw() != 0
+                && (find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
                     .is_none()
-                && (find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
-                    .is_none()
-                    || (if let Some(link_7) = find_next::<
-                        vk::MemoryDedicatedAllocateInfo,
-                    >(info_6.p_next.cast())
-                        && let Some(image_8) = Object::kept(link_7.image)
-                        && image_8.raw != s.image.as_raw()
-                        && let Some(false) = d
-                            .holds[when::dedicatedAllocationImageAliasing]
+                    || (if let Some(link_6) = find_next::<
+                        vk::BindImageMemorySwapchainInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(swapchain_7) = Object::kept(link_5.swapchain)
                     {
-                        true
+                        link_6.swapchain.as_raw() != swapchain_7.raw
                     } else {
                         false
                     }))
             {
-                cx.blame(s.memory);
+                cx.blame(s.image);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkBindImageMemoryInfo-image-01445",
-                        "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null \
-                         => memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                         (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
-                         feature(dedicatedAllocationImageAliasing))",
+                        "VkBindImageMemoryInfo-image-01630",
+                        "image.chain(VkImageSwapchainCreateInfoKHR).swapchain != null => \
+                         chain(VkBindImageMemorySwapchainInfoKHR) != null and \
+                         chain(VkBindImageMemorySwapchainInfoKHR).swapchain == \
+                         image.chain(VkImageSwapchainCreateInfoKHR).swapchain",
                         &[
-                            "when: image needs a dedicated allocation",
-                            "when: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
-                            "fault if 0: the pNext chain of memory has no VkMemoryDedicatedAllocateInfo",
-                            "fault if 1: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not the same as image",
-                            "fault if 1: the feature dedicatedAllocationImageAliasing is not enabled",
+                            "when: image.pNext<VkImageSwapchainCreateInfoKHR>.swapchain is not VK_NULL_HANDLE",
+                            "fault if 0: the pNext chain has no VkBindImageMemorySwapchainInfoKHR",
+                            "fault if 1: pNext<VkBindImageMemorySwapchainInfoKHR>.swapchain is not the same as \
+                             image.pNext<VkImageSwapchainCreateInfoKHR>.swapchain",
                         ],
                     ),
                     &[
-                        find_next::<
-                            vk::MemoryDedicatedAllocateInfo,
-                        >(info_6.p_next.cast())
+                        find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
-                        (if let Some(link_7) = find_next::<
-                            vk::MemoryDedicatedAllocateInfo,
-                        >(info_6.p_next.cast())
-                            && let Some(image_8) = Object::kept(link_7.image)
-                            && image_8.raw != s.image.as_raw()
-                            && let Some(false) = d
-                                .holds[when::dedicatedAllocationImageAliasing]
+                        (if let Some(link_6) = find_next::<
+                            vk::BindImageMemorySwapchainInfoKHR,
+                        >(s.p_next.cast())
+                            && let Some(swapchain_7) = Object::kept(link_5.swapchain)
                         {
-                            true
+                            link_6.swapchain.as_raw() != swapchain_7.raw
                         } else {
                             false
                         }) as u64,
                     ],
-                );
-            }
-            if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
-                && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                && let Some(properties_5) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-                && let Some(version_number_6) = the_versionNumber(cx, at, 1_u32, 1_u32)
-                && (properties_5.api_version as u64) < version_number_6
-                && let Some(info_7) = image_3.facts.info::<vk::ImageCreateInfo>()
-                && let Some(link_8) = find_next::<
-                    vk::DedicatedAllocationImageCreateInfoNV,
-                >(info_7.p_next.cast()) && link_8.dedicated_allocation == 0
-                && let Some(info_9) = memory_4.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBindImageMemoryInfo-apiVersion-07921",
-                        "not available(VK_KHR_dedicated_allocation) and limit(VkPhysicalDeviceProperties.apiVersion) < \
-                         versionNumber(1, 1) and not \
-                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => not \
-                         memory.isDedicated",
-                        &[
-                            "when: the extension VK_KHR_dedicated_allocation is not enabled",
-                            "when: Vulkan 1.1 is not in use",
-                            "when: the device's apiVersion is less than version 1.1",
-                            "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is VK_FALSE",
-                            "fault: @0|memory",
-                        ],
-                    ),
-                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
                 );
             }
         }
@@ -2510,48 +2696,58 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
-            && let Some(link_5) = find_next::<
-                vk::ImageSwapchainCreateInfoKHR,
-            >(info_4.p_next.cast()) && link_5.swapchain.as_raw() != 0
-            && (find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
+        if let Some(requires_dedicated_4) = topics::memory::requires_dedicated(
+            cx,
+            image_3,
+        ) && requires_dedicated_4 && let Some(memory_5) = memory_2
+            && let Some(info_6) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<
+                vk::DedicatedAllocationMemoryAllocateInfoNV,
+            >(info_6.p_next.cast())
                 .is_none()
-                || (if let Some(link_6) = find_next::<
-                    vk::BindImageMemorySwapchainInfoKHR,
-                >(s.p_next.cast())
-                    && let Some(swapchain_7) = Object::kept(link_5.swapchain)
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
+                .is_none()
+                || (if let Some(link_7) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(info_6.p_next.cast()) && let Some(image_8) = Object::kept(link_7.image)
+                    && image_8.raw != s.image.as_raw()
+                    && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
                 {
-                    link_6.swapchain.as_raw() != swapchain_7.raw
+                    true
                 } else {
                     false
                 }))
         {
-            cx.blame(s.image);
+            cx.blame(s.memory);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkBindImageMemoryInfo-image-01630",
-                    "image.chain(VkImageSwapchainCreateInfoKHR).swapchain != null => \
-                     chain(VkBindImageMemorySwapchainInfoKHR) != null and \
-                     chain(VkBindImageMemorySwapchainInfoKHR).swapchain == \
-                     image.chain(VkImageSwapchainCreateInfoKHR).swapchain",
+                    "VkBindImageMemoryInfo-image-01445",
+                    "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
+                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                     (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
+                     feature(dedicatedAllocationImageAliasing))",
                     &[
-                        "when: image.pNext<VkImageSwapchainCreateInfoKHR>.swapchain is not VK_NULL_HANDLE",
-                        "fault if 0: the pNext chain has no VkBindImageMemorySwapchainInfoKHR",
-                        "fault if 1: pNext<VkBindImageMemorySwapchainInfoKHR>.swapchain is not the same as \
-                         image.pNext<VkImageSwapchainCreateInfoKHR>.swapchain",
+                        "when: image needs a dedicated allocation",
+                        "when: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
+                        "fault if 0: the pNext chain of memory has no VkMemoryDedicatedAllocateInfo",
+                        "fault if 1: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not the same as image",
+                        "fault if 1: the feature dedicatedAllocationImageAliasing is not enabled",
                     ],
                 ),
                 &[
-                    find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
+                    find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
                         .is_none() as u64,
-                    (if let Some(link_6) = find_next::<
-                        vk::BindImageMemorySwapchainInfoKHR,
-                    >(s.p_next.cast())
-                        && let Some(swapchain_7) = Object::kept(link_5.swapchain)
+                    (if let Some(link_7) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(info_6.p_next.cast())
+                        && let Some(image_8) = Object::kept(link_7.image)
+                        && image_8.raw != s.image.as_raw()
+                        && let Some(false) = d
+                            .holds[when::dedicatedAllocationImageAliasing]
                     {
-                        link_6.swapchain.as_raw() != swapchain_7.raw
+                        true
                     } else {
                         false
                     }) as u64,
@@ -2566,43 +2762,312 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             if let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
             >(info_4.p_next.cast()) {
-                if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                    && link_5.image.as_raw() != 0
-                    && ((if let Some(image_6) = Object::kept(link_5.image) {
-                        s.image.as_raw() != image_6.raw
-                    } else {
-                        false
-                    }) || s.memory_offset != 0)
-                {
-                    cx.blame(s.memory);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindImageMemoryInfo-memory-02628",
-                            "not feature(dedicatedAllocationImageAliasing) and \
-                             memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                if link_5.image.as_raw() != 0 {
+                    if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                        && ((if let Some(image_6) = Object::kept(link_5.image) {
+                            s.image.as_raw() != image_6.raw
+                        } else {
+                            false
+                        }) || s.memory_offset != 0)
+                    {
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindImageMemoryInfo-memory-02628",
+                                "not feature(dedicatedAllocationImageAliasing) and \
+                                 memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                                 memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
+                                 memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                                &[
+                                    "when: the feature dedicatedAllocationImageAliasing is not enabled",
+                                    "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                    "fault if 0: image is not the same as \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image",
+                                    "fault if 1: memoryOffset is not 0",
+                                    "got if 1: memoryOffset = {2}",
+                                ],
+                            ),
                             &[
-                                "when: the feature dedicatedAllocationImageAliasing is not enabled",
-                                "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
-                                "fault if 0: image is not the same as \
-                                 memory.pNext<VkMemoryDedicatedAllocateInfo>.image",
-                                "fault if 1: memoryOffset is not 0",
-                                "got if 1: memoryOffset = {2}",
+                                (if let Some(image_6) = Object::kept(link_5.image) {
+                                    s.image.as_raw() != image_6.raw
+                                } else {
+                                    false
+                                }) as u64,
+                                (s.memory_offset != 0) as u64,
+                                s.memory_offset,
                             ],
-                        ),
-                        &[
-                            (if let Some(image_6) = Object::kept(link_5.image) {
-                                s.image.as_raw() != image_6.raw
+                        );
+                    }
+                    if let Some(true) = d.holds[when::dedicatedAllocationImageAliasing]
+                        && (s.memory_offset != 0
+                            || (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                info_7.format.as_raw() != info_9.format.as_raw()
                             } else {
                                 false
-                            }) as u64,
-                            (s.memory_offset != 0) as u64,
-                            s.memory_offset,
-                        ],
-                    );
+                            })
+                            || (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.extent.width <= info_9.extent.width)
+                            } else {
+                                false
+                            })
+                            || (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.extent.height <= info_9.extent.height)
+                            } else {
+                                false
+                            })
+                            || (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.extent.depth <= info_9.extent.depth)
+                            } else {
+                                false
+                            })
+                            || (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.array_layers <= info_9.array_layers)
+                            } else {
+                                false
+                            }))
+                    {
+                        cx.blame(s.image);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindImageMemoryInfo-memory-02629",
+                                "let own = memory.chain(VkMemoryDedicatedAllocateInfo).image: \
+                                 feature(dedicatedAllocationImageAliasing) and own != null => memoryOffset == 0 and \
+                                 image.format == own.format and image.extent.width <= own.extent.width and \
+                                 image.extent.height <= own.extent.height and image.extent.depth <= own.extent.depth \
+                                 and image.arrayLayers <= own.arrayLayers",
+                                &[
+                                    "when: the feature dedicatedAllocationImageAliasing is enabled",
+                                    "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                    "fault if 0: memoryOffset is not 0",
+                                    "got if 0: memoryOffset = {1}",
+                                    "fault if 2: image.format is not the same as \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.format",
+                                    "got if 2: image.format = {3:VkFormat}",
+                                    "got if 2: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.format = {4:VkFormat}",
+                                    "fault if 5: image.extent.width is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.width",
+                                    "got if 5: image.extent.width = {6}",
+                                    "got if 5: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.width = {7}",
+                                    "fault if 8: image.extent.height is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.height",
+                                    "got if 8: image.extent.height = {9}",
+                                    "got if 8: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.height = {10}",
+                                    "fault if 11: image.extent.depth is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.depth",
+                                    "got if 11: image.extent.depth = {12}",
+                                    "got if 11: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.depth = {13}",
+                                    "fault if 14: image.arrayLayers is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.arrayLayers",
+                                    "got if 14: image.arrayLayers = {15}",
+                                    "got if 14: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.arrayLayers = {16}",
+                                ],
+                            ),
+                            &[
+                                (s.memory_offset != 0) as u64,
+                                s.memory_offset,
+                                (if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.format.as_raw() != info_9.format.as_raw()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.extent.width <= info_9.extent.width)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.width as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.width as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.extent.height <= info_9.extent.height)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.height as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.height as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.extent.depth <= info_9.extent.depth)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.depth as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.depth as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.array_layers <= info_9.array_layers)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_1
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.array_layers as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.array_layers as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
                 }
                 if link_5.buffer.as_raw() != 0 {
                     broken(
@@ -2707,6 +3172,71 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                     ],
                 );
             }
+            if let Some(link_5) = find_next::<
+                vk::BindImageMemoryDeviceGroupInfo,
+            >(s.p_next.cast())
+                && let Some(flags_6) = DeviceMemory_flags(
+                    cx,
+                    at,
+                    Object::of(Some(memory_3)),
+                ) && (flags_6 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0
+                && let Some(memory_heap_7) = DeviceMemory_memoryHeap(
+                    cx,
+                    at,
+                    Object::of(Some(memory_3)),
+                ) && let Some(memory_heap_8) = memory_heap_7
+                && (memory_heap_8.flags.as_raw()
+                    & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0
+                && let Some(device_indices_9) = array(
+                    link_5.p_device_indices,
+                    link_5.device_index_count,
+                    false,
+                    true,
+                )
+            {
+                for i10 in 0..device_indices_9.len() {
+                    if let Some(link_11) = find_next::<
+                        vk::MemoryAllocateFlagsInfo,
+                    >(info_4.p_next.cast())
+                        && ((shr_u64(
+                            link_11.device_mask as u64,
+                            device_indices_9[i10] as u64,
+                        ) as u32) & 1) != 1
+                    {
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindImageMemoryInfo-pNext-01626",
+                                "chain(VkBindImageMemoryDeviceGroupInfo) != null and memory.flags has \
+                                 VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT and memory.memoryHeap.flags has \
+                                 VK_MEMORY_HEAP_MULTI_INSTANCE_BIT => all index in \
+                                 chain(VkBindImageMemoryDeviceGroupInfo).pDeviceIndices: \
+                                 memory.chain(VkMemoryAllocateFlagsInfo).deviceMask >> index & 1 == 1",
+                                &[
+                                    "when: the VkMemoryAllocateFlags of memory has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT",
+                                    "when: memory.memoryHeap.flags has VK_MEMORY_HEAP_MULTI_INSTANCE_BIT",
+                                    "fault: memory.pNext<VkMemoryAllocateFlagsInfo>.deviceMask >> \
+                                     pNext<VkBindImageMemoryDeviceGroupInfo>.pDeviceIndices[{0}] lacks {1:handle}",
+                                    "got: memory.pNext<VkMemoryAllocateFlagsInfo>.deviceMask = {2}",
+                                    "got: pNext<VkBindImageMemoryDeviceGroupInfo>.pDeviceIndices[{0}] = {3}",
+                                ],
+                            ),
+                            &[
+                                i10 as u64,
+                                1_u64
+                                    & !shr_u64(
+                                        link_11.device_mask as u64,
+                                        device_indices_9[i10] as u64,
+                                    ),
+                                link_11.device_mask as u64,
+                                device_indices_9[i10] as u64,
+                            ],
+                        );
+                    }
+                }
+            }
         }
         if let Some(external_types_4) = Image_externalTypes(
             cx,
@@ -2733,11 +3263,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         "VkBindImageMemoryInfo-memory-02989",
                         "memory.plainImportedTypes != 0 => image.externalTypes has memory.plainImportedTypes",
                         &[
-                            "when: memory.plainImportedTypes is not 0",
-                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                             among image.externalTypes",
-                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: the handle type that memory imports is not 0",
+                            "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, \
+                             which is not among the handle types that image was created with",
+                            "got: the handle types that image was created with = \
+                             {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
                     &[
@@ -2766,22 +3297,255 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         "memory.importsHardwareBuffer => image.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                         &[
-                            "when: @0|memory",
-                            "fault: image.externalTypes lacks \
+                            "when: memory imports a hardware buffer",
+                            "fault: the handle types that image was created with lacks \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle types that image was created with = \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
-                            cx,
-                            at,
-                            info_5,
-                        ),
-                        external_types_4 as u64,
-                    ],
+                    &[external_types_4 as u64],
                 );
             }
+        }
+    }
+    if !s.p_next.is_null() {
+        if let Some(link_3) = find_next::<
+            vk::BindImageMemoryDeviceGroupInfo,
+        >(s.p_next.cast())
+            && let Some(split_instance_bind_regions_4) = array(
+                link_3.p_split_instance_bind_regions,
+                link_3.split_instance_bind_region_count,
+                false,
+                true,
+            )
+        {
+            for i5 in 0..split_instance_bind_regions_4.len() {
+                if !(0 <= split_instance_bind_regions_4[i5].offset.x)
+                    || !(0 <= split_instance_bind_regions_4[i5].offset.y)
+                    || (if let Some(image_6) = image_1
+                        && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        !(split_instance_bind_regions_4[i5].offset.x as i64
+                            + split_instance_bind_regions_4[i5].extent.width as i64
+                            <= info_7.extent.width as i64)
+                    } else {
+                        false
+                    })
+                    || (if let Some(image_6) = image_1
+                        && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        !(split_instance_bind_regions_4[i5].offset.y as i64
+                            + split_instance_bind_regions_4[i5].extent.height as i64
+                            <= info_7.extent.height as i64)
+                    } else {
+                        false
+                    })
+                {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-pNext-01628",
+                            "all region in chain(VkBindImageMemoryDeviceGroupInfo).pSplitInstanceBindRegions: \
+                             region.offset.x >= 0 and region.offset.y >= 0 and region.offset.x + region.extent.width \
+                             <= image.extent.width and region.offset.y + region.extent.height <= image.extent.height",
+                            &[
+                                "fault if 0: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.x is \
+                                 less than 0",
+                                "got if 0: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.x = \
+                                 {2:signed}",
+                                "fault if 3: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.y is \
+                                 less than 0",
+                                "got if 3: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.y = \
+                                 {4:signed}",
+                                "fault if 5: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.x + \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].extent.width \
+                                 is greater than image.extent.width",
+                                "got if 5: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.x = \
+                                 {2:signed}",
+                                "got if 5: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].extent.width = \
+                                 {6}",
+                                "got if 5: image.extent.width = {7}",
+                                "fault if 8: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.y + \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].extent.height \
+                                 is greater than image.extent.height",
+                                "got if 8: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].offset.y = \
+                                 {4:signed}",
+                                "got if 8: \
+                                 pNext<VkBindImageMemoryDeviceGroupInfo>.pSplitInstanceBindRegions[{1}].extent.height \
+                                 = {9}",
+                                "got if 8: image.extent.height = {10}",
+                            ],
+                        ),
+                        &[
+                            !(0 <= split_instance_bind_regions_4[i5].offset.x) as u64,
+                            i5 as u64,
+                            split_instance_bind_regions_4[i5].offset.x as u64,
+                            !(0 <= split_instance_bind_regions_4[i5].offset.y) as u64,
+                            split_instance_bind_regions_4[i5].offset.y as u64,
+                            (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(split_instance_bind_regions_4[i5].offset.x as i64
+                                    + split_instance_bind_regions_4[i5].extent.width as i64
+                                    <= info_7.extent.width as i64)
+                            } else {
+                                false
+                            }) as u64,
+                            split_instance_bind_regions_4[i5].extent.width as u64,
+                            if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                info_7.extent.width as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(split_instance_bind_regions_4[i5].offset.y as i64
+                                    + split_instance_bind_regions_4[i5].extent.height as i64
+                                    <= info_7.extent.height as i64)
+                            } else {
+                                false
+                            }) as u64,
+                            split_instance_bind_regions_4[i5].extent.height as u64,
+                            if let Some(image_6) = image_1
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                info_7.extent.height as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(link_3) = find_next::<
+            vk::BindImageMemorySwapchainInfoKHR,
+        >(s.p_next.cast()) && s.memory.as_raw() != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryInfo-pNext-01631",
+                    "chain(VkBindImageMemorySwapchainInfoKHR) != null => memory == null",
+                    &[
+                        "when: the pNext chain has a VkBindImageMemorySwapchainInfoKHR",
+                        "fault: memory is not VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(memory_type_3) = DeviceMemory_memoryType(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: memory_2,
+        },
+    ) && let Some(memory_type_4) = memory_type_3
+    {
+        if let Some(true) = Image_isProtected(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: image_1,
+            },
+        )
+            && (memory_type_4.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryInfo-None-01901",
+                    "image.isProtected => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                    &[
+                        "when: image is protected",
+                        "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
+                ),
+                &[
+                    memory_type_4.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: memory_2,
+                        },
+                    ),
+                ],
+            );
+        }
+        if let Some(false) = Image_isProtected(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: image_1,
+            },
+        )
+            && (memory_type_4.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImageMemoryInfo-None-01902",
+                    "not image.isProtected => not (memory.memoryType.propertyFlags has \
+                     VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                    &[
+                        "when: image is not protected",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is not \
+                         allowed here",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
+                ),
+                &[
+                    memory_type_4.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: memory_2,
+                        },
+                    ),
+                ],
+            );
         }
     }
     if let Some(true) = Image_isSparse(
@@ -2827,24 +3591,6 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 ],
             ),
             &[s.memory_offset, byte_size_3],
-        );
-    }
-    if let Some(link_3) = find_next::<
-        vk::BindImageMemorySwapchainInfoKHR,
-    >(s.p_next.cast()) && s.memory.as_raw() != 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkBindImageMemoryInfo-pNext-01631",
-                "chain(VkBindImageMemorySwapchainInfoKHR) != null => memory == null",
-                &[
-                    "when: the pNext chain has a VkBindImageMemorySwapchainInfoKHR",
-                    "fault: memory is not VK_NULL_HANDLE",
-                ],
-            ),
-            &[],
         );
     }
     if find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()).is_none()
@@ -3255,11 +4001,12 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                         "VkBindTensorMemoryInfoARM-memory-09896",
                         "memory.plainImportedTypes != 0 => tensor.externalTypes has memory.plainImportedTypes",
                         &[
-                            "when: memory.plainImportedTypes is not 0",
-                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                             among tensor.externalTypes",
-                            "got: tensor.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: the handle type that memory imports is not 0",
+                            "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, \
+                             which is not among the handle types that tensor was created with",
+                            "got: the handle types that tensor was created with = \
+                             {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
                     &[
@@ -3288,20 +4035,14 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                         "memory.importsHardwareBuffer => tensor.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                         &[
-                            "when: @0|memory",
-                            "fault: tensor.externalTypes lacks \
+                            "when: memory imports a hardware buffer",
+                            "fault: the handle types that tensor was created with lacks \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "got: tensor.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle types that tensor was created with = \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
-                            cx,
-                            at,
-                            info_5,
-                        ),
-                        external_types_4 as u64,
-                    ],
+                    &[external_types_4 as u64],
                 );
             }
         }
@@ -3680,7 +4421,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
         }
     }
     if let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s))
-        && usage_1 & 0xfffffffc4c05e000 != 0
+        && usage_1 & 0x461e000 != 0
     {
         if (s.flags.as_raw()
             & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
@@ -3738,8 +4479,8 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             "when: flags lacks VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
                             "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
                             "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
-                            "fault if 3: there is no i for which \"decodes\" holds for \
-                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                            "fault if 3: there is no i for which \
+                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation is a decode operation",
                         ],
                     ),
                     &[
@@ -3836,8 +4577,8 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             "when: flags lacks VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
                             "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
                             "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
-                            "fault if 3: there is no i for which \"encodes\" holds for \
-                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                            "fault if 3: there is no i for which \
+                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation is an encode operation",
                         ],
                     ),
                     &[
@@ -3882,6 +4623,193 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 );
             }
         }
+        if (usage_1 & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
+            != 0
+            && ((if let Some(properties_2) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+            {
+                !(s.size <= properties_2.sampler_descriptor_buffer_address_space_size)
+            } else {
+                false
+            })
+                || (if let Some(properties_2) = d
+                    .property::<
+                        vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                    >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                {
+                    !(s.size <= properties_2.descriptor_buffer_address_space_size)
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-08097",
+                    "usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT => size <= \
+                     limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.samplerDescriptorBufferAddressSpaceSize) and \
+                     size <= limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferAddressSpaceSize)",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault if 0: size is greater than the device's samplerDescriptorBufferAddressSpaceSize",
+                        "got if 0: size = {1}",
+                        "got if 0: the device's samplerDescriptorBufferAddressSpaceSize = {2}",
+                        "fault if 3: size is greater than the device's descriptorBufferAddressSpaceSize",
+                        "got if 3: size = {1}",
+                        "got if 3: the device's descriptorBufferAddressSpaceSize = {4}",
+                    ],
+                ),
+                &[
+                    (if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        !(s.size
+                            <= properties_2.sampler_descriptor_buffer_address_space_size)
+                    } else {
+                        false
+                    }) as u64,
+                    s.size,
+                    if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        properties_2.sampler_descriptor_buffer_address_space_size
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        !(s.size <= properties_2.descriptor_buffer_address_space_size)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        properties_2.descriptor_buffer_address_space_size
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if (usage_1 & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
+            != 0
+            && ((if let Some(properties_2) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+            {
+                !(s.size <= properties_2.resource_descriptor_buffer_address_space_size)
+            } else {
+                false
+            })
+                || (if let Some(properties_2) = d
+                    .property::<
+                        vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                    >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                {
+                    !(s.size <= properties_2.descriptor_buffer_address_space_size)
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-08098",
+                    "usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT => size <= \
+                     limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.resourceDescriptorBufferAddressSpaceSize) and \
+                     size <= limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferAddressSpaceSize)",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault if 0: size is greater than the device's resourceDescriptorBufferAddressSpaceSize",
+                        "got if 0: size = {1}",
+                        "got if 0: the device's resourceDescriptorBufferAddressSpaceSize = {2}",
+                        "fault if 3: size is greater than the device's descriptorBufferAddressSpaceSize",
+                        "got if 3: size = {1}",
+                        "got if 3: the device's descriptorBufferAddressSpaceSize = {4}",
+                    ],
+                ),
+                &[
+                    (if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        !(s.size
+                            <= properties_2
+                                .resource_descriptor_buffer_address_space_size)
+                    } else {
+                        false
+                    }) as u64,
+                    s.size,
+                    if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        properties_2.resource_descriptor_buffer_address_space_size
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        !(s.size <= properties_2.descriptor_buffer_address_space_size)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        properties_2.descriptor_buffer_address_space_size
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(false) = d.holds[when::descriptorBufferPushDescriptors]
+            && (usage_1
+                & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-08101",
+                    "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
+                     feature(descriptorBufferPushDescriptors)",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault: the feature descriptorBufferPushDescriptors is not enabled",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s))
+        && usage_1 & 0xfffffffc4c040000 != 0
+    {
         if (usage_1
             & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
             != 0
@@ -3907,6 +4835,48 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &[usage_1],
             );
         }
+        if (usage_1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0
+            && let Some(properties_2) = d
+                .property::<
+                    vk::PhysicalDeviceTileMemoryHeapPropertiesQCOM,
+                >(property::VkPhysicalDeviceTileMemoryHeapPropertiesQCOM)
+            && (((0x802003c
+                | (if properties_2.tile_buffer_transfers != 0 { 3_u32 } else { 0_u32 }))
+                as u64) & usage_1) != usage_1
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-10764",
+                    "usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM => usage within \
+                     VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM | VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | \
+                     VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT | \
+                     VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | (if \
+                     limit(tileBufferTransfers) then VK_BUFFER_USAGE_TRANSFER_SRC_BIT | \
+                     VK_BUFFER_USAGE_TRANSFER_DST_BIT else 0)",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM",
+                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not among \
+                         VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT, VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT, \
+                         VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT, \
+                         VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT and VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM with \
+                         (VK_BUFFER_USAGE_TRANSFER_SRC_BIT and VK_BUFFER_USAGE_TRANSFER_DST_BIT or 0)",
+                        "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
+                ),
+                &[
+                    usage_1
+                        & !((0x802003c
+                            | (if properties_2.tile_buffer_transfers != 0 {
+                                3_u32
+                            } else {
+                                0_u32
+                            })) as u64),
+                    usage_1,
+                ],
+            );
+        }
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
             && (usage_1 & 0xfffffffc40040000) != 0
         {
@@ -3925,47 +4895,29 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &[usage_1 & 0xfffffffc40040000, usage_1],
             );
         }
-        if (usage_1
-            & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
-            != 0
+        if let Some(properties_2) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+            && properties_2.bufferless_push_descriptors != 0
+            && (usage_1
+                & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0
         {
-            if let Some(false) = d.holds[when::descriptorBufferPushDescriptors] {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferCreateInfo-usage-08101",
-                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
-                         feature(descriptorBufferPushDescriptors)",
-                        &[
-                            "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
-                            "fault: the feature descriptorBufferPushDescriptors is not enabled",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-            if let Some(properties_2) = d
-                .property::<
-                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                && properties_2.bufferless_push_descriptors != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferCreateInfo-usage-08102",
-                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not \
-                         limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
-                        &[
-                            "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
-                            "fault: the device's bufferlessPushDescriptors is VK_TRUE",
-                        ],
-                    ),
-                    &[],
-                );
-            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-08102",
+                    "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not \
+                     limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault: the device's bufferlessPushDescriptors is VK_TRUE",
+                    ],
+                ),
+                &[],
+            );
         }
         if let Some(false) = d.holds[when::tileMemoryHeap]
             && (usage_1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0
@@ -4033,6 +4985,28 @@ pub(crate) unsafe fn buffer_create_info_09499(
                                 "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
                                  VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
                                 "fault: the feature videoEncodeAV1 is not enabled",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                if let Some(false) = d.holds[when::videoEncodeRgbConversion]
+                    && let Some(link_4) = find_next::<
+                        vk::VideoEncodeProfileRgbConversionInfoVALVE,
+                    >(profiles_2[i3].p_next.cast())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferCreateInfo-pNext-10919",
+                            "(any profile in chain(VkVideoProfileListInfoKHR).pProfiles: \
+                             profile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null) => \
+                             feature(videoEncodeRgbConversion)",
+                            &[
+                                "when: the pNext chain of pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}] has a \
+                                 VkVideoEncodeProfileRgbConversionInfoVALVE",
+                                "fault: the feature videoEncodeRgbConversion is not enabled",
                             ],
                         ),
                         &[i3 as u64],
@@ -4107,9 +5081,9 @@ pub(crate) unsafe fn buffer_create_info_09499(
                              chain(VkExternalMemoryBufferCreateInfo).handleTypes within self.bufferHandleTypes(kind)",
                             &[
                                 "fault: pNext<VkExternalMemoryBufferCreateInfo>.handleTypes has \
-                                 {1:VkExternalMemoryHandleTypeFlagBits}, which is not among \
-                                 bufferHandleTypes({0:VkExternalMemoryHandleTypeFlagBits})",
-                                "got: bufferHandleTypes({0:VkExternalMemoryHandleTypeFlagBits}) = \
+                                 {1:VkExternalMemoryHandleTypeFlagBits}, which is not among the handle types that go \
+                                 with {0:VkExternalMemoryHandleTypeFlagBits}",
+                                "got: the handle types that go with {0:VkExternalMemoryHandleTypeFlagBits} = \
                                  {2:VkExternalMemoryHandleTypeFlagBits}",
                                 "got: pNext<VkExternalMemoryBufferCreateInfo>.handleTypes = \
                                  {3:VkExternalMemoryHandleTypeFlagBits}",
@@ -4634,7 +5608,7 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     &Rule(
                         "VkBufferViewCreateInfo-range-00930",
                         "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= \
-                         limit(maxTexelBufferElements)",
+                         limit(VkPhysicalDeviceLimits.maxTexelBufferElements)",
                         &[
                             "when: range is not VK_WHOLE_SIZE",
                             "fault: (range / the texel block size of format) * the number of texels in a block of \
@@ -4883,6 +5857,60 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
     s: &vk::DeviceImageMemoryRequirements,
 ) {
     if let Some(create_info_1) = deref(s.p_create_info) {
+        if !create_info_1.p_next.is_null() {
+            if let Some(link_2) = find_next::<
+                vk::ImageSwapchainCreateInfoKHR,
+            >(create_info_1.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageMemoryRequirements-pCreateInfo-06416",
+                        "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) == null",
+                        &[
+                            "fault: the pNext chain of pCreateInfo has a VkImageSwapchainCreateInfoKHR",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if let Some(link_2) = find_next::<
+                vk::ExternalFormatANDROID,
+            >(create_info_1.p_next.cast()) && link_2.external_format != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageMemoryRequirements-pNext-06996",
+                        "pCreateInfo.chain(VkExternalFormatANDROID).externalFormat == 0",
+                        &[
+                            "fault: pCreateInfo.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                            "got: pCreateInfo.pNext<VkExternalFormatANDROID>.externalFormat = {0}",
+                        ],
+                    ),
+                    &[link_2.external_format],
+                );
+            }
+            if let Some(link_2) = find_next::<
+                vk::ExternalFormatQNX,
+            >(create_info_1.p_next.cast()) && link_2.external_format != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageMemoryRequirements-pNext-08962",
+                        "pCreateInfo.chain(VkExternalFormatQNX).externalFormat == 0",
+                        &[
+                            "fault: pCreateInfo.pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                            "got: pCreateInfo.pNext<VkExternalFormatQNX>.externalFormat = {0}",
+                        ],
+                    ),
+                    &[link_2.external_format],
+                );
+            }
+        }
         if let Some(flags_2) = ImageCreateInfo_flags(cx, at, Some(create_info_1)) {
             if (flags_2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
                 if let Some(is_multi_planar_3) = format_fact(
@@ -4976,22 +6004,6 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                 );
             }
         }
-        if let Some(link_2) = find_next::<
-            vk::ImageSwapchainCreateInfoKHR,
-        >(create_info_1.p_next.cast()) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDeviceImageMemoryRequirements-pCreateInfo-06416",
-                    "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) == null",
-                    &[
-                        "fault: the pNext chain of pCreateInfo has a VkImageSwapchainCreateInfoKHR",
-                    ],
-                ),
-                &[],
-            );
-        }
         if create_info_1.tiling.as_raw()
             == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
         {
@@ -5012,115 +6024,204 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
     }
 }
 
-pub(crate) unsafe fn device_image_subresource_info_04462(
+pub(crate) unsafe fn device_image_subresource_info_00997(
     cx: &Cx,
     at: &At,
     s: &vk::DeviceImageSubresourceInfo,
 ) {
-    if let Some(create_info_1) = deref(s.p_create_info)
-        && let Some(subresource_2) = nullable(s.p_subresource)
-        && let Some(aspects_of_3) = the_aspectsOf_2(cx, at, subresource_2)
+    if let Some(create_info_1) = deref(s.p_create_info) {
+        if let Some(subresource_2) = deref(s.p_subresource) {
+            if !(subresource_2.image_subresource.mip_level < create_info_1.mip_levels) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-mipLevel-01716",
+                        "pSubresource.imageSubresource.mipLevel < pCreateInfo.mipLevels",
+                        &[
+                            "fault: pSubresource.imageSubresource.mipLevel is not less than pCreateInfo.mipLevels",
+                            "got: pSubresource.imageSubresource.mipLevel = {0}",
+                            "got: pCreateInfo.mipLevels = {1}",
+                        ],
+                    ),
+                    &[
+                        subresource_2.image_subresource.mip_level as u64,
+                        create_info_1.mip_levels as u64,
+                    ],
+                );
+            }
+            if !(subresource_2.image_subresource.array_layer
+                < create_info_1.array_layers)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-arrayLayer-01717",
+                        "pSubresource.imageSubresource.arrayLayer < pCreateInfo.arrayLayers",
+                        &[
+                            "fault: pSubresource.imageSubresource.arrayLayer is not less than pCreateInfo.arrayLayers",
+                            "got: pSubresource.imageSubresource.arrayLayer = {0}",
+                            "got: pCreateInfo.arrayLayers = {1}",
+                        ],
+                    ),
+                    &[
+                        subresource_2.image_subresource.array_layer as u64,
+                        create_info_1.array_layers as u64,
+                    ],
+                );
+            }
+            if let Some(is_depth_stencil_3) = format_fact(
+                create_info_1.format.as_raw(),
+                column::isDepthStencil,
+            ) && is_depth_stencil_3 == 0
+                && (subresource_2.image_subresource.aspect_mask.as_raw()
+                    & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-format-04464",
+                        "not pCreateInfo.format.isDepthStencil => not (pSubresource.imageSubresource.aspectMask \
+                         intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
+                        &[
+                            "when: pCreateInfo.format is not a depth or stencil format",
+                            "fault: pSubresource.imageSubresource.aspectMask has {0:VkImageAspectFlagBits}, which is \
+                             not allowed here",
+                            "got: pSubresource.imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (subresource_2.image_subresource.aspect_mask.as_raw()
+                            & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                            as u64,
+                        subresource_2.image_subresource.aspect_mask.as_raw() as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(subresource_2) = nullable(s.p_subresource)
+            && let Some(aspects_of_3) = the_aspectsOf_2(cx, at, subresource_2)
+        {
+            if (aspects_of_3 & 0x780) == 0
+                && let Some(aspects_4) = Format_aspects(
+                    cx,
+                    at,
+                    create_info_1.format.as_raw(),
+                ) && (aspects_of_3 & aspects_4) == 0
+            {
+                if let Some(has_depth_5) = format_fact(
+                    create_info_1.format.as_raw(),
+                    column::hasDepth,
+                ) && has_depth_5 != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceImageSubresourceInfo-format-04462",
+                            "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects \
+                             memoryPlaneAspects) => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
+                            &[
+                                "when: pCreateInfo.format has a depth component",
+                                "when: the aspectMask of pSubresource has none of \
+                                 VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, \
+                                 VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                "fault: the aspectMask of pSubresource and the aspects of pCreateInfo.format have no \
+                                 bit in common",
+                                "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                "got: the aspects of pCreateInfo.format = {1:VkImageAspectFlagBits}",
+                                "got: pCreateInfo.format = {2:VkFormat}",
+                            ],
+                        ),
+                        &[
+                            aspects_of_3 as u64,
+                            aspects_4 as u64,
+                            create_info_1.format.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(has_stencil_5) = format_fact(
+                    create_info_1.format.as_raw(),
+                    column::hasStencil,
+                ) && has_stencil_5 != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDeviceImageSubresourceInfo-format-04463",
+                            "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects \
+                             memoryPlaneAspects) => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
+                            &[
+                                "when: pCreateInfo.format has a stencil component",
+                                "when: the aspectMask of pSubresource has none of \
+                                 VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, \
+                                 VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                "fault: the aspectMask of pSubresource and the aspects of pCreateInfo.format have no \
+                                 bit in common",
+                                "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                "got: the aspects of pCreateInfo.format = {1:VkImageAspectFlagBits}",
+                                "got: pCreateInfo.format = {2:VkFormat}",
+                            ],
+                        ),
+                        &[
+                            aspects_of_3 as u64,
+                            aspects_4 as u64,
+                            create_info_1.format.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if create_info_1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
+                && let Some(is_multi_planar_4) = format_fact(
+                    create_info_1.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_4 != 0
+                && let Some(false) = ImageAspectFlags_isPlaneOf(
+                    cx,
+                    at,
+                    aspects_of_3 as u64,
+                    create_info_1.format.as_raw(),
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-tiling-08717",
+                        "pCreateInfo.tiling == VK_IMAGE_TILING_LINEAR and pCreateInfo.format.isMultiPlanar => \
+                         aspectsOf(pSubresource).isPlaneOf(pCreateInfo.format)",
+                        &[
+                            "when: pCreateInfo.tiling is VK_IMAGE_TILING_LINEAR",
+                            "when: pCreateInfo.format has several planes",
+                            "fault: the aspectMask of pSubresource is not a plane of pCreateInfo.format",
+                            "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                            "got: pCreateInfo.format = {1:VkFormat}",
+                        ],
+                    ),
+                    &[aspects_of_3 as u64, create_info_1.format.as_raw() as u64],
+                );
+            }
+        }
+    }
+    if let Some(subresource_1) = deref(s.p_subresource)
+        && subresource_1.image_subresource.aspect_mask.as_raw().count_ones() != 1
     {
-        if (aspects_of_3 & 0x780) == 0
-            && let Some(aspects_4) = Format_aspects(
-                cx,
-                at,
-                create_info_1.format.as_raw(),
-            ) && (aspects_of_3 & aspects_4) == 0
-        {
-            if let Some(has_depth_5) = format_fact(
-                create_info_1.format.as_raw(),
-                column::hasDepth,
-            ) && has_depth_5 != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDeviceImageSubresourceInfo-format-04462",
-                        "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
-                         => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
-                        &[
-                            "when: pCreateInfo.format has a depth component",
-                            "when: the aspectMask of pSubresource has none of VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, \
-                             VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, \
-                             VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
-                            "fault: the aspectMask of pSubresource and the aspects of pCreateInfo.format have no bit \
-                             in common",
-                            "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
-                            "got: the aspects of pCreateInfo.format = {1:VkImageAspectFlagBits}",
-                            "got: pCreateInfo.format = {2:VkFormat}",
-                        ],
-                    ),
-                    &[
-                        aspects_of_3 as u64,
-                        aspects_4 as u64,
-                        create_info_1.format.as_raw() as u64,
-                    ],
-                );
-            }
-            if let Some(has_stencil_5) = format_fact(
-                create_info_1.format.as_raw(),
-                column::hasStencil,
-            ) && has_stencil_5 != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDeviceImageSubresourceInfo-format-04463",
-                        "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
-                         => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
-                        &[
-                            "when: pCreateInfo.format has a stencil component",
-                            "when: the aspectMask of pSubresource has none of VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, \
-                             VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, \
-                             VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
-                            "fault: the aspectMask of pSubresource and the aspects of pCreateInfo.format have no bit \
-                             in common",
-                            "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
-                            "got: the aspects of pCreateInfo.format = {1:VkImageAspectFlagBits}",
-                            "got: pCreateInfo.format = {2:VkFormat}",
-                        ],
-                    ),
-                    &[
-                        aspects_of_3 as u64,
-                        aspects_4 as u64,
-                        create_info_1.format.as_raw() as u64,
-                    ],
-                );
-            }
-        }
-        if create_info_1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
-            && let Some(is_multi_planar_4) = format_fact(
-                create_info_1.format.as_raw(),
-                column::isMultiPlanar,
-            ) && is_multi_planar_4 != 0
-            && let Some(false) = ImageAspectFlags_isPlaneOf(
-                cx,
-                at,
-                aspects_of_3 as u64,
-                create_info_1.format.as_raw(),
-            )
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDeviceImageSubresourceInfo-tiling-08717",
-                    "pCreateInfo.tiling == VK_IMAGE_TILING_LINEAR and pCreateInfo.format.isMultiPlanar => \
-                     aspectsOf(pSubresource).isPlaneOf(pCreateInfo.format)",
-                    &[
-                        "when: pCreateInfo.tiling is VK_IMAGE_TILING_LINEAR",
-                        "when: pCreateInfo.format has several planes",
-                        "fault: the aspectMask of pSubresource is not a plane of pCreateInfo.format",
-                        "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
-                        "got: pCreateInfo.format = {1:VkFormat}",
-                    ],
-                ),
-                &[aspects_of_3 as u64, create_info_1.format.as_raw() as u64],
-            );
-        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceImageSubresourceInfo-aspectMask-00997",
+                "popcount(pSubresource.imageSubresource.aspectMask) == 1",
+                &[
+                    "fault: pSubresource.imageSubresource.aspectMask is not a single bit",
+                    "got: pSubresource.imageSubresource.aspectMask = {0:VkImageAspectFlagBits}",
+                ],
+            ),
+            &[subresource_1.image_subresource.aspect_mask.as_raw() as u64],
+        );
     }
 }
 
@@ -5573,6 +6674,211 @@ pub(crate) unsafe fn image_compression_control_ext_06747(
     }
 }
 
+pub(crate) unsafe fn image_constraints_info_fuchsia_06395(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageConstraintsInfoFUCHSIA,
+) {
+    let d = conditions(cx);
+    if let Some(format_constraints_1) = array(
+        s.p_format_constraints,
+        s.format_constraints_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..format_constraints_1.len() {
+            if let Some(usage_3) = ImageCreateInfo_usage(
+                cx,
+                at,
+                Some(&format_constraints_1[i2].image_create_info),
+            ) && usage_3 & 0x1bc != 0
+            {
+                if (usage_3 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
+                    && (format_constraints_1[i2].required_format_features.as_raw()
+                        & 1 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageConstraintsInfoFUCHSIA-pFormatConstraints-06396",
+                            "all constraint in pFormatConstraints: constraint.imageCreateInfo.usage has \
+                             VK_IMAGE_USAGE_SAMPLED_BIT => constraint.requiredFormatFeatures has \
+                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
+                            &[
+                                "when: pFormatConstraints[{0}].imageCreateInfo.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                                "fault: pFormatConstraints[{0}].requiredFormatFeatures lacks \
+                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
+                                "got: pFormatConstraints[{0}].requiredFormatFeatures = {1:VkFormatFeatureFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            format_constraints_1[i2].required_format_features.as_raw()
+                                as u64,
+                        ],
+                    );
+                }
+                if (usage_3 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0
+                    && (format_constraints_1[i2].required_format_features.as_raw()
+                        & 2 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageConstraintsInfoFUCHSIA-pFormatConstraints-06397",
+                            "all constraint in pFormatConstraints: constraint.imageCreateInfo.usage has \
+                             VK_IMAGE_USAGE_STORAGE_BIT => constraint.requiredFormatFeatures has \
+                             VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
+                            &[
+                                "when: pFormatConstraints[{0}].imageCreateInfo.usage has VK_IMAGE_USAGE_STORAGE_BIT",
+                                "fault: pFormatConstraints[{0}].requiredFormatFeatures lacks \
+                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
+                                "got: pFormatConstraints[{0}].requiredFormatFeatures = {1:VkFormatFeatureFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            format_constraints_1[i2].required_format_features.as_raw()
+                                as u64,
+                        ],
+                    );
+                }
+                if (usage_3 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0
+                    && (format_constraints_1[i2].required_format_features.as_raw()
+                        & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageConstraintsInfoFUCHSIA-pFormatConstraints-06398",
+                            "all constraint in pFormatConstraints: constraint.imageCreateInfo.usage has \
+                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => constraint.requiredFormatFeatures has \
+                             VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
+                            &[
+                                "when: pFormatConstraints[{0}].imageCreateInfo.usage has \
+                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                "fault: pFormatConstraints[{0}].requiredFormatFeatures lacks \
+                                 VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
+                                "got: pFormatConstraints[{0}].requiredFormatFeatures = {1:VkFormatFeatureFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            format_constraints_1[i2].required_format_features.as_raw()
+                                as u64,
+                        ],
+                    );
+                }
+                if (usage_3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0
+                    && (format_constraints_1[i2].required_format_features.as_raw()
+                        & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageConstraintsInfoFUCHSIA-pFormatConstraints-06399",
+                            "all constraint in pFormatConstraints: constraint.imageCreateInfo.usage has \
+                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => constraint.requiredFormatFeatures has \
+                             VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            &[
+                                "when: pFormatConstraints[{0}].imageCreateInfo.usage has \
+                                 VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "fault: pFormatConstraints[{0}].requiredFormatFeatures lacks \
+                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "got: pFormatConstraints[{0}].requiredFormatFeatures = {1:VkFormatFeatureFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            format_constraints_1[i2].required_format_features.as_raw()
+                                as u64,
+                        ],
+                    );
+                }
+                if (usage_3 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0
+                    && (format_constraints_1[i2].required_format_features.as_raw()
+                        & 0x280 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                        == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageConstraintsInfoFUCHSIA-pFormatConstraints-06400",
+                            "all constraint in pFormatConstraints: constraint.imageCreateInfo.usage has \
+                             VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => constraint.requiredFormatFeatures intersects \
+                             VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            &[
+                                "when: pFormatConstraints[{0}].imageCreateInfo.usage has \
+                                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                "fault: pFormatConstraints[{0}].requiredFormatFeatures has none of \
+                                 VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "got: pFormatConstraints[{0}].requiredFormatFeatures = {1:VkFormatFeatureFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            format_constraints_1[i2].required_format_features.as_raw()
+                                as u64,
+                        ],
+                    );
+                }
+                if let Some(true) = d.holds[when::attachmentFragmentShadingRate]
+                    && (usage_3
+                        & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                        != 0
+                    && (format_constraints_1[i2].required_format_features.as_raw()
+                        & 0x40000000 /* VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                        == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageConstraintsInfoFUCHSIA-attachmentFragmentShadingRate-06401",
+                            "all constraint in pFormatConstraints: feature(attachmentFragmentShadingRate) and \
+                             constraint.imageCreateInfo.usage has \
+                             VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => \
+                             constraint.requiredFormatFeatures has \
+                             VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            &[
+                                "when: the feature attachmentFragmentShadingRate is enabled",
+                                "when: pFormatConstraints[{0}].imageCreateInfo.usage has \
+                                 VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                                "fault: pFormatConstraints[{0}].requiredFormatFeatures lacks \
+                                 VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                                "got: pFormatConstraints[{0}].requiredFormatFeatures = {1:VkFormatFeatureFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            format_constraints_1[i2].required_format_features.as_raw()
+                                as u64,
+                        ],
+                    );
+                }
+            }
+            if format_constraints_1[i2].required_format_features.as_raw() == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageConstraintsInfoFUCHSIA-pFormatConstraints-06395",
+                        "all constraints in pFormatConstraints: constraints.requiredFormatFeatures != 0",
+                        &["fault: pFormatConstraints[{0}].requiredFormatFeatures is 0"],
+                    ),
+                    &[i2 as u64],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x3 != 0 {
@@ -5610,27 +6916,6 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "when: the feature sparseResidency2Samples is not enabled",
                                 "when: imageType is VK_IMAGE_TYPE_2D",
                                 "when: samples is VK_SAMPLE_COUNT_2_BIT",
-                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
-                                "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                            ],
-                        ),
-                        &[flags_1],
-                    );
-                }
-                if let Some(false) = d.holds[when::sparseResidency4Samples]
-                    && s.samples.as_raw() == 4 /* VK_SAMPLE_COUNT_4_BIT */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageCreateInfo-imageType-00974",
-                            "not feature(sparseResidency4Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
-                             VK_SAMPLE_COUNT_4_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                            &[
-                                "when: the feature sparseResidency4Samples is not enabled",
-                                "when: imageType is VK_IMAGE_TYPE_2D",
-                                "when: samples is VK_SAMPLE_COUNT_4_BIT",
                                 "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                                 "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
@@ -5712,73 +6997,30 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
     }
     if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x7 != 0 {
-        if (flags_1 & 7) != 0 {
-            if (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-flags-09403",
-                        "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => not (flags intersects \
-                         VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | \
-                         VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        &[
-                            "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                            "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is not \
-                             allowed here",
-                            "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                        ],
-                    ),
-                    &[flags_1 & 7, flags_1],
-                );
-            }
-            if let Some(usage_2) = ImageCreateInfo_usage(cx, at, Some(s))
-                && (usage_2 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
+        if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */
+            && (flags_1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0
+        {
+            if let Some(false) = d.holds[when::sparseResidency4Samples]
+                && s.samples.as_raw() == 4 /* VK_SAMPLE_COUNT_4_BIT */
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkImageCreateInfo-None-01925",
-                        "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
-                         VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
+                        "VkImageCreateInfo-imageType-00974",
+                        "not feature(sparseResidency4Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
+                         VK_SAMPLE_COUNT_4_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
                         &[
-                            "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                            "fault: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT, which is not allowed here",
-                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "when: the feature sparseResidency4Samples is not enabled",
+                            "when: imageType is VK_IMAGE_TYPE_2D",
+                            "when: samples is VK_SAMPLE_COUNT_4_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[flags_1 & 7, usage_2],
+                    &[flags_1],
                 );
             }
-        }
-        if (flags_1
-            & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */)
-            != 0 && (flags_1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-flags-00987",
-                    "flags intersects VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => \
-                     flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
-                    &[
-                        "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                        "fault: flags lacks VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
-                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                    ],
-                ),
-                &[
-                    flags_1
-                        & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */,
-                    flags_1,
-                ],
-            );
-        }
-        if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */
-            && (flags_1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0
-        {
             if let Some(false) = d.holds[when::sparseResidency8Samples]
                 && s.samples.as_raw() == 8 /* VK_SAMPLE_COUNT_8_BIT */
             {
@@ -5822,6 +7064,51 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
+        if (flags_1
+            & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */)
+            != 0 && (flags_1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-00987",
+                    "flags intersects VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => \
+                     flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                    &[
+                        "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        "fault: flags lacks VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
+                ),
+                &[
+                    flags_1
+                        & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */,
+                    flags_1,
+                ],
+            );
+        }
+        if (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
+            && (flags_1 & 7) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-09403",
+                    "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => not (flags intersects \
+                     VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | \
+                     VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                        "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is not allowed \
+                         here",
+                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
+                ),
+                &[flags_1 & 7, flags_1],
+            );
+        }
         if let Some(false) = d.holds[when::sparseResidencyAliased]
             && (flags_1 & 4 /* VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */) != 0
         {
@@ -5840,46 +7127,47 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[flags_1],
             );
         }
-        if let Some(true) = d.holds[when::derived_dec0]
-            && (flags_1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0
-            && (flags_1 & 7) != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-imageType-10197",
-                    "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT and (not feature(maintenance9) or not \
-                     limit(image2DViewOf3DSparse)) => not (flags intersects VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | \
-                     VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                    &[
-                        "when: flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                        "when if 0: the feature maintenance9 is not enabled",
-                        "when if 1: the device's image2DViewOf3DSparse is VK_FALSE",
-                        "fault: flags has {2:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is not allowed \
-                         here",
-                        "got: flags = {3:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                    ],
-                ),
-                &[
-                    (d.holds[when::maintenance9] == Some(false)) as u64,
-                    (if let Some(properties_2) = d
-                        .property::<
-                            vk::PhysicalDeviceMaintenance9PropertiesKHR,
-                        >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
-                    {
-                        properties_2.image2_d_view_of3_d_sparse == 0
-                    } else {
-                        false
-                    }) as u64,
-                    flags_1 & 7,
-                    flags_1,
-                ],
-            );
-        }
     }
-    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x7f != 0
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x1f != 0
     {
+        if (flags_1 & 7) != 0 {
+            if let Some(usage_2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && (usage_2 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-None-01925",
+                        "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
+                         VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
+                        &[
+                            "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "fault: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT, which is not allowed here",
+                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
+                    ),
+                    &[flags_1 & 7, usage_2],
+                );
+            }
+            if (flags_1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-None-01891",
+                        "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
+                         VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
+                        &[
+                            "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT, which is not allowed here",
+                            "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
+                    ),
+                    &[flags_1 & 7, flags_1],
+                );
+            }
+        }
         if (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0 {
             if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
                 broken(
@@ -5914,40 +7202,6 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &[s.extent.width as u64, s.extent.height as u64],
                 );
             }
-            if !(6 <= s.array_layers) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-flags-08866",
-                        "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => arrayLayers >= 6",
-                        &[
-                            "when: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
-                            "fault: arrayLayers is less than 6",
-                            "got: arrayLayers = {0}",
-                        ],
-                    ),
-                    &[s.array_layers as u64],
-                );
-            }
-        }
-        if (flags_1 & 7) != 0 && (flags_1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-None-01891",
-                    "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
-                     VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
-                    &[
-                        "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT, which is not allowed here",
-                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                    ],
-                ),
-                &[flags_1 & 7, flags_1],
-            );
         }
         if s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
             && (flags_1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0
@@ -5988,52 +7242,106 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 ],
             );
         }
-        if (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
-            && s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+        if let Some(true) = d.holds[when::derived_dec0]
+            && (flags_1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0
+            && (flags_1 & 7) != 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageCreateInfo-flags-00950",
-                    "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_3D",
+                    "VkImageCreateInfo-imageType-10197",
+                    "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT and (not feature(maintenance9) or not \
+                     limit(image2DViewOf3DSparse)) => not (flags intersects VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | \
+                     VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
                     &[
-                        "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                        "fault: imageType is not VK_IMAGE_TYPE_3D",
-                        "got: imageType = {0:VkImageType}",
+                        "when: flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                        "when if 0: the feature maintenance9 is not enabled",
+                        "when if 1: the device's image2DViewOf3DSparse is VK_FALSE",
+                        "fault: flags has {2:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is not allowed \
+                         here",
+                        "got: flags = {3:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[s.image_type.as_raw() as u64],
-            );
-        }
-        if let Some(device_2) = cx.device()
-            && let Some(physical_device_count_3) = Device_physicalDeviceCount(
-                cx,
-                at,
-                device_2.handle,
-            ) && physical_device_count_3 == 1
-            && (flags_1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-physicalDeviceCount-01421",
-                    "device.physicalDeviceCount == 1 => not (flags has \
-                     VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
-                    &[
-                        "when: the number of physical devices in the device is 1",
-                        "fault: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT, which is not allowed here",
-                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                    ],
-                ),
-                &[flags_1],
+                &[
+                    (d.holds[when::maintenance9] == Some(false)) as u64,
+                    (if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceMaintenance9PropertiesKHR,
+                        >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
+                    {
+                        properties_2.image2_d_view_of3_d_sparse == 0
+                    } else {
+                        false
+                    }) as u64,
+                    flags_1 & 7,
+                    flags_1,
+                ],
             );
         }
     }
-    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
-        && flags_1 & 0x20ac0 != 0
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0xf0 != 0
     {
+        if (flags_1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0 {
+            if let Some(device_2) = cx.device()
+                && let Some(physical_device_count_3) = Device_physicalDeviceCount(
+                    cx,
+                    at,
+                    device_2.handle,
+                ) && physical_device_count_3 == 1
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-physicalDeviceCount-01421",
+                        "device.physicalDeviceCount == 1 => not (flags has \
+                         VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
+                        &[
+                            "when: the number of physical devices in the device is 1",
+                            "fault: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT, which is not allowed \
+                             here",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
+                    ),
+                    &[flags_1],
+                );
+            }
+            if s.mip_levels != 1 || s.array_layers != 1
+                || s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+                || ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-02259",
+                        "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers \
+                         == 1 and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                            "fault if 0: mipLevels is not 1",
+                            "got if 0: mipLevels = {1}",
+                            "fault if 2: arrayLayers is not 1",
+                            "got if 2: arrayLayers = {3}",
+                            "fault if 4: imageType is not VK_IMAGE_TYPE_2D",
+                            "got if 4: imageType = {5:VkImageType}",
+                            "fault if 6: the tiling is linear",
+                        ],
+                    ),
+                    &[
+                        (s.mip_levels != 1) as u64,
+                        s.mip_levels as u64,
+                        (s.array_layers != 1) as u64,
+                        s.array_layers as u64,
+                        (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                        s.image_type.as_raw() as u64,
+                        (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
+                            == Some(true)) as u64,
+                    ],
+                );
+            }
+        }
         if (flags_1 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0 {
             if let Some(is_compressed_2) = format_fact(
                 s.format.as_raw(),
@@ -6073,6 +7381,46 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
+        if (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
+            && !(6 <= s.array_layers)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-08866",
+                    "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => arrayLayers >= 6",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                        "fault: arrayLayers is less than 6",
+                        "got: arrayLayers = {0}",
+                    ],
+                ),
+                &[s.array_layers as u64],
+            );
+        }
+        if (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
+            && s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-00950",
+                    "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_3D",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                        "fault: imageType is not VK_IMAGE_TYPE_3D",
+                        "got: imageType = {0:VkImageType}",
+                    ],
+                ),
+                &[s.image_type.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x21a00 != 0
+    {
         if (flags_1 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
             if let Some(is_multi_planar_2) = format_fact(
                 s.format.as_raw(),
@@ -6127,38 +7475,64 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if (flags_1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0
-            && (s.mip_levels != 1 || s.array_layers != 1
-                || s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
-                || ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true))
+        if (flags_1
+            & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */) != 0
+            && ((if let Some(has_depth_2) = format_fact(
+                s.format.as_raw(),
+                column::hasDepth,
+            ) {
+                has_depth_2 == 0
+            } else {
+                false
+            })
+                || (if let Some(has_stencil_2) = format_fact(
+                    s.format.as_raw(),
+                    column::hasStencil,
+                ) {
+                    has_stencil_2 != 0
+                } else {
+                    false
+                }))
+            && let Some(is_depth_stencil_2) = format_fact(
+                s.format.as_raw(),
+                column::isDepthStencil,
+            ) && is_depth_stencil_2 == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageCreateInfo-flags-02259",
-                    "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers == 1 \
-                     and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear",
+                    "VkImageCreateInfo-flags-01533",
+                    "flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT => format.hasDepth and not \
+                     format.hasStencil or format.isDepthStencil",
                     &[
-                        "when: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
-                        "fault if 0: mipLevels is not 1",
-                        "got if 0: mipLevels = {1}",
-                        "fault if 2: arrayLayers is not 1",
-                        "got if 2: arrayLayers = {3}",
-                        "fault if 4: imageType is not VK_IMAGE_TYPE_2D",
-                        "got if 4: imageType = {5:VkImageType}",
-                        "fault if 6: the tiling is linear",
+                        "when: flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT",
+                        "fault if 0: format has no depth component",
+                        "got if 0: format = {1:VkFormat}",
+                        "fault if 2: format has a stencil component",
+                        "got if 2: format = {1:VkFormat}",
+                        "fault: format is not a depth or stencil format",
+                        "got: format = {1:VkFormat}",
                     ],
                 ),
                 &[
-                    (s.mip_levels != 1) as u64,
-                    s.mip_levels as u64,
-                    (s.array_layers != 1) as u64,
-                    s.array_layers as u64,
-                    (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
-                    s.image_type.as_raw() as u64,
-                    (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
-                        == Some(true)) as u64,
+                    (if let Some(has_depth_3) = format_fact(
+                        s.format.as_raw(),
+                        column::hasDepth,
+                    ) {
+                        has_depth_3 == 0
+                    } else {
+                        false
+                    }) as u64,
+                    s.format.as_raw() as u64,
+                    (if let Some(has_stencil_3) = format_fact(
+                        s.format.as_raw(),
+                        column::hasStencil,
+                    ) {
+                        has_stencil_3 != 0
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -6643,9 +8017,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkExternalMemoryImageCreateInfo).handleTypes within self.imageHandleTypes(kind)",
                             &[
                                 "fault: pNext<VkExternalMemoryImageCreateInfo>.handleTypes has \
-                                 {1:VkExternalMemoryHandleTypeFlagBits}, which is not among \
-                                 imageHandleTypes({0:VkExternalMemoryHandleTypeFlagBits})",
-                                "got: imageHandleTypes({0:VkExternalMemoryHandleTypeFlagBits}) = \
+                                 {1:VkExternalMemoryHandleTypeFlagBits}, which is not among the handle types that go \
+                                 with {0:VkExternalMemoryHandleTypeFlagBits}",
+                                "got: the handle types that go with {0:VkExternalMemoryHandleTypeFlagBits} = \
                                  {2:VkExternalMemoryHandleTypeFlagBits}",
                                 "got: pNext<VkExternalMemoryImageCreateInfo>.handleTypes = \
                                  {3:VkExternalMemoryHandleTypeFlagBits}",
@@ -7377,7 +8751,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
     }
 }
 
-pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
+pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(link_1) = find_next::<
@@ -8047,6 +9421,81 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
+        if let Some(link_1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+            && let Some(profiles_2) = array(
+                link_1.p_profiles,
+                link_1.profile_count,
+                false,
+                true,
+            )
+        {
+            for i3 in 0..profiles_2.len() {
+                if let Some(false) = d.holds[when::videoDecodeVP9]
+                    && profiles_2[i3].video_codec_operation.as_raw()
+                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-10784",
+                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)",
+                            &[
+                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
+                                 VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                "fault: the feature videoDecodeVP9 is not enabled",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                if let Some(false) = d.holds[when::videoEncodeAV1]
+                    && profiles_2[i3].video_codec_operation.as_raw()
+                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-10250",
+                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)",
+                            &[
+                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                "fault: the feature videoEncodeAV1 is not enabled",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                if let Some(false) = d.holds[when::videoEncodeRgbConversion]
+                    && let Some(link_4) = find_next::<
+                        vk::VideoEncodeProfileRgbConversionInfoVALVE,
+                    >(profiles_2[i3].p_next.cast())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-10920",
+                            "(any profile in chain(VkVideoProfileListInfoKHR).pProfiles: \
+                             profile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null) => \
+                             feature(videoEncodeRgbConversion)",
+                            &[
+                                "when: the pNext chain of pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}] has a \
+                                 VkVideoEncodeProfileRgbConversionInfoVALVE",
+                                "fault: the feature videoEncodeRgbConversion is not enabled",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+            }
+        }
         if let Some(link_1) = find_next::<
             vk::ImageCompressionControlEXT,
         >(s.p_next.cast()) {
@@ -8248,59 +9697,6 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ),
                     &[s.tiling.as_raw() as u64],
                 );
-            }
-        }
-        if let Some(link_1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
-            && let Some(profiles_2) = array(
-                link_1.p_profiles,
-                link_1.profile_count,
-                false,
-                true,
-            )
-        {
-            for i3 in 0..profiles_2.len() {
-                if let Some(false) = d.holds[when::videoDecodeVP9]
-                    && profiles_2[i3].video_codec_operation.as_raw()
-                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageCreateInfo-pNext-10784",
-                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
-                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)",
-                            &[
-                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
-                                 VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
-                                "fault: the feature videoDecodeVP9 is not enabled",
-                            ],
-                        ),
-                        &[i3 as u64],
-                    );
-                }
-                if let Some(false) = d.holds[when::videoEncodeAV1]
-                    && profiles_2[i3].video_codec_operation.as_raw()
-                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageCreateInfo-pNext-10250",
-                            "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
-                             chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)",
-                            &[
-                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
-                                "fault: the feature videoEncodeAV1 is not enabled",
-                            ],
-                        ),
-                        &[i3 as u64],
-                    );
-                }
             }
         }
         if let Some(link_1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
@@ -8576,8 +9972,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "when: flags lacks VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
                                 "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
                                 "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
-                                "fault if 3: there is no i for which \"decodes\" holds for \
-                                 pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                                "fault if 3: there is no i for which \
+                                 pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation is a decode \
+                                 operation",
                             ],
                         ),
                         &[
@@ -8673,8 +10070,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "when: flags lacks VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
                                 "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
                                 "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
-                                "fault if 3: there is no i for which \"encodes\" holds for \
-                                 pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                                "fault if 3: there is no i for which \
+                                 pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation is an encode \
+                                 operation",
                             ],
                         ),
                         &[
@@ -9172,8 +10570,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
                             "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is not 1",
                             "got if 2: pNext<VkVideoProfileListInfoKHR>.profileCount = {3}",
-                            "fault if 4: there is no i for which \"encodes\" holds for \
-                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                            "fault if 4: there is no i for which \
+                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation is an encode operation",
                         ],
                     ),
                     &[
@@ -9266,7 +10664,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
     }
     if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
-        && flags_1 & 0x3030 != 0
+        && flags_1 & 0x2030 != 0
     {
         if (flags_1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0 {
             if !matches!(
@@ -9377,67 +10775,6 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[flags_1],
             );
         }
-        if (flags_1
-            & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */) != 0
-            && ((if let Some(has_depth_2) = format_fact(
-                s.format.as_raw(),
-                column::hasDepth,
-            ) {
-                has_depth_2 == 0
-            } else {
-                false
-            })
-                || (if let Some(has_stencil_2) = format_fact(
-                    s.format.as_raw(),
-                    column::hasStencil,
-                ) {
-                    has_stencil_2 != 0
-                } else {
-                    false
-                }))
-            && let Some(is_depth_stencil_2) = format_fact(
-                s.format.as_raw(),
-                column::isDepthStencil,
-            ) && is_depth_stencil_2 == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-flags-01533",
-                    "flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT => format.hasDepth and not \
-                     format.hasStencil or format.isDepthStencil",
-                    &[
-                        "when: flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT",
-                        "fault if 0: format has no depth component",
-                        "got if 0: format = {1:VkFormat}",
-                        "fault if 2: format has a stencil component",
-                        "got if 2: format = {1:VkFormat}",
-                        "fault: format is not a depth or stencil format",
-                        "got: format = {1:VkFormat}",
-                    ],
-                ),
-                &[
-                    (if let Some(has_depth_3) = format_fact(
-                        s.format.as_raw(),
-                        column::hasDepth,
-                    ) {
-                        has_depth_3 == 0
-                    } else {
-                        false
-                    }) as u64,
-                    s.format.as_raw() as u64,
-                    (if let Some(has_stencil_3) = format_fact(
-                        s.format.as_raw(),
-                        column::hasStencil,
-                    ) {
-                        has_stencil_3 != 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-        }
         if let Some(true) = d.holds[when::VK_KHR_portability_subset]
             && let Some(false) = d.holds[when::imageView2DOn3DImage]
             && (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
@@ -9462,7 +10799,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
     }
     if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
-        && flags_1 & 0x56000 != 0
+        && flags_1 & 0x16000 != 0
     {
         if (flags_1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0 {
             if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
@@ -9568,28 +10905,6 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[],
             );
         }
-        if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
-            && (flags_1
-                & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
-                != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-multisampledRenderToSingleSampled-06882",
-                    "not feature(multisampledRenderToSingleSampled) => not (flags has \
-                     VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
-                    &[
-                        "when: the feature multisampledRenderToSingleSampled is not enabled",
-                        "fault: flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT, which is not \
-                         allowed here",
-                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                    ],
-                ),
-                &[flags_1],
-            );
-        }
     }
     if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
         && flags_1 & 0x540000 != 0
@@ -9635,6 +10950,28 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 ),
                 &[s.image_type.as_raw() as u64],
+            );
+        }
+        if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+            && (flags_1
+                & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-multisampledRenderToSingleSampled-06882",
+                    "not feature(multisampledRenderToSingleSampled) => not (flags has \
+                     VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
+                    &[
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "fault: flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT, which is not \
+                         allowed here",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
+                ),
+                &[flags_1],
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
@@ -9930,7 +11267,7 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                             "image.externalTypes has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => image.isBound",
                             &[
-                                "when: image.externalTypes has \
+                                "when: the handle types that image was created with has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                                 "fault: image is not bound to live memory",
                             ],
@@ -9952,7 +11289,8 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                             "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
                              image.isBound",
                             &[
-                                "when: image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                                "when: the handle types that image was created with has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
                                 "fault: image is not bound to live memory",
                             ],
                         ),
@@ -10573,24 +11911,495 @@ pub(crate) unsafe fn image_view_create_info_01003(
 ) {
     let d = conditions(cx);
     let image_1 = cx.record(s.image);
-    if let Some(image_2) = image_1 {
-        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, Some(info_3)) {
-                if flags_4 & 0xa8 != 0 {
+    let conversion_2 = if let Some(link_2) = find_next::<
+        vk::SamplerYcbcrConversionInfo,
+    >(s.p_next.cast()) && let Some(conversion_3) = cx.record(link_2.conversion)
+    {
+        Some(conversion_3)
+    } else {
+        None
+    };
+    if let Some(image_3) = image_1 {
+        if let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>() {
+            if !info_4.p_next.is_null() {
+                if let Some(link_5) = find_next::<
+                    vk::ExternalFormatANDROID,
+                >(info_4.p_next.cast()) && link_5.external_format != 0
+                {
+                    if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-02399",
+                                "image.chain(VkExternalFormatANDROID) != null and \
+                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => format == \
+                                 VK_FORMAT_UNDEFINED",
+                                &[
+                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "fault: format is not VK_FORMAT_UNDEFINED",
+                                    "got: format = {0:VkFormat}",
+                                ],
+                            ),
+                            &[s.format.as_raw() as u64],
+                        );
+                    }
+                    if find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                        .is_none()
+                        || (if let Some(conversion_6) = conversion_2
+                            && let Some(info_7) = conversion_6
+                                .facts
+                                .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                            && let Some(link_8) = find_next::<
+                                vk::ExternalFormatANDROID,
+                            >(info_7.p_next.cast())
+                        {
+                            link_8.external_format != link_5.external_format
+                        } else {
+                            false
+                        })
+                        || (if let Some(conversion_6) = conversion_2
+                            && let Some(info_7) = conversion_6
+                                .facts
+                                .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                            && let Some(link_8) = find_next::<
+                                vk::ExternalFormatQNX,
+                            >(info_7.p_next.cast())
+                            && let Some(link_9) = find_next::<
+                                vk::ExternalFormatQNX,
+                            >(info_4.p_next.cast())
+                        {
+                            link_8.external_format != link_9.external_format
+                        } else {
+                            false
+                        })
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-02400",
+                                "image.chain(VkExternalFormatANDROID) != null and \
+                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => \
+                                 chain(VkSamplerYcbcrConversionInfo) != null and \
+                                 chain(VkSamplerYcbcrConversionInfo).conversion.chain(\
+                                 VkExternalFormatANDROID).externalFormat == \
+                                 image.chain(VkExternalFormatANDROID).externalFormat and \
+                                 chain(VkSamplerYcbcrConversionInfo).conversion.chain(\
+                                 VkExternalFormatQNX).externalFormat == \
+                                 image.chain(VkExternalFormatQNX).externalFormat",
+                                &[
+                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "fault if 0: the pNext chain has no VkSamplerYcbcrConversionInfo",
+                                    "fault if 1: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatANDROID>.externalFormat \
+                                     is not the same as image.pNext<VkExternalFormatANDROID>.externalFormat",
+                                    "got if 1: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatANDROID>.externalFormat \
+                                     = {2}",
+                                    "got if 1: image.pNext<VkExternalFormatANDROID>.externalFormat = {3}",
+                                    "fault if 4: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatQNX>.externalFormat \
+                                     is not the same as image.pNext<VkExternalFormatQNX>.externalFormat",
+                                    "got if 4: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatQNX>.externalFormat \
+                                     = {5}",
+                                    "got if 4: image.pNext<VkExternalFormatQNX>.externalFormat = {6}",
+                                ],
+                            ),
+                            &[
+                                find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                                    .is_none() as u64,
+                                (if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatANDROID,
+                                    >(info_7.p_next.cast())
+                                {
+                                    link_8.external_format != link_5.external_format
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatANDROID,
+                                    >(info_7.p_next.cast())
+                                {
+                                    link_8.external_format
+                                } else {
+                                    UNKNOWN
+                                },
+                                link_5.external_format,
+                                (if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatQNX,
+                                    >(info_7.p_next.cast())
+                                    && let Some(link_9) = find_next::<
+                                        vk::ExternalFormatQNX,
+                                    >(info_4.p_next.cast())
+                                {
+                                    link_8.external_format != link_9.external_format
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatQNX,
+                                    >(info_7.p_next.cast())
+                                {
+                                    link_8.external_format
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(link_6) = find_next::<
+                                    vk::ExternalFormatQNX,
+                                >(info_4.p_next.cast()) {
+                                    link_6.external_format
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if let Some(false) = ComponentMapping_isIdentity(
+                        cx,
+                        at,
+                        Some(&s.components),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-02401",
+                                "image.chain(VkExternalFormatANDROID) != null and \
+                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => components.isIdentity",
+                                &[
+                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "fault: components is not the identity swizzle",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+                if let Some(link_5) = find_next::<
+                    vk::ExternalFormatQNX,
+                >(info_4.p_next.cast()) && link_5.external_format != 0
+                {
+                    if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-08957",
+                                "image.chain(VkExternalFormatQNX) != null and \
+                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => format == VK_FORMAT_UNDEFINED",
+                                &[
+                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                                    "fault: format is not VK_FORMAT_UNDEFINED",
+                                    "got: format = {0:VkFormat}",
+                                ],
+                            ),
+                            &[s.format.as_raw() as u64],
+                        );
+                    }
+                    if find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                        .is_none()
+                        || (if let Some(conversion_6) = conversion_2
+                            && let Some(info_7) = conversion_6
+                                .facts
+                                .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                            && let Some(link_8) = find_next::<
+                                vk::ExternalFormatANDROID,
+                            >(info_7.p_next.cast())
+                            && let Some(link_9) = find_next::<
+                                vk::ExternalFormatANDROID,
+                            >(info_4.p_next.cast())
+                        {
+                            link_8.external_format != link_9.external_format
+                        } else {
+                            false
+                        })
+                        || (if let Some(conversion_6) = conversion_2
+                            && let Some(info_7) = conversion_6
+                                .facts
+                                .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                            && let Some(link_8) = find_next::<
+                                vk::ExternalFormatQNX,
+                            >(info_7.p_next.cast())
+                        {
+                            link_8.external_format != link_5.external_format
+                        } else {
+                            false
+                        })
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-08958",
+                                "image.chain(VkExternalFormatQNX) != null and \
+                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => \
+                                 chain(VkSamplerYcbcrConversionInfo) != null and \
+                                 chain(VkSamplerYcbcrConversionInfo).conversion.chain(\
+                                 VkExternalFormatANDROID).externalFormat == \
+                                 image.chain(VkExternalFormatANDROID).externalFormat and \
+                                 chain(VkSamplerYcbcrConversionInfo).conversion.chain(\
+                                 VkExternalFormatQNX).externalFormat == \
+                                 image.chain(VkExternalFormatQNX).externalFormat",
+                                &[
+                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                                    "fault if 0: the pNext chain has no VkSamplerYcbcrConversionInfo",
+                                    "fault if 1: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatANDROID>.externalFormat \
+                                     is not the same as image.pNext<VkExternalFormatANDROID>.externalFormat",
+                                    "got if 1: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatANDROID>.externalFormat \
+                                     = {2}",
+                                    "got if 1: image.pNext<VkExternalFormatANDROID>.externalFormat = {3}",
+                                    "fault if 4: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatQNX>.externalFormat \
+                                     is not the same as image.pNext<VkExternalFormatQNX>.externalFormat",
+                                    "got if 4: \
+                                     pNext<VkSamplerYcbcrConversionInfo>.conversion.pNext<VkExternalFormatQNX>.externalFormat \
+                                     = {5}",
+                                    "got if 4: image.pNext<VkExternalFormatQNX>.externalFormat = {6}",
+                                ],
+                            ),
+                            &[
+                                find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                                    .is_none() as u64,
+                                (if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatANDROID,
+                                    >(info_7.p_next.cast())
+                                    && let Some(link_9) = find_next::<
+                                        vk::ExternalFormatANDROID,
+                                    >(info_4.p_next.cast())
+                                {
+                                    link_8.external_format != link_9.external_format
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatANDROID,
+                                    >(info_7.p_next.cast())
+                                {
+                                    link_8.external_format
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(link_6) = find_next::<
+                                    vk::ExternalFormatANDROID,
+                                >(info_4.p_next.cast()) {
+                                    link_6.external_format
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatQNX,
+                                    >(info_7.p_next.cast())
+                                {
+                                    link_8.external_format != link_5.external_format
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(conversion_6) = conversion_2
+                                    && let Some(info_7) = conversion_6
+                                        .facts
+                                        .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                                    && let Some(link_8) = find_next::<
+                                        vk::ExternalFormatQNX,
+                                    >(info_7.p_next.cast())
+                                {
+                                    link_8.external_format
+                                } else {
+                                    UNKNOWN
+                                },
+                                link_5.external_format,
+                            ],
+                        );
+                    }
+                    if let Some(false) = ComponentMapping_isIdentity(
+                        cx,
+                        at,
+                        Some(&s.components),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-08959",
+                                "image.chain(VkExternalFormatQNX) != null and \
+                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => components.isIdentity",
+                                &[
+                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                                    "fault: components is not the identity swizzle",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+                if !s.p_next.is_null()
+                    && let Some(link_5) = find_next::<
+                        vk::ImageViewUsageCreateInfo,
+                    >(s.p_next.cast())
+                    && let Some(link_6) = find_next::<
+                        vk::ImageStencilUsageCreateInfo,
+                    >(info_4.p_next.cast())
+                {
+                    if (s.subresource_range.aspect_mask.as_raw()
+                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                        && let Some(stencil_usage_7) = Image_stencilUsage(
+                            cx,
+                            at,
+                            Object::of(Some(image_3)),
+                        )
+                        && (stencil_usage_7 & (link_5.usage.as_raw() as u64)) as u32
+                            != link_5.usage.as_raw()
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-pNext-02663",
+                                "image.chain(VkImageStencilUsageCreateInfo) != null and subresourceRange.aspectMask \
+                                 has VK_IMAGE_ASPECT_STENCIL_BIT => chain(VkImageViewUsageCreateInfo).usage within \
+                                 image.stencilUsage",
+                                &[
+                                    "when: the pNext chain of image has a VkImageStencilUsageCreateInfo",
+                                    "when: subresourceRange.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                                    "fault: pNext<VkImageViewUsageCreateInfo>.usage has {0:VkImageUsageFlagBits}, \
+                                     which is not among image.stencilUsage",
+                                    "got: image.stencilUsage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (link_5.usage.as_raw() as u64) & !stencil_usage_7,
+                                stencil_usage_7,
+                                link_5.usage.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if ((s.subresource_range.aspect_mask.as_raw() as u64)
+                        & 0xfffffffffffffffb) != 0
+                        && let Some(usage_7) = kept_ImageCreateInfo_usage(
+                            cx,
+                            at,
+                            Some(info_4),
+                        )
+                        && (usage_7 & (link_5.usage.as_raw() as u64)) as u32
+                            != link_5.usage.as_raw()
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-pNext-02664",
+                                "chain(VkImageViewUsageCreateInfo) != null and \
+                                 image.chain(VkImageStencilUsageCreateInfo) != null and not \
+                                 (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => \
+                                 chain(VkImageViewUsageCreateInfo).usage within image.usage",
+                                &[
+                                    "when: the pNext chain of image has a VkImageStencilUsageCreateInfo",
+                                    "when: subresourceRange.aspectMask has {0:VkImageAspectFlagBits}",
+                                    "fault: pNext<VkImageViewUsageCreateInfo>.usage has {1:VkImageUsageFlagBits}, \
+                                     which is not among image.usage",
+                                    "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    "got: pNext<VkImageViewUsageCreateInfo>.usage = {3:VkImageUsageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (s.subresource_range.aspect_mask.as_raw() as u64)
+                                    & 0xfffffffffffffffb,
+                                (link_5.usage.as_raw() as u64) & !usage_7,
+                                usage_7,
+                                link_5.usage.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(link_5) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(info_4.p_next.cast()) && link_5.view_format_count != 0
+                    && let Some(view_formats_6) = array(
+                        link_5.p_view_formats,
+                        link_5.view_format_count,
+                        false,
+                        true,
+                    )
+                    && ('q7: {
+                        for i8 in 0..view_formats_6.len() {
+                            if !(view_formats_6[i8].as_raw() != s.format.as_raw()) {
+                                break 'q7 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-01585",
+                            "image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo) != null and \
+                             image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).viewFormatCount != 0 => \
+                             format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats",
+                            &[
+                                "when: image.pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0",
+                                "fault: image.pNext<VkImageFormatListCreateInfo>.pViewFormats lacks format",
+                                "got: format = {0:VkFormat}",
+                            ],
+                        ),
+                        &[s.format.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, Some(info_4)) {
+                if flags_5 & 0xa8 != 0 {
                     if matches!(
                         s.view_type.as_raw(),
                         1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                    ) && info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
-                        && (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */)
+                    ) && info_4.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
+                        && (flags_5 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */)
                             != 0
                     {
-                        if let Some(level_size_5) = Image_levelSize(
+                        if let Some(level_size_6) = Image_levelSize(
                             cx,
                             at,
-                            Object::of(Some(image_2)),
-                            info_3.extent.depth,
+                            Object::of(Some(image_3)),
+                            info_4.extent.depth,
                             s.subresource_range.base_mip_level,
-                        ) && !(s.subresource_range.base_array_layer < level_size_5)
+                        ) && !(s.subresource_range.base_array_layer < level_size_6)
                         {
                             cx.blame(s.image);
                             broken(
@@ -10617,24 +12426,24 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 &[
                                     s.view_type.as_raw() as u64,
                                     s.subresource_range.base_array_layer as u64,
-                                    level_size_5 as u64,
-                                    info_3.extent.depth as u64,
+                                    level_size_6 as u64,
+                                    info_4.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
                         if s.subresource_range.layer_count != 4294967295
                             && (s.subresource_range.layer_count == 0
-                                || (if let Some(level_size_5) = Image_levelSize(
+                                || (if let Some(level_size_6) = Image_levelSize(
                                     cx,
                                     at,
-                                    Object::of(Some(image_2)),
-                                    info_3.extent.depth,
+                                    Object::of(Some(image_3)),
+                                    info_4.extent.depth,
                                     s.subresource_range.base_mip_level,
                                 ) {
                                     !(s.subresource_range.base_array_layer as u64
                                         + s.subresource_range.layer_count as u64
-                                        <= level_size_5 as u64)
+                                        <= level_size_6 as u64)
                                 } else {
                                     false
                                 }))
@@ -10669,51 +12478,51 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 &[
                                     s.view_type.as_raw() as u64,
                                     (s.subresource_range.layer_count == 0) as u64,
-                                    (if let Some(level_size_5) = Image_levelSize(
+                                    (if let Some(level_size_6) = Image_levelSize(
                                         cx,
                                         at,
-                                        Object::of(Some(image_2)),
-                                        info_3.extent.depth,
+                                        Object::of(Some(image_3)),
+                                        info_4.extent.depth,
                                         s.subresource_range.base_mip_level,
                                     ) {
                                         !(s.subresource_range.base_array_layer as u64
                                             + s.subresource_range.layer_count as u64
-                                            <= level_size_5 as u64)
+                                            <= level_size_6 as u64)
                                     } else {
                                         false
                                     }) as u64,
                                     s.subresource_range.base_array_layer as u64,
                                     s.subresource_range.layer_count as u64,
-                                    if let Some(level_size_5) = Image_levelSize(
+                                    if let Some(level_size_6) = Image_levelSize(
                                         cx,
                                         at,
-                                        Object::of(Some(image_2)),
-                                        info_3.extent.depth,
+                                        Object::of(Some(image_3)),
+                                        info_4.extent.depth,
                                         s.subresource_range.base_mip_level,
                                     ) {
-                                        level_size_5 as u64
+                                        level_size_6 as u64
                                     } else {
                                         UNKNOWN
                                     },
-                                    info_3.extent.depth as u64,
+                                    info_4.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
                     }
-                    if (flags_4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
-                        if (flags_4
+                    if (flags_5 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
+                        if (flags_5
                             & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
                             == 0
-                            && let Some(is_multi_planar_5) = format_fact(
-                                info_3.format.as_raw(),
+                            && let Some(is_multi_planar_6) = format_fact(
+                                info_4.format.as_raw(),
                                 column::isMultiPlanar,
-                            ) && is_multi_planar_5 == 0
+                            ) && is_multi_planar_6 == 0
                             && let Some(false) = Format_isCompatibleWith(
                                 cx,
                                 at,
                                 s.format.as_raw(),
-                                info_3.format.as_raw(),
+                                info_4.format.as_raw(),
                             )
                         {
                             cx.blame(s.image);
@@ -10734,34 +12543,34 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                         "got: image.format = {1:VkFormat}",
                                     ],
                                 ),
-                                &[s.format.as_raw() as u64, info_3.format.as_raw() as u64],
+                                &[s.format.as_raw() as u64, info_4.format.as_raw() as u64],
                             );
                         }
-                        if let Some(is_multi_planar_5) = format_fact(
-                            info_3.format.as_raw(),
+                        if let Some(is_multi_planar_6) = format_fact(
+                            info_4.format.as_raw(),
                             column::isMultiPlanar,
-                        ) && is_multi_planar_5 != 0
+                        ) && is_multi_planar_6 != 0
                             && let Some(true) = ImageAspectFlags_isPlane(
                                 cx,
                                 at,
                                 s.subresource_range.aspect_mask.as_raw() as u64,
                             )
-                            && let Some(plane_6) = ImageAspectFlags_plane(
+                            && let Some(plane_7) = ImageAspectFlags_plane(
                                 cx,
                                 at,
                                 s.subresource_range.aspect_mask.as_raw() as u64,
                             )
-                            && let Some(plane_format_7) = Format_planeFormat(
+                            && let Some(plane_format_8) = Format_planeFormat(
                                 cx,
                                 at,
-                                info_3.format.as_raw(),
-                                plane_6,
+                                info_4.format.as_raw(),
+                                plane_7,
                             )
                             && let Some(false) = Format_isCompatibleWith(
                                 cx,
                                 at,
                                 s.format.as_raw(),
-                                plane_format_7,
+                                plane_format_8,
                             )
                         {
                             cx.blame(s.image);
@@ -10790,27 +12599,27 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 ),
                                 &[
                                     s.format.as_raw() as u64,
-                                    plane_format_7 as u64,
-                                    info_3.format.as_raw() as u64,
-                                    plane_6 as u64,
+                                    plane_format_8 as u64,
+                                    info_4.format.as_raw() as u64,
+                                    plane_7 as u64,
                                     s.subresource_range.aspect_mask.as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                    if (flags_4
+                    if (flags_5
                         & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0
                         && let Some(false) = Format_isCompatibleWith(
                             cx,
                             at,
                             s.format.as_raw(),
-                            info_3.format.as_raw(),
+                            info_4.format.as_raw(),
                         )
-                        && ((if let Some(is_compressed_5) = format_fact(
+                        && ((if let Some(is_compressed_6) = format_fact(
                             s.format.as_raw(),
                             column::isCompressed,
                         ) {
-                            is_compressed_5 != 0
+                            is_compressed_6 != 0
                         } else {
                             false
                         })
@@ -10818,7 +12627,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 cx,
                                 at,
                                 s.format.as_raw(),
-                                info_3.format.as_raw(),
+                                info_4.format.as_raw(),
                             ) == Some(false))
                     {
                         cx.blame(s.image);
@@ -10841,12 +12650,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ),
                             &[
                                 s.format.as_raw() as u64,
-                                info_3.format.as_raw() as u64,
-                                (if let Some(is_compressed_5) = format_fact(
+                                info_4.format.as_raw() as u64,
+                                (if let Some(is_compressed_6) = format_fact(
                                     s.format.as_raw(),
                                     column::isCompressed,
                                 ) {
-                                    is_compressed_5 != 0
+                                    is_compressed_6 != 0
                                 } else {
                                     false
                                 }) as u64,
@@ -10854,14 +12663,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                     cx,
                                     at,
                                     s.format.as_raw(),
-                                    info_3.format.as_raw(),
+                                    info_4.format.as_raw(),
                                 ) == Some(false)) as u64,
                             ],
                         );
                     }
                 }
-                if info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
+                if info_4.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+                    if (flags_5 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
                         && s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                     {
                         broken(
@@ -10880,7 +12689,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             &[],
                         );
                     }
-                    if (flags_4
+                    if (flags_5
                         & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                         == 0 && s.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */
                     {
@@ -10903,8 +12712,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         );
                     }
                 }
-                if (flags_4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0
-                    && s.format.as_raw() != info_3.format.as_raw()
+                if (flags_5 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0
+                    && s.format.as_raw() != info_4.format.as_raw()
                 {
                     cx.blame(s.image);
                     broken(
@@ -10920,224 +12729,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.format = {1:VkFormat}",
                             ],
                         ),
-                        &[s.format.as_raw() as u64, info_3.format.as_raw() as u64],
-                    );
-                }
-            }
-            if !info_3.p_next.is_null() {
-                if !s.p_next.is_null()
-                    && let Some(link_4) = find_next::<
-                        vk::ImageViewUsageCreateInfo,
-                    >(s.p_next.cast())
-                    && let Some(link_5) = find_next::<
-                        vk::ImageStencilUsageCreateInfo,
-                    >(info_3.p_next.cast())
-                {
-                    if (s.subresource_range.aspect_mask.as_raw()
-                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
-                        && let Some(stencil_usage_6) = Image_stencilUsage(
-                            cx,
-                            at,
-                            Object::of(Some(image_2)),
-                        )
-                        && (stencil_usage_6 & (link_4.usage.as_raw() as u64)) as u32
-                            != link_4.usage.as_raw()
-                    {
-                        cx.blame(s.image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageViewCreateInfo-pNext-02663",
-                                "image.chain(VkImageStencilUsageCreateInfo) != null and subresourceRange.aspectMask \
-                                 has VK_IMAGE_ASPECT_STENCIL_BIT => chain(VkImageViewUsageCreateInfo).usage within \
-                                 image.stencilUsage",
-                                &[
-                                    "when: the pNext chain of image has a VkImageStencilUsageCreateInfo",
-                                    "when: subresourceRange.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
-                                    "fault: pNext<VkImageViewUsageCreateInfo>.usage has {0:VkImageUsageFlagBits}, \
-                                     which is not among image.stencilUsage",
-                                    "got: image.stencilUsage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                    "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
-                                ],
-                            ),
-                            &[
-                                (link_4.usage.as_raw() as u64) & !stencil_usage_6,
-                                stencil_usage_6,
-                                link_4.usage.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if ((s.subresource_range.aspect_mask.as_raw() as u64)
-                        & 0xfffffffffffffffb) != 0
-                        && let Some(usage_6) = kept_ImageCreateInfo_usage(
-                            cx,
-                            at,
-                            Some(info_3),
-                        )
-                        && (usage_6 & (link_4.usage.as_raw() as u64)) as u32
-                            != link_4.usage.as_raw()
-                    {
-                        cx.blame(s.image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageViewCreateInfo-pNext-02664",
-                                "chain(VkImageViewUsageCreateInfo) != null and \
-                                 image.chain(VkImageStencilUsageCreateInfo) != null and not \
-                                 (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => \
-                                 chain(VkImageViewUsageCreateInfo).usage within image.usage",
-                                &[
-                                    "when: the pNext chain of image has a VkImageStencilUsageCreateInfo",
-                                    "when: subresourceRange.aspectMask has {0:VkImageAspectFlagBits}",
-                                    "fault: pNext<VkImageViewUsageCreateInfo>.usage has {1:VkImageUsageFlagBits}, \
-                                     which is not among image.usage",
-                                    "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                    "got: pNext<VkImageViewUsageCreateInfo>.usage = {3:VkImageUsageFlagBits}",
-                                ],
-                            ),
-                            &[
-                                (s.subresource_range.aspect_mask.as_raw() as u64)
-                                    & 0xfffffffffffffffb,
-                                (link_4.usage.as_raw() as u64) & !usage_6,
-                                usage_6,
-                                link_4.usage.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
-                    if let Some(link_4) = find_next::<
-                        vk::ExternalFormatANDROID,
-                    >(info_3.p_next.cast()) && link_4.external_format != 0
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageViewCreateInfo-image-02399",
-                                "image.chain(VkExternalFormatANDROID) != null and \
-                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => format == \
-                                 VK_FORMAT_UNDEFINED",
-                                &[
-                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                    "fault: format is not VK_FORMAT_UNDEFINED",
-                                    "got: format = {0:VkFormat}",
-                                ],
-                            ),
-                            &[s.format.as_raw() as u64],
-                        );
-                    }
-                    if let Some(link_4) = find_next::<
-                        vk::ExternalFormatQNX,
-                    >(info_3.p_next.cast()) && link_4.external_format != 0
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageViewCreateInfo-image-08957",
-                                "image.chain(VkExternalFormatQNX) != null and \
-                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => format == VK_FORMAT_UNDEFINED",
-                                &[
-                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
-                                    "fault: format is not VK_FORMAT_UNDEFINED",
-                                    "got: format = {0:VkFormat}",
-                                ],
-                            ),
-                            &[s.format.as_raw() as u64],
-                        );
-                    }
-                }
-                if let Some(false) = ComponentMapping_isIdentity(
-                    cx,
-                    at,
-                    Some(&s.components),
-                ) {
-                    if let Some(link_4) = find_next::<
-                        vk::ExternalFormatANDROID,
-                    >(info_3.p_next.cast()) && link_4.external_format != 0
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageViewCreateInfo-image-02401",
-                                "image.chain(VkExternalFormatANDROID) != null and \
-                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => components.isIdentity",
-                                &[
-                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                    "fault: components is not the identity swizzle",
-                                ],
-                            ),
-                            &[],
-                        );
-                    }
-                    if let Some(link_4) = find_next::<
-                        vk::ExternalFormatQNX,
-                    >(info_3.p_next.cast()) && link_4.external_format != 0
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageViewCreateInfo-image-08959",
-                                "image.chain(VkExternalFormatQNX) != null and \
-                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => components.isIdentity",
-                                &[
-                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
-                                    "fault: components is not the identity swizzle",
-                                ],
-                            ),
-                            &[],
-                        );
-                    }
-                }
-                if let Some(link_4) = find_next::<
-                    vk::ImageFormatListCreateInfo,
-                >(info_3.p_next.cast()) && link_4.view_format_count != 0
-                    && let Some(view_formats_5) = array(
-                        link_4.p_view_formats,
-                        link_4.view_format_count,
-                        false,
-                        true,
-                    )
-                    && ('q6: {
-                        for i7 in 0..view_formats_5.len() {
-                            if !(view_formats_5[i7].as_raw() != s.format.as_raw()) {
-                                break 'q6 false;
-                            }
-                        }
-                        true
-                    })
-                {
-                    cx.blame(s.image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageViewCreateInfo-pNext-01585",
-                            "image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo) != null and \
-                             image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).viewFormatCount != 0 => \
-                             format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats",
-                            &[
-                                "when: image.pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0",
-                                "fault: image.pNext<VkImageFormatListCreateInfo>.pViewFormats lacks format",
-                                "got: format = {0:VkFormat}",
-                            ],
-                        ),
-                        &[s.format.as_raw() as u64],
+                        &[s.format.as_raw() as u64, info_4.format.as_raw() as u64],
                     );
                 }
             }
             if !s.p_next.is_null()
-                && let Some(link_4) = find_next::<
+                && let Some(link_5) = find_next::<
                     vk::ImageViewSampleWeightCreateInfoQCOM,
                 >(s.p_next.cast())
             {
                 if s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
-                    && info_3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */
+                    && info_4.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */
                 {
                     cx.blame(s.image);
                     broken(
@@ -11154,11 +12756,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.imageType = {0:VkImageType}",
                             ],
                         ),
-                        &[info_3.image_type.as_raw() as u64],
+                        &[info_4.image_type.as_raw() as u64],
                     );
                 }
                 if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                    && info_3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+                    && info_4.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
                 {
                     cx.blame(s.image);
                     broken(
@@ -11175,13 +12777,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.imageType = {0:VkImageType}",
                             ],
                         ),
-                        &[info_3.image_type.as_raw() as u64],
+                        &[info_4.image_type.as_raw() as u64],
                     );
                 }
             }
             if s.subresource_range.layer_count == 4294967295 {
                 if s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */
-                    && info_3.array_layers as i64
+                    && info_4.array_layers as i64
                         - s.subresource_range.base_array_layer as i64 != 6
                 {
                     cx.blame(s.image);
@@ -11201,17 +12803,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ],
                         ),
                         &[
-                            info_3.array_layers as u64,
+                            info_4.array_layers as u64,
                             s.subresource_range.base_array_layer as u64,
                         ],
                     );
                 }
                 if s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
-                    && let Some(value_4) = rem(
-                        (info_3.array_layers as i64
+                    && let Some(value_5) = rem(
+                        (info_4.array_layers as i64
                             - s.subresource_range.base_array_layer as i64) as i128,
                         6,
-                    ) && value_4 != 0
+                    ) && value_5 != 0
                 {
                     cx.blame(s.image);
                     broken(
@@ -11231,23 +12833,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ],
                         ),
                         &[
-                            info_3.array_layers as u64,
+                            info_4.array_layers as u64,
                             s.subresource_range.base_array_layer as u64,
                         ],
                     );
                 }
             }
-            if info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
+            if info_4.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                 && matches!(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                 )
-                && let Some(except_4) = the_except_2(
+                && let Some(except_5) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.level_count,
                     4294967295_u32,
-                ) && except_4 != 1
+                ) && except_5 != 1
             {
                 broken(
                     cx,
@@ -11270,7 +12872,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ],
                 );
             }
-            if info_3.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+            if info_4.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
                 && !matches!(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
@@ -11292,7 +12894,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.view_type.as_raw() as u64],
                 );
             }
-            if !(s.subresource_range.base_mip_level < info_3.mip_levels) {
+            if !(s.subresource_range.base_mip_level < info_4.mip_levels) {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -11308,13 +12910,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ),
                     &[
                         s.subresource_range.base_mip_level as u64,
-                        info_3.mip_levels as u64,
+                        info_4.mip_levels as u64,
                     ],
                 );
             }
             if s.subresource_range.level_count != 4294967295
                 && !(s.subresource_range.base_mip_level as u64
-                    + s.subresource_range.level_count as u64 <= info_3.mip_levels as u64)
+                    + s.subresource_range.level_count as u64 <= info_4.mip_levels as u64)
             {
                 cx.blame(s.image);
                 broken(
@@ -11336,17 +12938,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[
                         s.subresource_range.base_mip_level as u64,
                         s.subresource_range.level_count as u64,
-                        info_3.mip_levels as u64,
+                        info_4.mip_levels as u64,
                     ],
                 );
             }
-            if ((info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
-                || (if let Some(flags_4) = kept_ImageCreateInfo_flags(
+            if ((info_4.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+                || (if let Some(flags_5) = kept_ImageCreateInfo_flags(
                     cx,
                     at,
-                    Some(info_3),
+                    Some(info_4),
                 ) {
-                    (flags_4
+                    (flags_5
                         & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                         == 0
                 } else {
@@ -11355,7 +12957,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 || !matches!(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                )) && !(s.subresource_range.base_array_layer < info_3.array_layers)
+                )) && !(s.subresource_range.base_array_layer < info_4.array_layers)
             {
                 cx.blame(s.image);
                 broken(
@@ -11378,17 +12980,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ),
                     &[
                         s.subresource_range.base_array_layer as u64,
-                        info_3.array_layers as u64,
+                        info_4.array_layers as u64,
                     ],
                 );
             }
-            if let Some(is_multi_planar_4) = format_fact(
-                info_3.format.as_raw(),
+            if let Some(is_multi_planar_5) = format_fact(
+                info_4.format.as_raw(),
                 column::isMultiPlanar,
-            ) && is_multi_planar_4 != 0
+            ) && is_multi_planar_5 != 0
                 && s.subresource_range.aspect_mask.as_raw()
                     == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
-                && s.format.as_raw() != info_3.format.as_raw()
+                && s.format.as_raw() != info_4.format.as_raw()
             {
                 cx.blame(s.image);
                 broken(
@@ -11406,16 +13008,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: image.format = {1:VkFormat}",
                         ],
                     ),
-                    &[s.format.as_raw() as u64, info_3.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64, info_4.format.as_raw() as u64],
                 );
             }
-            if if info_3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
+            if if info_4.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
                 !matches!(
                     s.view_type.as_raw(),
                     0 /* VK_IMAGE_VIEW_TYPE_1D */ | 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
                 )
             } else {
-                if info_3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
+                if info_4.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
                     matches!(
                         s.view_type.as_raw(),
                         0 /* VK_IMAGE_VIEW_TYPE_1D */
@@ -11451,16 +13053,142 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         ],
                     ),
                     &[
-                        (info_3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */) as u64,
+                        (info_4.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */) as u64,
                         s.view_type.as_raw() as u64,
-                        (info_3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */) as u64,
-                        (info_3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) as u64,
-                        (info_3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                        (info_4.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */) as u64,
+                        (info_4.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                        (info_4.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
                     ],
                 );
             }
-            if let Some(aspects_4) = Format_aspects(cx, at, info_3.format.as_raw())
-                && ((aspects_4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
+            if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+                && let Some(false) = d.holds[when::imageViewFormatReinterpretation]
+                && let Some(is_multi_planar_5) = format_fact(
+                    info_4.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 == 0
+                && s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+                && ((if let Some(component_count_6) = format_fact(
+                    s.format.as_raw(),
+                    column::componentCount,
+                )
+                    && let Some(component_count_7) = format_fact(
+                        info_4.format.as_raw(),
+                        column::componentCount,
+                    )
+                {
+                    component_count_6 != component_count_7
+                } else {
+                    false
+                })
+                    || (if let Some(component_bits_6) = format_fact(
+                        s.format.as_raw(),
+                        column::componentBits,
+                    )
+                        && let Some(component_bits_7) = format_fact(
+                            info_4.format.as_raw(),
+                            column::componentBits,
+                        )
+                    {
+                        component_bits_6 != component_bits_7
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-imageViewFormatReinterpretation-04466",
+                        "extension(VK_KHR_portability_subset) and not feature(imageViewFormatReinterpretation) and not \
+                         image.format.isMultiPlanar and format != VK_FORMAT_UNDEFINED => format.componentCount == \
+                         image.format.componentCount and format.componentBits == image.format.componentBits",
+                        &[
+                            "when: the extension VK_KHR_portability_subset is enabled",
+                            "when: the feature imageViewFormatReinterpretation is not enabled",
+                            "when: image.format has only one plane",
+                            "when: format is not VK_FORMAT_UNDEFINED",
+                            "fault if 0: the number of components of format is not the same as the number of \
+                             components of image.format",
+                            "got if 0: the number of components of format = {1}",
+                            "got if 0: format = {2:VkFormat}",
+                            "got if 0: the number of components of image.format = {3}",
+                            "got if 0: image.format = {4:VkFormat}",
+                            "fault if 5: the bits of the widest component of format is not the same as the bits of the \
+                             widest component of image.format",
+                            "got if 5: the bits of the widest component of format = {6}",
+                            "got if 5: format = {2:VkFormat}",
+                            "got if 5: the bits of the widest component of image.format = {7}",
+                            "got if 5: image.format = {4:VkFormat}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(component_count_6) = format_fact(
+                            s.format.as_raw(),
+                            column::componentCount,
+                        )
+                            && let Some(component_count_7) = format_fact(
+                                info_4.format.as_raw(),
+                                column::componentCount,
+                            )
+                        {
+                            component_count_6 != component_count_7
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(component_count_6) = format_fact(
+                            s.format.as_raw(),
+                            column::componentCount,
+                        ) {
+                            component_count_6 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        s.format.as_raw() as u64,
+                        if let Some(component_count_6) = format_fact(
+                            info_4.format.as_raw(),
+                            column::componentCount,
+                        ) {
+                            component_count_6 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        info_4.format.as_raw() as u64,
+                        (if let Some(component_bits_6) = format_fact(
+                            s.format.as_raw(),
+                            column::componentBits,
+                        )
+                            && let Some(component_bits_7) = format_fact(
+                                info_4.format.as_raw(),
+                                column::componentBits,
+                            )
+                        {
+                            component_bits_6 != component_bits_7
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(component_bits_6) = format_fact(
+                            s.format.as_raw(),
+                            column::componentBits,
+                        ) {
+                            component_bits_6 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(component_bits_6) = format_fact(
+                            info_4.format.as_raw(),
+                            column::componentBits,
+                        ) {
+                            component_bits_6 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(aspects_5) = Format_aspects(cx, at, info_4.format.as_raw())
+                && ((aspects_5 | 0x780) & s.subresource_range.aspect_mask.as_raw())
                     != s.subresource_range.aspect_mask.as_raw()
             {
                 cx.blame(s.image);
@@ -11482,29 +13210,29 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ),
                     &[
                         (s.subresource_range.aspect_mask.as_raw() as u64)
-                            & !((aspects_4 | 0x780) as u64),
-                        aspects_4 as u64,
-                        info_3.format.as_raw() as u64,
+                            & !((aspects_5 | 0x780) as u64),
+                        aspects_5 as u64,
+                        info_4.format.as_raw() as u64,
                         s.subresource_range.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
+        if let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
         {
-            if flags_4 & 0x404887 != 0 {
-                if let Some(all_usage_5) = Image_allUsage(
+            if flags_5 & 0x404887 != 0 {
+                if let Some(all_usage_6) = Image_allUsage(
                     cx,
                     at,
-                    Object::of(Some(image_2)),
+                    Object::of(Some(image_3)),
                 ) {
                     if (s.flags.as_raw()
                         & 1 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT */)
                         == 0
-                        && (all_usage_5
+                        && (all_usage_6
                             & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
-                        && (flags_4 & 0x807) != 0
+                        && (flags_5 & 0x807) != 0
                     {
                         cx.blame(s.image);
                         broken(
@@ -11524,22 +13252,22 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                     "got: image.flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                                 ],
                             ),
-                            &[flags_4 & 0x807, flags_4],
+                            &[flags_5 & 0x807, flags_5],
                         );
                     }
-                    if (flags_4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0
-                        && (all_usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
-                        && let Some(except_6) = the_except_2(
+                    if (flags_5 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0
+                        && (all_usage_6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
+                        && let Some(except_7) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.layer_count,
                             4294967295_u32,
                         )
-                        && let Some(properties_7) = d
+                        && let Some(properties_8) = d
                             .property::<
                                 vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT,
                             >(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT)
-                        && !(except_6 <= properties_7.max_subsampled_array_layers)
+                        && !(except_7 <= properties_8.max_subsampled_array_layers)
                     {
                         broken(
                             cx,
@@ -11561,23 +13289,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ),
                             &[
                                 s.subresource_range.layer_count as u64,
-                                properties_7.max_subsampled_array_layers as u64,
+                                properties_8.max_subsampled_array_layers as u64,
                             ],
                         );
                     }
                 }
-                if (flags_4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                if (flags_5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
                     != 0
-                    && let Some(is_compressed_5) = format_fact(
+                    && let Some(is_compressed_6) = format_fact(
                         s.format.as_raw(),
                         column::isCompressed,
-                    ) && is_compressed_5 == 0
-                    && let Some(except_6) = the_except_2(
+                    ) && is_compressed_6 == 0
+                    && let Some(except_7) = the_except_2(
                         cx,
                         at,
                         s.subresource_range.level_count,
                         4294967295_u32,
-                    ) && except_6 != 1
+                    ) && except_7 != 1
                 {
                     broken(
                         cx,
@@ -11596,13 +13324,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         &[s.subresource_range.level_count as u64],
                     );
                 }
-                if (flags_4
+                if (flags_5
                     & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
                     != 0
-                    && let Some(is_multi_planar_5) = format_fact(
+                    && let Some(is_multi_planar_6) = format_fact(
                         s.format.as_raw(),
                         column::isMultiPlanar,
-                    ) && is_multi_planar_5 != 0
+                    ) && is_multi_planar_6 != 0
                 {
                     broken(
                         cx,
@@ -11621,7 +13349,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     );
                 }
             }
-            if (flags_4 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) == 0
+            if (flags_5 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) == 0
                 && matches!(
                     s.view_type.as_raw(),
                     3 /* VK_IMAGE_VIEW_TYPE_CUBE */ | 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
@@ -11643,24 +13371,24 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
         }
-        if let Some(properties_3) = d
+        if let Some(properties_4) = d
             .property::<
                 vk::PhysicalDeviceMaintenance6Properties,
             >(property::VkPhysicalDeviceMaintenance6Properties)
-            && properties_3.block_texel_view_compatible_multiple_layers == 0
-            && let Some(info_4) = image_2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
-            && (flags_5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0
-            && let Some(is_compressed_6) = format_fact(
+            && properties_4.block_texel_view_compatible_multiple_layers == 0
+            && let Some(info_5) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_6) = kept_ImageCreateInfo_flags(cx, at, info_5)
+            && (flags_6 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0
+            && let Some(is_compressed_7) = format_fact(
                 s.format.as_raw(),
                 column::isCompressed,
-            ) && is_compressed_6 == 0
-            && let Some(except_7) = the_except_2(
+            ) && is_compressed_7 == 0
+            && let Some(except_8) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.layer_count,
                 4294967295_u32,
-            ) && except_7 != 1
+            ) && except_8 != 1
         {
             broken(
                 cx,
@@ -11681,9 +13409,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[s.subresource_range.layer_count as u64],
             );
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
-            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
-            && !is_bound_3
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_3)))
+            && let Some(is_bound_4) = topics::memory::is_bound(cx, image_3)
+            && !is_bound_4
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.image);
@@ -11705,13 +13433,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
         if let Some(false) = Image_hasSeparateStencilUsage(
             cx,
             at,
-            Object::of(Some(image_2)),
-        ) && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(usage_4) = kept_ImageCreateInfo_usage(cx, at, info_3)
-            && let Some(link_5) = find_next::<
+            Object::of(Some(image_3)),
+        ) && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(usage_5) = kept_ImageCreateInfo_usage(cx, at, info_4)
+            && let Some(link_6) = find_next::<
                 vk::ImageViewUsageCreateInfo,
             >(s.p_next.cast())
-            && (usage_4 & (link_5.usage.as_raw() as u64)) as u32 != link_5.usage.as_raw()
+            && (usage_5 & (link_6.usage.as_raw() as u64)) as u32 != link_6.usage.as_raw()
         {
             cx.blame(s.image);
             broken(
@@ -11729,24 +13457,552 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ],
                 ),
                 &[
-                    (link_5.usage.as_raw() as u64) & !usage_4,
-                    usage_4,
-                    link_5.usage.as_raw() as u64,
+                    (link_6.usage.as_raw() as u64) & !usage_5,
+                    usage_5,
+                    link_6.usage.as_raw() as u64,
                 ],
             );
         }
     }
-    if !s.p_next.is_null() {
-        if let Some(link_2) = find_next::<
-            vk::ImageViewSampleWeightCreateInfoQCOM,
-        >(s.p_next.cast()) {
-            if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
-                if let Some(except_3) = the_except_2(
+    if let Some(usage_3) = ImageViewCreateInfo_usage(cx, at, Some(s))
+        && usage_3 & 0xbc != 0
+    {
+        if let Some(format_features_4) = ImageViewCreateInfo_formatFeatures(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if (usage_3 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
+                && (format_features_4 & 1 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-02274",
+                        "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has \
+                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0
+                && (format_features_4 & 2 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-02275",
+                        "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has \
+                         VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_STORAGE_BIT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0
+                && (format_features_4
+                    & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
+                    == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-08931",
+                        "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects \
+                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                            "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0
+                && (format_features_4
+                    & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-02277",
+                        "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has \
+                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0
+                && (d.holds[when::externalFormatResolve] == Some(false)
+                    || (if let Some(properties_5) = d
+                        .property::<
+                            vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                        >(
+                            property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                        )
+                    {
+                        properties_5.null_color_attachment_with_external_format_resolve
+                            == 0
+                    } else {
+                        false
+                    })
+                    || (if let Some(image_5) = image_1
+                        && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(link_7) = find_next::<
+                            vk::ExternalFormatANDROID,
+                        >(info_6.p_next.cast())
+                    {
+                        link_7.external_format == 0
+                    } else {
+                        false
+                    })) && (format_features_4 & 0x4000000280) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-08932",
+                        "usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and (not feature(externalFormatResolve) or not \
+                         limit(nullColorAttachmentWithExternalFormatResolve) or \
+                         image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects \
+                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                            "when if 0: the feature externalFormatResolve is not enabled",
+                            "when if 1: the device's nullColorAttachmentWithExternalFormatResolve is VK_FALSE",
+                            "when if 2: image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
+                            "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                             VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT, \
+                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                            "got: the feature set of format = {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @4|",
+                        ],
+                    ),
+                    &[
+                        (d.holds[when::externalFormatResolve] == Some(false)) as u64,
+                        (if let Some(properties_5) = d
+                            .property::<
+                                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                            >(
+                                property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                            )
+                        {
+                            properties_5
+                                .null_color_attachment_with_external_format_resolve == 0
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(image_5) = image_1
+                            && let Some(info_6) = image_5
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
+                            && let Some(link_7) = find_next::<
+                                vk::ExternalFormatANDROID,
+                            >(info_6.p_next.cast())
+                        {
+                            link_7.external_format == 0
+                        } else {
+                            false
+                        }) as u64,
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+        }
+        if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw())
+            && (usage_3 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
+            && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none()
+                || (if let Some(link_4) = find_next::<
+                    vk::SamplerYcbcrConversionInfo,
+                >(s.p_next.cast()) {
+                    link_4.conversion.as_raw() == 0
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-format-06415",
+                    "format.mustConvert and usage has VK_IMAGE_USAGE_SAMPLED_BIT => \
+                     chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != \
+                     null",
+                    &[
+                        "when: format needs a sampler Y'CbCr conversion",
+                        "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "fault if 0: the pNext chain has no VkSamplerYcbcrConversionInfo",
+                        "fault if 1: pNext<VkSamplerYcbcrConversionInfo>.conversion is VK_NULL_HANDLE",
+                    ],
+                ),
+                &[
+                    find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_4) = find_next::<
+                        vk::SamplerYcbcrConversionInfo,
+                    >(s.p_next.cast()) {
+                        link_4.conversion.as_raw() == 0
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
+    }
+    if let Some(usage_3) = ImageViewCreateInfo_usage(cx, at, Some(s))
+        && usage_3 & 0xf00 != 0
+    {
+        if let Some(format_features_4) = ImageViewCreateInfo_formatFeatures(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if (usage_3
+                & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
+                && (format_features_4
+                    & 0x40000000 /* VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                    == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-04550",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "fault: the feature set of format lacks \
+                             VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
+                && (format_features_4
+                    & 0x1000000 /* VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT */)
+                    == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-12488",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has \
+                         VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) != 0
+                && (format_features_4
+                    & 0x2000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08333",
+                        "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+        }
+        if (usage_3 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-08335",
+                    "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)",
+                    &[
+                        "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR, which is not allowed here",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
+                ),
+                &[usage_3],
+            );
+        }
+        if (usage_3 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+            != 0
+        {
+            if let Some(false) = d.holds[when::attachmentFragmentShadingRate] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-attachmentFragmentShadingRate-12386",
+                        "not feature(attachmentFragmentShadingRate) => not (usage has \
+                         VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR)",
+                        &[
+                            "when: the feature attachmentFragmentShadingRate is not enabled",
+                            "fault: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is not \
+                             allowed here",
+                            "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
+                    ),
+                    &[usage_3],
+                );
+            }
+            if let Some(properties_4) = d
+                .property::<
+                    vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
+                >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
+                && properties_4.layered_shading_rate_attachments == 0
+                && let Some(except_5) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.layer_count,
                     4294967295_u32,
-                ) && !(link_2.num_phases <= except_3)
+                ) && except_5 != 1
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-04551",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR and not \
+                         limit(layeredShadingRateAttachments) => except(subresourceRange.layerCount, \
+                         VK_REMAINING_ARRAY_LAYERS) == 1",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "when: the device's layeredShadingRateAttachments is VK_FALSE",
+                            "fault: subresourceRange.layerCount is not 1",
+                            "got: subresourceRange.layerCount = {0}",
+                        ],
+                    ),
+                    &[s.subresource_range.layer_count as u64],
+                );
+            }
+        }
+    }
+    if let Some(usage_3) = ImageViewCreateInfo_usage(cx, at, Some(s))
+        && usage_3 & 0x600f000 != 0
+    {
+        if let Some(format_features_4) = ImageViewCreateInfo_formatFeatures(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if (usage_3 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0
+                && (format_features_4
+                    & 0x4000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08334",
+                        "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) != 0
+                && (format_features_4
+                    & 0x8000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08336",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) != 0
+                && (format_features_4
+                    & 0x10000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-08337",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3
+                & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                != 0
+                && (format_features_4
+                    & 0x2000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                    == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-10259",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "fault: the feature set of format lacks \
+                             VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+            if (usage_3 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0
+                && (format_features_4
+                    & 0x4000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                    == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-usage-10260",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => formatFeatures has \
+                         VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "fault: the feature set of format lacks \
+                             VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|",
+                        ],
+                    ),
+                    &[
+                        format_features_4,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
+                );
+            }
+        }
+        if (usage_3 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-08338",
+                    "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)",
+                    &[
+                        "fault: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR, which is not allowed here",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
+                ),
+                &[usage_3],
+            );
+        }
+    }
+    if !s.p_next.is_null() {
+        if let Some(link_3) = find_next::<
+            vk::ImageViewSampleWeightCreateInfoQCOM,
+        >(s.p_next.cast()) {
+            if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
+                if let Some(except_4) = the_except_2(
+                    cx,
+                    at,
+                    s.subresource_range.layer_count,
+                    4294967295_u32,
+                ) && !(link_3.num_phases <= except_4)
                 {
                     broken(
                         cx,
@@ -11765,19 +14021,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ],
                         ),
                         &[
-                            link_2.num_phases as u64,
+                            link_3.num_phases as u64,
                             s.subresource_range.layer_count as u64,
                         ],
                     );
                 }
-                if let Some(width_3) = Image_width(
+                if let Some(width_4) = Image_width(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
                         record: image_1,
                     },
-                ) && !(link_2.filter_size.width <= width_3)
+                ) && !(link_3.filter_size.width <= width_4)
                 {
                     cx.blame(s.image);
                     broken(
@@ -11796,17 +14052,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.width = {1}",
                             ],
                         ),
-                        &[link_2.filter_size.width as u64, width_3 as u64],
+                        &[link_3.filter_size.width as u64, width_4 as u64],
                     );
                 }
-                if let Some(height_3) = Image_height(
+                if let Some(height_4) = Image_height(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
                         record: image_1,
                     },
-                ) && !(link_2.filter_size.height <= height_3)
+                ) && !(link_3.filter_size.height <= height_4)
                 {
                     cx.blame(s.image);
                     broken(
@@ -11825,7 +14081,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.height = {1}",
                             ],
                         ),
-                        &[link_2.filter_size.height as u64, height_3 as u64],
+                        &[link_3.filter_size.height as u64, height_4 as u64],
                     );
                 }
             }
@@ -11844,14 +14100,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[],
                 );
             }
-            if let Some(all_usage_3) = Image_allUsage(
+            if let Some(all_usage_4) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
                     record: image_1,
                 },
-            ) && (all_usage_3 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0
+            ) && (all_usage_4 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -11867,7 +14123,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[all_usage_3],
+                    &[all_usage_4],
                 );
             }
             if s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */
@@ -11929,12 +14185,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
-            if let Some(except_3) = the_except_2(
+            if let Some(except_4) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.level_count,
                 4294967295_u32,
-            ) && except_3 != 1
+            ) && except_4 != 1
             {
                 broken(
                     cx,
@@ -11973,12 +14229,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
             if s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
-                && let Some(except_3) = the_except_2(
+                && let Some(except_4) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.layer_count,
                     4294967295_u32,
-                ) && except_3 != 2
+                ) && except_4 != 2
             {
                 broken(
                     cx,
@@ -11998,12 +14254,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.subresource_range.layer_count as u64],
                 );
             }
-            if let Some(properties_3) = d
+            if let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceImageProcessingPropertiesQCOM,
                 >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
-                && !(link_2.filter_size.height
-                    <= properties_3.max_weight_filter_dimension.height)
+                && !(link_3.filter_size.height
+                    <= properties_4.max_weight_filter_dimension.height)
             {
                 broken(
                     cx,
@@ -12021,15 +14277,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         ],
                     ),
                     &[
-                        link_2.filter_size.height as u64,
-                        properties_3.max_weight_filter_dimension.height as u64,
+                        link_3.filter_size.height as u64,
+                        properties_4.max_weight_filter_dimension.height as u64,
                     ],
                 );
             }
         }
-        if let Some(link_2) = find_next::<
+        if let Some(link_3) = find_next::<
             vk::SamplerYcbcrConversionInfo,
-        >(s.p_next.cast()) && link_2.conversion.as_raw() != 0
+        >(s.p_next.cast()) && link_3.conversion.as_raw() != 0
         {
             if let Some(false) = ComponentMapping_isIdentity(
                 cx,
@@ -12051,18 +14307,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[],
                 );
             }
-            if let Some(conversion_3) = cx.record(link_2.conversion)
-                && let Some(info_4) = conversion_3
+            if let Some(conversion_4) = conversion_2
+                && let Some(info_5) = conversion_4
                     .facts
                     .info::<vk::SamplerYcbcrConversionCreateInfo>()
-                && let Some(except_5) = the_except_5(
+                && let Some(except_6) = the_except_5(
                     cx,
                     at,
-                    info_4.format.as_raw(),
+                    info_5.format.as_raw(),
                     0_i32,
-                ) && s.format.as_raw() != except_5
+                ) && s.format.as_raw() != except_6
             {
-                cx.blame(link_2.conversion);
+                cx.blame(link_3.conversion);
                 broken(
                     cx,
                     at,
@@ -12077,11 +14333,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: pNext<VkSamplerYcbcrConversionInfo>.conversion.format = {1:VkFormat}",
                         ],
                     ),
-                    &[s.format.as_raw() as u64, info_4.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64, info_5.format.as_raw() as u64],
                 );
             }
         }
-        if let Some(link_2) = find_next::<
+        if let Some(link_3) = find_next::<
             vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
         >(s.p_next.cast())
             && (s.flags.as_raw()
@@ -12104,10 +14360,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[s.flags.as_raw() as u64],
             );
         }
-        if let Some(link_2) = find_next::<
+        if let Some(link_3) = find_next::<
             vk::ExportMetalObjectCreateInfoEXT,
         >(s.p_next.cast())
-            && link_2.export_object_type.as_raw()
+            && link_3.export_object_type.as_raw()
                 != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */
         {
             broken(
@@ -12125,473 +14381,24 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          {0:VkExportMetalObjectTypeFlagBitsEXT}",
                     ],
                 ),
-                &[link_2.export_object_type.as_raw() as u64],
+                &[link_3.export_object_type.as_raw() as u64],
             );
         }
     }
-    if let Some(usage_2) = ImageViewCreateInfo_usage(cx, at, Some(s))
-        && usage_2 & 0x3c != 0
-    {
-        if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(
-            cx,
-            at,
-            Some(s),
-        ) {
-            if (usage_2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
-                && (format_features_3 & 1 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-02274",
-                        "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has \
-                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0
-                && (format_features_3 & 2 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-02275",
-                        "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has \
-                         VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_STORAGE_BIT",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0
-                && (format_features_3
-                    & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
-                    == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-08931",
-                        "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects \
-                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                            "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
-                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0
-                && (format_features_3
-                    & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-02277",
-                        "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has \
-                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-        }
-        if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw())
-            && (usage_2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
-            && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none()
-                || (if let Some(link_3) = find_next::<
-                    vk::SamplerYcbcrConversionInfo,
-                >(s.p_next.cast()) {
-                    link_3.conversion.as_raw() == 0
-                } else {
-                    false
-                }))
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-format-06415",
-                    "format.mustConvert and usage has VK_IMAGE_USAGE_SAMPLED_BIT => \
-                     chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != \
-                     null",
-                    &[
-                        "when: format needs a sampler Y'CbCr conversion",
-                        "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                        "fault if 0: the pNext chain has no VkSamplerYcbcrConversionInfo",
-                        "fault if 1: pNext<VkSamplerYcbcrConversionInfo>.conversion is VK_NULL_HANDLE",
-                    ],
-                ),
-                &[
-                    find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    (if let Some(link_3) = find_next::<
-                        vk::SamplerYcbcrConversionInfo,
-                    >(s.p_next.cast()) {
-                        link_3.conversion.as_raw() == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-        }
-    }
-    if let Some(usage_2) = ImageViewCreateInfo_usage(cx, at, Some(s))
-        && usage_2 & 0x1e80 != 0
-    {
-        if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(
-            cx,
-            at,
-            Some(s),
-        ) {
-            if (usage_2 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0
-                && (d.holds[when::externalFormatResolve] == Some(false)
-                    || (if let Some(properties_4) = d
-                        .property::<
-                            vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
-                        >(
-                            property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
-                        )
-                    {
-                        properties_4.null_color_attachment_with_external_format_resolve
-                            == 0
-                    } else {
-                        false
-                    })
-                    || (if let Some(image_4) = image_1
-                        && let Some(info_5) = image_4.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(link_6) = find_next::<
-                            vk::ExternalFormatANDROID,
-                        >(info_5.p_next.cast())
-                    {
-                        link_6.external_format == 0
-                    } else {
-                        false
-                    })) && (format_features_3 & 0x4000000280) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-08932",
-                        "usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and (not feature(externalFormatResolve) or not \
-                         limit(nullColorAttachmentWithExternalFormatResolve) or \
-                         image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects \
-                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | \
-                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "when if 0: the feature externalFormatResolve is not enabled",
-                            "when if 1: the device's nullColorAttachmentWithExternalFormatResolve is VK_FALSE",
-                            "when if 2: image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
-                            "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
-                             VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT, \
-                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                            "got: the feature set of format = {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @4|",
-                        ],
-                    ),
-                    &[
-                        (d.holds[when::externalFormatResolve] == Some(false)) as u64,
-                        (if let Some(properties_4) = d
-                            .property::<
-                                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
-                            >(
-                                property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
-                            )
-                        {
-                            properties_4
-                                .null_color_attachment_with_external_format_resolve == 0
-                        } else {
-                            false
-                        }) as u64,
-                        (if let Some(image_4) = image_1
-                            && let Some(info_5) = image_4
-                                .facts
-                                .info::<vk::ImageCreateInfo>()
-                            && let Some(link_6) = find_next::<
-                                vk::ExternalFormatANDROID,
-                            >(info_5.p_next.cast())
-                        {
-                            link_6.external_format == 0
-                        } else {
-                            false
-                        }) as u64,
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
-                && (format_features_3
-                    & 0x1000000 /* VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT */)
-                    == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-12488",
-                        "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has \
-                         VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) != 0
-                && (format_features_3
-                    & 0x2000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-image-08333",
-                        "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has \
-                         VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0
-                && (format_features_3
-                    & 0x4000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-image-08334",
-                        "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => formatFeatures has \
-                         VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-        }
-        if (usage_2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-image-08335",
-                    "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)",
-                    &[
-                        "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR, which is not allowed here",
-                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                    ],
-                ),
-                &[usage_2],
-            );
-        }
-    }
-    if let Some(usage_2) = ImageViewCreateInfo_usage(cx, at, Some(s))
-        && usage_2 & 0x600e000 != 0
-    {
-        if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(
-            cx,
-            at,
-            Some(s),
-        ) {
-            if (usage_2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) != 0
-                && (format_features_3
-                    & 0x8000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-image-08336",
-                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR => formatFeatures has \
-                         VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) != 0
-                && (format_features_3
-                    & 0x10000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-image-08337",
-                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => formatFeatures has \
-                         VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
-                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2
-                & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                != 0
-                && (format_features_3
-                    & 0x2000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                    == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-10259",
-                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => formatFeatures has \
-                         VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                            "fault: the feature set of format lacks \
-                             VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-            if (usage_2 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0
-                && (format_features_3
-                    & 0x4000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                    == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-usage-10260",
-                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => formatFeatures has \
-                         VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                        &[
-                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                            "fault: the feature set of format lacks \
-                             VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|",
-                        ],
-                    ),
-                    &[
-                        format_features_3,
-                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
-                    ],
-                );
-            }
-        }
-        if (usage_2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-image-08338",
-                    "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)",
-                    &[
-                        "fault: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR, which is not allowed here",
-                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                    ],
-                ),
-                &[usage_2],
-            );
-        }
-    }
-    if let Some(all_usage_2) = Image_allUsage(
+    if let Some(all_usage_3) = Image_allUsage(
         cx,
         at,
         Object {
             raw: s.image.as_raw(),
             record: image_1,
         },
-    ) && all_usage_2 & 0x604ff00 != 0
+    ) && all_usage_3 & 0x604ff00 != 0
     {
         if !matches!(
             s.view_type.as_raw(),
             1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
         ) {
-            if (all_usage_2
+            if (all_usage_3
                 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
             {
                 broken(
@@ -12610,7 +14417,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.view_type.as_raw() as u64],
                 );
             }
-            if (all_usage_2 & 0x1c00) != 0 {
+            if (all_usage_3 & 0x1c00) != 0 {
                 broken(
                     cx,
                     at,
@@ -12625,10 +14432,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: viewType = {1:VkImageViewType}",
                         ],
                     ),
-                    &[all_usage_2 & 0x1c00, s.view_type.as_raw() as u64],
+                    &[all_usage_3 & 0x1c00, s.view_type.as_raw() as u64],
                 );
             }
-            if (all_usage_2 & 0xe000) != 0 {
+            if (all_usage_3 & 0xe000) != 0 {
                 broken(
                     cx,
                     at,
@@ -12643,10 +14450,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: viewType = {1:VkImageViewType}",
                         ],
                     ),
-                    &[all_usage_2 & 0xe000, s.view_type.as_raw() as u64],
+                    &[all_usage_3 & 0xe000, s.view_type.as_raw() as u64],
                 );
             }
-            if (all_usage_2
+            if (all_usage_3
                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
                 != 0
             {
@@ -12665,20 +14472,20 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         ],
                     ),
                     &[
-                        all_usage_2
+                        all_usage_3
                             & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                         s.view_type.as_raw() as u64,
                     ],
                 );
             }
         }
-        if (all_usage_2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
-            && let Some(except_3) = the_except_2(
+        if (all_usage_3 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
+            && let Some(except_4) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.level_count,
                 4294967295_u32,
-            ) && except_3 != 1
+            ) && except_4 != 1
         {
             broken(
                 cx,
@@ -12698,7 +14505,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
         }
         if s.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */ {
             if let Some(true) = d.holds[when::shadingRateImage]
-                && (all_usage_2
+                && (all_usage_3
                     & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
                     != 0
             {
@@ -12720,7 +14527,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
             if let Some(true) = d.holds[when::invocationMask]
-                && (all_usage_2 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */)
+                && (all_usage_3 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */)
                     != 0
             {
                 broken(
@@ -12828,18 +14635,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
         }
     }
     if s.subresource_range.layer_count != 4294967295 {
-        if (((if let Some(image_2) = image_1
-            && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        if (((if let Some(image_3) = image_1
+            && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
         {
-            info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+            info_4.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
         } else {
             false
         })
-            || (if let Some(image_2) = image_1
-                && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
-                && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
+            || (if let Some(image_3) = image_1
+                && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
             {
-                (flags_4
+                (flags_5
                     & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                     == 0
             } else {
@@ -12850,12 +14657,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
             ))
             && (s.subresource_range.layer_count == 0
-                || (if let Some(image_2) = image_1
-                    && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                || (if let Some(image_3) = image_1
+                    && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
                 {
                     !(s.subresource_range.base_array_layer as u64
                         + s.subresource_range.layer_count as u64
-                        <= info_3.array_layers as u64)
+                        <= info_4.array_layers as u64)
                 } else {
                     false
                 }))
@@ -12886,21 +14693,21 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 ),
                 &[
                     (s.subresource_range.layer_count == 0) as u64,
-                    (if let Some(image_2) = image_1
-                        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                    (if let Some(image_3) = image_1
+                        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
                     {
                         !(s.subresource_range.base_array_layer as u64
                             + s.subresource_range.layer_count as u64
-                            <= info_3.array_layers as u64)
+                            <= info_4.array_layers as u64)
                     } else {
                         false
                     }) as u64,
                     s.subresource_range.base_array_layer as u64,
                     s.subresource_range.layer_count as u64,
-                    if let Some(image_2) = image_1
-                        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                    if let Some(image_3) = image_1
+                        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
                     {
-                        info_3.array_layers as u64
+                        info_4.array_layers as u64
                     } else {
                         UNKNOWN
                     },
@@ -12970,16 +14777,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
             );
         }
     }
-    if let Some(chroma_2) = format_fact(s.format.as_raw(), column::chroma) {
-        if matches!(chroma_2, 420 | 422)
-            && let Some(width_3) = Image_width(
+    if let Some(chroma_3) = format_fact(s.format.as_raw(), column::chroma) {
+        if matches!(chroma_3, 420 | 422)
+            && let Some(width_4) = Image_width(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
                     record: image_1,
                 },
-            ) && width_3 % 2 != 0
+            ) && width_4 % 2 != 0
         {
             cx.blame(s.image);
             broken(
@@ -12994,18 +14801,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "got: image.width = {1}",
                     ],
                 ),
-                &[chroma_2 as u64, width_3 as u64],
+                &[chroma_3 as u64, width_4 as u64],
             );
         }
-        if chroma_2 == 420
-            && let Some(height_3) = Image_height(
+        if chroma_3 == 420
+            && let Some(height_4) = Image_height(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
                     record: image_1,
                 },
-            ) && height_3 % 2 != 0
+            ) && height_4 % 2 != 0
         {
             cx.blame(s.image);
             broken(
@@ -13020,7 +14827,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "got: image.height = {0}",
                     ],
                 ),
-                &[height_3 as u64],
+                &[height_4 as u64],
             );
         }
     }
@@ -13041,14 +14848,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
             &[],
         );
     }
-    if let Some(all_usage_2) = Image_allUsage(
+    if let Some(all_usage_3) = Image_allUsage(
         cx,
         at,
         Object {
             raw: s.image.as_raw(),
             record: image_1,
         },
-    ) && (all_usage_2 & 0x630d7fc) == 0
+    ) && (all_usage_3 & 0x630d7fc) == 0
     {
         cx.blame(s.image);
         broken(
@@ -13079,11 +14886,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                 ],
             ),
-            &[all_usage_2],
+            &[all_usage_3],
         );
     }
-    if let Some(format_features_2) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s))
-        && format_features_2 == 0
+    if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s))
+        && format_features_3 == 0
     {
         broken(
             cx,
@@ -13116,8 +14923,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
         s.view_type.as_raw(),
         0 /* VK_IMAGE_VIEW_TYPE_1D */..=2 /* VK_IMAGE_VIEW_TYPE_3D */
     ) && s.subresource_range.layer_count == 4294967295
-        && let Some(layer_count_2) = ImageViewCreateInfo_layerCount(cx, at, Some(s))
-        && layer_count_2 != 1
+        && let Some(layer_count_3) = ImageViewCreateInfo_layerCount(cx, at, Some(s))
+        && layer_count_3 != 1
         && (Image_is3D(
             cx,
             at,
@@ -13148,7 +14955,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
             ),
             &[
                 s.view_type.as_raw() as u64,
-                layer_count_2 as u64,
+                layer_count_3 as u64,
                 (Image_is3D(
                     cx,
                     at,
@@ -13182,10 +14989,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
             &[],
         );
     }
-    if let Some(properties_2) = d
+    if let Some(properties_3) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(version_number_3) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && (properties_2.api_version as u64) < version_number_3
+        && let Some(version_number_4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_3.api_version as u64) < version_number_4
         && let Some(false) = d.holds[when::ycbcr2plane444Formats]
         && matches!(
             s.format.as_raw(),
@@ -13460,6 +15267,37 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                 ],
             ),
             &[s.filter_center.y as u64, s.filter_size.height as u64],
+        );
+    }
+    if s.num_phases.count_ones() != 1
+        || (if let Some(value_1) = lsb(s.num_phases as i128) {
+            value_1 % 2 != 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewSampleWeightCreateInfoQCOM-numPhases-06962",
+                "powerOfTwo(numPhases) and multipleOf(lsb(numPhases), 2)",
+                &[
+                    "fault if 0: numPhases is not a power of two",
+                    "got if 0: numPhases = {1}",
+                    "fault if 2: the index of the lowest bit of numPhases is not a multiple of 2",
+                    "got if 2: numPhases = {1}",
+                ],
+            ),
+            &[
+                (s.num_phases.count_ones() != 1) as u64,
+                s.num_phases as u64,
+                (if let Some(value_1) = lsb(s.num_phases as i128) {
+                    value_1 % 2 != 0
+                } else {
+                    false
+                }) as u64,
+            ],
         );
     }
 }
@@ -13812,9 +15650,9 @@ pub(crate) unsafe fn strided_device_address_region_khr_04631(
                         "size != 0 => stride <= bufferSizeAt(deviceAddress)",
                         &[
                             "when: size is not 0",
-                            "fault: stride is greater than bufferSizeAt(deviceAddress)",
+                            "fault: stride is greater than the size of the buffer at deviceAddress",
                             "got: stride = {0}",
-                            "got: bufferSizeAt(deviceAddress) = {1}",
+                            "got: the size of the buffer at deviceAddress = {1}",
                             "got: deviceAddress = {2}",
                         ],
                     ),
@@ -14122,23 +15960,67 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
             }
         }
     }
-    if let Some(description_1) = deref(s.p_description)
-        && description_1.tiling.as_raw() == 0 /* VK_TENSOR_TILING_OPTIMAL_ARM */
-        && address(&description_1.p_strides) != 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkTensorCreateInfoARM-pDescription-09720",
-                "pDescription.tiling == VK_TENSOR_TILING_OPTIMAL_ARM => pDescription.pStrides == null",
-                &[
-                    "when: pDescription.tiling is VK_TENSOR_TILING_OPTIMAL_ARM",
-                    "fault: pDescription.pStrides is not NULL",
-                ],
-            ),
-            &[],
-        );
+    if let Some(description_1) = deref(s.p_description) {
+        if description_1.tiling.as_raw() == 0 /* VK_TENSOR_TILING_OPTIMAL_ARM */
+            && address(&description_1.p_strides) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorCreateInfoARM-pDescription-09720",
+                    "pDescription.tiling == VK_TENSOR_TILING_OPTIMAL_ARM => pDescription.pStrides == null",
+                    &[
+                        "when: pDescription.tiling is VK_TENSOR_TILING_OPTIMAL_ARM",
+                        "fault: pDescription.pStrides is not NULL",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(dimensions_2) = array(
+            description_1.p_dimensions,
+            description_1.dimension_count,
+            false,
+            true,
+        )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<u64> = Some(0);
+                for i5 in 0..dimensions_2.len() {
+                    let Some(x) = (if let Some(value_6) = dimensions_2[i5]
+                        .checked_ilog2()
+                    {
+                        Some(value_6 as u64)
+                    } else {
+                        None
+                    }) else { break 'q3 None };
+                    t4 = if let Some(t) = t4 { t.checked_add(x) } else { None };
+                }
+                t4
+            })
+            && let Some(properties_6) = d
+                .property::<
+                    vk::PhysicalDeviceTensorPropertiesARM,
+                >(property::VkPhysicalDeviceTensorPropertiesARM)
+            && let Some(value_7) = properties_6.max_tensor_elements.checked_ilog2()
+            && !(value_5 <= value_7 as u64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorCreateInfoARM-tensorElements-09721",
+                    "(sum size in pDescription.pDimensions: log2(size)) <= log2(limit(maxTensorElements))",
+                    &[
+                        "fault: the sum of all the index of the highest bit of pDescription.pDimensions[i] is greater \
+                         than the index of the highest bit of the device's maxTensorElements",
+                        "got: the sum of all the index of the highest bit of pDescription.pDimensions[i] = {0}",
+                        "got: the device's maxTensorElements = {1}",
+                    ],
+                ),
+                &[value_5, properties_6.max_tensor_elements],
+            );
+        }
     }
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
         && (s.flags.as_raw()
@@ -14186,40 +16068,87 @@ pub(crate) unsafe fn tensor_description_arm_09733(
 ) {
     let d = conditions(cx);
     if let Some(dimensions_1) = array(s.p_dimensions, s.dimension_count, false, true) {
-        if let Some(properties_2) = d
-            .property::<
-                vk::PhysicalDeviceTensorPropertiesARM,
-            >(property::VkPhysicalDeviceTensorPropertiesARM)
-        {
-            for i3 in 0..dimensions_1.len() {
-                if !(dimensions_1[i3] as i128
-                    <= properties_2.max_per_dimension_tensor_elements as i128)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkTensorDescriptionARM-pDimensions-09883",
-                            "all dimension in pDimensions: dimension <= \
-                             limit(VkPhysicalDeviceTensorPropertiesARM.maxPerDimensionTensorElements)",
+        if let Some(strides_2) = array(s.p_strides, s.dimension_count, true, true) {
+            for i3 in 0..strides_2.len() {
+                if 0 < i3 as u32 {
+                    if ((i3 as u32) as usize) < dimensions_1.len()
+                        && let Some(value_4) = usize::try_from(
+                                ((i3 as u32) as i64 - 1) as i128,
+                            )
+                            .ok() && value_4 < strides_2.len()
+                        && !(strides_2[i3] as i128
+                            * dimensions_1[(i3 as u32) as usize] as i128
+                            <= strides_2[value_4] as i128)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkTensorDescriptionARM-pStrides-09739",
+                                "all stride, k in pStrides where k > 0: pStrides[k - 1] >= stride * pDimensions[k]",
+                                &[
+                                    "when: {0} is not 0",
+                                    "fault: pStrides[{1}] * pDimensions[{0}] is greater than pStrides[{2:signed}]",
+                                    "got: pStrides[{1}] = {3:signed}",
+                                    "got: pDimensions[{0}] = {4:signed}",
+                                    "got: pStrides[{2:signed}] = {5:signed}",
+                                ],
+                            ),
                             &[
-                                "fault: pDimensions[{0}] is greater than the device's maxPerDimensionTensorElements",
-                                "got: pDimensions[{0}] = {1:signed}",
-                                "got: the device's maxPerDimensionTensorElements = {2}",
+                                (i3 as u32) as u64,
+                                i3 as u64,
+                                ((i3 as u32) as i64 - 1) as u64,
+                                strides_2[i3] as u64,
+                                dimensions_1[(i3 as u32) as usize] as u64,
+                                strides_2[value_4] as u64,
                             ],
-                        ),
-                        &[
-                            i3 as u64,
-                            dimensions_1[i3] as u64,
-                            properties_2.max_per_dimension_tensor_elements,
-                        ],
-                    );
+                        );
+                    }
+                    if let Some(false) = d.holds[when::tensorNonPacked]
+                        && let Some(value_4) = usize::try_from(
+                                ((i3 as u32) as i64 - 1) as i128,
+                            )
+                            .ok() && value_4 < strides_2.len()
+                        && ((i3 as u32) as usize) < dimensions_1.len()
+                        && strides_2[value_4] as i128
+                            != strides_2[i3] as i128
+                                * dimensions_1[(i3 as u32) as usize] as i128
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkTensorDescriptionARM-None-09740",
+                                "not feature(tensorNonPacked) => all stride, k in pStrides where k > 0: pStrides[k - \
+                                 1] == stride * pDimensions[k]",
+                                &[
+                                    "when: the feature tensorNonPacked is not enabled",
+                                    "when: {0} is not 0",
+                                    "fault: pStrides[{1:signed}] is not the same as pStrides[{2}] * pDimensions[{0}]",
+                                    "got: pStrides[{1:signed}] = {3:signed}",
+                                    "got: pStrides[{2}] = {4:signed}",
+                                    "got: pDimensions[{0}] = {5:signed}",
+                                ],
+                            ),
+                            &[
+                                (i3 as u32) as u64,
+                                ((i3 as u32) as i64 - 1) as u64,
+                                i3 as u64,
+                                strides_2[value_4] as u64,
+                                strides_2[i3] as u64,
+                                dimensions_1[(i3 as u32) as usize] as u64,
+                            ],
+                        );
+                    }
                 }
             }
-            if let Some(strides_3) = array(s.p_strides, s.dimension_count, true, true)
-                && 0 < strides_3.len() && 0 < dimensions_1.len()
-                && !(strides_3[0] as i128 * dimensions_1[0] as i128
-                    <= properties_2.max_tensor_size as i128)
+            if 0 < strides_2.len() && 0 < dimensions_1.len()
+                && let Some(properties_3) = d
+                    .property::<
+                        vk::PhysicalDeviceTensorPropertiesARM,
+                    >(property::VkPhysicalDeviceTensorPropertiesARM)
+                && !(strides_2[0] as i128 * dimensions_1[0] as i128
+                    <= properties_3.max_tensor_size as i128)
             {
                 broken(
                     cx,
@@ -14235,9 +16164,9 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                         ],
                     ),
                     &[
-                        strides_3[0] as u64,
+                        strides_2[0] as u64,
                         dimensions_1[0] as u64,
-                        properties_2.max_tensor_size,
+                        properties_3.max_tensor_size,
                     ],
                 );
             }
@@ -14258,35 +16187,84 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     &[i2 as u64, dimensions_1[i2] as u64],
                 );
             }
-        }
-        if matches!(
-            s.tiling.as_raw(),
-            1000565003 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
-        )
-            && let Some(value_2) = usize::try_from(
-                    (s.dimension_count as i64 - 1) as i128,
-                )
-                .ok() && value_2 < dimensions_1.len() && !(dimensions_1[value_2] <= 4)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkTensorDescriptionARM-tiling-09842",
-                    "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, \
-                     VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pDimensions[dimensionCount - 1] <= 4",
+            if let Some(properties_3) = d
+                .property::<
+                    vk::PhysicalDeviceTensorPropertiesARM,
+                >(property::VkPhysicalDeviceTensorPropertiesARM)
+                && !(dimensions_1[i2] as i128
+                    <= properties_3.max_per_dimension_tensor_elements as i128)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-pDimensions-09883",
+                        "all dimension in pDimensions: dimension <= \
+                         limit(VkPhysicalDeviceTensorPropertiesARM.maxPerDimensionTensorElements)",
+                        &[
+                            "fault: pDimensions[{0}] is greater than the device's maxPerDimensionTensorElements",
+                            "got: pDimensions[{0}] = {1:signed}",
+                            "got: the device's maxPerDimensionTensorElements = {2}",
+                        ],
+                    ),
                     &[
-                        "when: tiling is {0:VkTensorTilingARM}",
-                        "fault: pDimensions[{1:signed}] is greater than 4",
-                        "got: pDimensions[{1:signed}] = {2:signed}",
+                        i2 as u64,
+                        dimensions_1[i2] as u64,
+                        properties_3.max_per_dimension_tensor_elements,
                     ],
-                ),
-                &[
-                    s.tiling.as_raw() as u64,
-                    (s.dimension_count as i64 - 1) as u64,
-                    dimensions_1[value_2] as u64,
-                ],
-            );
+                );
+            }
+        }
+        if let Some(value_2) = usize::try_from((s.dimension_count as i64 - 1) as i128)
+            .ok() && value_2 < dimensions_1.len() && !(dimensions_1[value_2] <= 4)
+        {
+            if s.tiling.as_raw() == 0 /* VK_TENSOR_TILING_OPTIMAL_ARM */
+                && s.usage.as_raw() == 0x10 /* VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-tiling-09741",
+                        "tiling == VK_TENSOR_TILING_OPTIMAL_ARM and usage == VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM => \
+                         pDimensions[dimensionCount - 1] <= 4",
+                        &[
+                            "when: tiling is VK_TENSOR_TILING_OPTIMAL_ARM",
+                            "when: usage is VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM",
+                            "fault: pDimensions[{0:signed}] is greater than 4",
+                            "got: pDimensions[{0:signed}] = {1:signed}",
+                        ],
+                    ),
+                    &[
+                        (s.dimension_count as i64 - 1) as u64,
+                        dimensions_1[value_2] as u64,
+                    ],
+                );
+            }
+            if matches!(
+                s.tiling.as_raw(),
+                1000565003 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-tiling-09842",
+                        "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, \
+                         VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pDimensions[dimensionCount - 1] <= 4",
+                        &[
+                            "when: tiling is {0:VkTensorTilingARM}",
+                            "fault: pDimensions[{1:signed}] is greater than 4",
+                            "got: pDimensions[{1:signed}] = {2:signed}",
+                        ],
+                    ),
+                    &[
+                        s.tiling.as_raw() as u64,
+                        (s.dimension_count as i64 - 1) as u64,
+                        dimensions_1[value_2] as u64,
+                    ],
+                );
+            }
         }
     }
     if let Some(strides_1) = array(s.p_strides, s.dimension_count, true, true) {
@@ -14769,72 +16747,130 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     );
                 }
             }
-            if let Some(memory_5) = memory_1 && !info_4.p_next.is_null() {
-                if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
-                    && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                    && let Some(properties_6) = d
-                        .property::<
-                            vk::PhysicalDeviceProperties,
-                        >(property::VkPhysicalDeviceProperties)
-                    && let Some(version_number_7) = the_versionNumber(
-                        cx,
-                        at,
-                        1_u32,
-                        1_u32,
-                    ) && (properties_6.api_version as u64) < version_number_7
-                    && let Some(link_8) = find_next::<
-                        vk::DedicatedAllocationBufferCreateInfoNV,
-                    >(info_4.p_next.cast()) && link_8.dedicated_allocation == 0
-                    && let Some(info_9) = memory_5.facts.form::<vk::MemoryAllocateInfo>()
-                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
-                        cx,
-                        at,
-                        info_9,
-                    )
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-apiVersion-07920",
-                            "not available(VK_KHR_dedicated_allocation) and \
-                             limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
-                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
-                             memory.isDedicated",
-                            &[
-                                "when: the extension VK_KHR_dedicated_allocation is not enabled",
-                                "when: Vulkan 1.1 is not in use",
-                                "when: the device's apiVersion is less than version 1.1",
-                                "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
-                                 VK_FALSE",
-                                "fault: @0|memory",
-                            ],
-                        ),
-                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
-                    );
+            if !info_4.p_next.is_null() {
+                if let Some(memory_5) = memory_1 {
+                    if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                        && let Some(properties_6) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                        && let Some(version_number_7) = the_versionNumber(
+                            cx,
+                            at,
+                            1_u32,
+                            1_u32,
+                        ) && (properties_6.api_version as u64) < version_number_7
+                        && let Some(link_8) = find_next::<
+                            vk::DedicatedAllocationBufferCreateInfoNV,
+                        >(info_4.p_next.cast()) && link_8.dedicated_allocation == 0
+                        && let Some(info_9) = memory_5
+                            .facts
+                            .form::<vk::MemoryAllocateInfo>()
+                        && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
+                            cx,
+                            at,
+                            info_9,
+                        )
+                    {
+                        cx.blame(memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-apiVersion-07920",
+                                "not available(VK_KHR_dedicated_allocation) and \
+                                 limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
+                                 buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
+                                 memory.isDedicated",
+                                &[
+                                    "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                                    "when: Vulkan 1.1 is not in use",
+                                    "when: the device's apiVersion is less than version 1.1",
+                                    "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation \
+                                     is VK_FALSE",
+                                    "fault: memory is a dedicated allocation",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                    if let Some(link_6) = find_next::<
+                        vk::BufferCollectionBufferCreateInfoFUCHSIA,
+                    >(info_4.p_next.cast())
+                        && let Some(info_7) = memory_5
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                        && find_next::<
+                            vk::ImportMemoryBufferCollectionFUCHSIA,
+                        >(info_7.p_next.cast())
+                            .is_none()
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-06408",
+                                "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
+                                 memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                                &[
+                                    "when: the pNext chain of buffer has a VkBufferCollectionBufferCreateInfoFUCHSIA",
+                                    "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
                 }
-                if let Some(link_6) = find_next::<
-                    vk::BufferCollectionBufferCreateInfoFUCHSIA,
-                >(info_4.p_next.cast())
-                    && let Some(info_7) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
-                    && find_next::<
-                        vk::ImportMemoryBufferCollectionFUCHSIA,
-                    >(info_7.p_next.cast())
-                        .is_none()
+                if let Some(link_5) = find_next::<
+                    vk::DedicatedAllocationBufferCreateInfoNV,
+                >(info_4.p_next.cast()) && link_5.dedicated_allocation != 0
+                    && (memory_offset != 0
+                        || (if let Some(memory_6) = memory_1
+                            && let Some(info_7) = memory_6
+                                .facts
+                                .info::<vk::MemoryAllocateInfo>()
+                        {
+                            find_next::<
+                                vk::DedicatedAllocationMemoryAllocateInfoNV,
+                            >(info_7.p_next.cast())
+                                .is_none()
+                        } else {
+                            false
+                        }))
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-buffer-06408",
-                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
-                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                            "-buffer-01038",
+                            "buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => memoryOffset \
+                             == 0 and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) != null",
                             &[
-                                "when: the pNext chain of buffer has a VkBufferCollectionBufferCreateInfoFUCHSIA",
-                                "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                                "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
+                                 VK_TRUE",
+                                "fault if 0: memoryOffset is not 0",
+                                "got if 0: memoryOffset = {1}",
+                                "fault if 2: the pNext chain of memory has no \
+                                 VkDedicatedAllocationMemoryAllocateInfoNV",
                             ],
                         ),
-                        &[],
+                        &[
+                            (memory_offset != 0) as u64,
+                            memory_offset,
+                            (if let Some(memory_6) = memory_1
+                                && let Some(info_7) = memory_6
+                                    .facts
+                                    .info::<vk::MemoryAllocateInfo>()
+                            {
+                                find_next::<
+                                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                                >(info_7.p_next.cast())
+                                    .is_none()
+                            } else {
+                                false
+                            }) as u64,
+                        ],
                     );
                 }
             }
@@ -15278,11 +17314,12 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         "-memory-02985",
                         "memory.plainImportedTypes != 0 => buffer.externalTypes has memory.plainImportedTypes",
                         &[
-                            "when: memory.plainImportedTypes is not 0",
-                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                             among buffer.externalTypes",
-                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: the handle type that memory imports is not 0",
+                            "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, \
+                             which is not among the handle types that buffer was created with",
+                            "got: the handle types that buffer was created with = \
+                             {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
                     &[
@@ -15311,20 +17348,14 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         "memory.importsHardwareBuffer => buffer.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                         &[
-                            "when: @0|memory",
-                            "fault: buffer.externalTypes lacks \
+                            "when: memory imports a hardware buffer",
+                            "fault: the handle types that buffer was created with lacks \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle types that buffer was created with = \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
-                            cx,
-                            at,
-                            info_5,
-                        ),
-                        external_types_4 as u64,
-                    ],
+                    &[external_types_4 as u64],
                 );
             }
         }
@@ -15519,6 +17550,7 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 && let Some(info_9) = memory_4.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)
             {
+                cx.blame(memory);
                 broken(
                     cx,
                     at,
@@ -15533,10 +17565,10 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "when: Vulkan 1.1 is not in use",
                             "when: the device's apiVersion is less than version 1.1",
                             "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is VK_FALSE",
-                            "fault: @0|memory",
+                            "fault: memory is a dedicated allocation",
                         ],
                     ),
-                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
+                    &[],
                 );
             }
         }
@@ -15699,6 +17731,54 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 );
             }
         }
+        if let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(link_5) = find_next::<
+                vk::DedicatedAllocationImageCreateInfoNV,
+            >(info_4.p_next.cast()) && link_5.dedicated_allocation != 0
+            && (memory_offset != 0
+                || (if let Some(memory_6) = memory_1
+                    && let Some(info_7) = memory_6.facts.info::<vk::MemoryAllocateInfo>()
+                {
+                    find_next::<
+                        vk::DedicatedAllocationMemoryAllocateInfoNV,
+                    >(info_7.p_next.cast())
+                        .is_none()
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-01050",
+                    "image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => memoryOffset == 0 and \
+                     memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) != null",
+                    &[
+                        "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is VK_TRUE",
+                        "fault if 0: memoryOffset is not 0",
+                        "got if 0: memoryOffset = {1}",
+                        "fault if 2: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
+                    ],
+                ),
+                &[
+                    (memory_offset != 0) as u64,
+                    memory_offset,
+                    (if let Some(memory_6) = memory_1
+                        && let Some(info_7) = memory_6
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                    {
+                        find_next::<
+                            vk::DedicatedAllocationMemoryAllocateInfoNV,
+                        >(info_7.p_next.cast())
+                            .is_none()
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
     }
     if let Some(memory_3) = memory_1 {
         if let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
@@ -15707,43 +17787,312 @@ pub(crate) unsafe fn bind_image_memory_07460(
             if let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
             >(info_4.p_next.cast()) {
-                if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                    && link_5.image.as_raw() != 0
-                    && ((if let Some(image_6) = Object::kept(link_5.image) {
-                        image.as_raw() != image_6.raw
-                    } else {
-                        false
-                    }) || memory_offset != 0)
-                {
-                    cx.blame(memory);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-memory-02628",
-                            "not feature(dedicatedAllocationImageAliasing) and \
-                             memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                if link_5.image.as_raw() != 0 {
+                    if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                        && ((if let Some(image_6) = Object::kept(link_5.image) {
+                            image.as_raw() != image_6.raw
+                        } else {
+                            false
+                        }) || memory_offset != 0)
+                    {
+                        cx.blame(memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-memory-02628",
+                                "not feature(dedicatedAllocationImageAliasing) and \
+                                 memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                                 memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
+                                 memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                                &[
+                                    "when: the feature dedicatedAllocationImageAliasing is not enabled",
+                                    "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                    "fault if 0: image is not the same as \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image",
+                                    "fault if 1: memoryOffset is not 0",
+                                    "got if 1: memoryOffset = {2}",
+                                ],
+                            ),
                             &[
-                                "when: the feature dedicatedAllocationImageAliasing is not enabled",
-                                "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
-                                "fault if 0: image is not the same as \
-                                 memory.pNext<VkMemoryDedicatedAllocateInfo>.image",
-                                "fault if 1: memoryOffset is not 0",
-                                "got if 1: memoryOffset = {2}",
+                                (if let Some(image_6) = Object::kept(link_5.image) {
+                                    image.as_raw() != image_6.raw
+                                } else {
+                                    false
+                                }) as u64,
+                                (memory_offset != 0) as u64,
+                                memory_offset,
                             ],
-                        ),
-                        &[
-                            (if let Some(image_6) = Object::kept(link_5.image) {
-                                image.as_raw() != image_6.raw
+                        );
+                    }
+                    if let Some(true) = d.holds[when::dedicatedAllocationImageAliasing]
+                        && (memory_offset != 0
+                            || (if let Some(image_6) = image_2
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                info_7.format.as_raw() != info_9.format.as_raw()
                             } else {
                                 false
-                            }) as u64,
-                            (memory_offset != 0) as u64,
-                            memory_offset,
-                        ],
-                    );
+                            })
+                            || (if let Some(image_6) = image_2
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.extent.width <= info_9.extent.width)
+                            } else {
+                                false
+                            })
+                            || (if let Some(image_6) = image_2
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.extent.height <= info_9.extent.height)
+                            } else {
+                                false
+                            })
+                            || (if let Some(image_6) = image_2
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.extent.depth <= info_9.extent.depth)
+                            } else {
+                                false
+                            })
+                            || (if let Some(image_6) = image_2
+                                && let Some(info_7) = image_6
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(image_8) = linked(link_5.image)
+                                && let Some(info_9) = image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                            {
+                                !(info_7.array_layers <= info_9.array_layers)
+                            } else {
+                                false
+                            }))
+                    {
+                        cx.blame(image);
+                        cx.blame(memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-memory-02629",
+                                "let own = memory.chain(VkMemoryDedicatedAllocateInfo).image: \
+                                 feature(dedicatedAllocationImageAliasing) and own != null => memoryOffset == 0 and \
+                                 image.format == own.format and image.extent.width <= own.extent.width and \
+                                 image.extent.height <= own.extent.height and image.extent.depth <= own.extent.depth \
+                                 and image.arrayLayers <= own.arrayLayers",
+                                &[
+                                    "when: the feature dedicatedAllocationImageAliasing is enabled",
+                                    "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                    "fault if 0: memoryOffset is not 0",
+                                    "got if 0: memoryOffset = {1}",
+                                    "fault if 2: image.format is not the same as \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.format",
+                                    "got if 2: image.format = {3:VkFormat}",
+                                    "got if 2: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.format = {4:VkFormat}",
+                                    "fault if 5: image.extent.width is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.width",
+                                    "got if 5: image.extent.width = {6}",
+                                    "got if 5: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.width = {7}",
+                                    "fault if 8: image.extent.height is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.height",
+                                    "got if 8: image.extent.height = {9}",
+                                    "got if 8: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.height = {10}",
+                                    "fault if 11: image.extent.depth is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.depth",
+                                    "got if 11: image.extent.depth = {12}",
+                                    "got if 11: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.extent.depth = {13}",
+                                    "fault if 14: image.arrayLayers is greater than \
+                                     memory.pNext<VkMemoryDedicatedAllocateInfo>.image.arrayLayers",
+                                    "got if 14: image.arrayLayers = {15}",
+                                    "got if 14: memory.pNext<VkMemoryDedicatedAllocateInfo>.image.arrayLayers = {16}",
+                                ],
+                            ),
+                            &[
+                                (memory_offset != 0) as u64,
+                                memory_offset,
+                                (if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.format.as_raw() != info_9.format.as_raw()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.extent.width <= info_9.extent.width)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.width as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.width as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.extent.height <= info_9.extent.height)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.height as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.height as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.extent.depth <= info_9.extent.depth)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.depth as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.extent.depth as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                    && let Some(image_8) = linked(link_5.image)
+                                    && let Some(info_9) = image_8
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    !(info_7.array_layers <= info_9.array_layers)
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_6) = image_2
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.array_layers as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(image_6) = linked(link_5.image)
+                                    && let Some(info_7) = image_6
+                                        .facts
+                                        .info::<vk::ImageCreateInfo>()
+                                {
+                                    info_7.array_layers as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
                 }
                 if link_5.buffer.as_raw() != 0 {
                     broken(
@@ -15874,11 +18223,12 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         "-memory-02989",
                         "memory.plainImportedTypes != 0 => image.externalTypes has memory.plainImportedTypes",
                         &[
-                            "when: memory.plainImportedTypes is not 0",
-                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                             among image.externalTypes",
-                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "when: the handle type that memory imports is not 0",
+                            "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, \
+                             which is not among the handle types that image was created with",
+                            "got: the handle types that image was created with = \
+                             {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
                     &[
@@ -15907,22 +18257,104 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         "memory.importsHardwareBuffer => image.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                         &[
-                            "when: @0|memory",
-                            "fault: image.externalTypes lacks \
+                            "when: memory imports a hardware buffer",
+                            "fault: the handle types that image was created with lacks \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: the handle types that image was created with = \
+                             {0:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
-                            cx,
-                            at,
-                            info_5,
-                        ),
-                        external_types_4 as u64,
-                    ],
+                    &[external_types_4 as u64],
                 );
             }
+        }
+    }
+    if let Some(memory_type_3) = DeviceMemory_memoryType(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: memory_1,
+        },
+    ) && let Some(memory_type_4) = memory_type_3
+    {
+        if let Some(true) = Image_isProtected(
+            cx,
+            at,
+            Object {
+                raw: image.as_raw(),
+                record: image_2,
+            },
+        )
+            && (memory_type_4.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0
+        {
+            cx.blame(memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01901",
+                    "image.isProtected => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                    &[
+                        "when: image is protected",
+                        "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
+                ),
+                &[
+                    memory_type_4.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: memory.as_raw(),
+                            record: memory_1,
+                        },
+                    ),
+                ],
+            );
+        }
+        if let Some(false) = Image_isProtected(
+            cx,
+            at,
+            Object {
+                raw: image.as_raw(),
+                record: image_2,
+            },
+        )
+            && (memory_type_4.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
+        {
+            cx.blame(memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01902",
+                    "not image.isProtected => not (memory.memoryType.propertyFlags has \
+                     VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                    &[
+                        "when: image is not protected",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is not \
+                         allowed here",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
+                ),
+                &[
+                    memory_type_4.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: memory.as_raw(),
+                            record: memory_1,
+                        },
+                    ),
+                ],
+            );
         }
     }
     if let Some(true) = Image_isSparse(
@@ -16173,7 +18605,69 @@ pub(crate) unsafe fn create_acceleration_structure_khr_03488(
     }
 }
 
-pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
+pub(crate) unsafe fn create_buffer_09664(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::BufferCreateInfo<'_>,
+) {
+    let d = conditions(cx);
+    if let Some(create_info_1) = deref(p_create_info)
+        && (create_info_1.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */)
+            != 0
+    {
+        if let Some(false) = d.holds[when::extendedSparseAddressSpace]
+            && let Some(properties_2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            && !(create_info_1.size <= properties_2.limits.sparse_address_space_size)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-flags-00911",
+                    "pCreateInfo.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT and not \
+                     feature(extendedSparseAddressSpace) => pCreateInfo.size <= \
+                     limit(VkPhysicalDeviceLimits.sparseAddressSpaceSize)",
+                    &[
+                        "when: pCreateInfo.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "when: the feature extendedSparseAddressSpace is not enabled",
+                        "fault: pCreateInfo.size is greater than the device's sparseAddressSpaceSize",
+                        "got: pCreateInfo.size = {0}",
+                        "got: the device's sparseAddressSpaceSize = {1}",
+                    ],
+                ),
+                &[create_info_1.size, properties_2.limits.sparse_address_space_size],
+            );
+        }
+        if let Some(true) = d.holds[when::extendedSparseAddressSpace]
+            && let Some(properties_2) = d
+                .property::<
+                    vk::PhysicalDeviceExtendedSparseAddressSpacePropertiesNV,
+                >(property::VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV)
+            && !(create_info_1.size <= properties_2.extended_sparse_address_space_size)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-flags-09384",
+                    "pCreateInfo.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT and feature(extendedSparseAddressSpace) \
+                     => pCreateInfo.size <= limit(\
+                     VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV.extendedSparseAddressSpaceSize)",
+                    &[
+                        "when: pCreateInfo.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "when: the feature extendedSparseAddressSpace is enabled",
+                        "fault: pCreateInfo.size is greater than the device's extendedSparseAddressSpaceSize",
+                        "got: pCreateInfo.size = {0}",
+                        "got: the device's extendedSparseAddressSpaceSize = {1}",
+                    ],
+                ),
+                &[create_info_1.size, properties_2.extended_sparse_address_space_size],
+            );
+        }
+    }
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
             for i3 in 0..queue_families_1.len() {
@@ -17258,7 +19752,7 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                              VK_GEOMETRY_TYPE_INSTANCES_KHR: pMaxPrimitiveCounts[k] <= \
                              limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
                             &[
-                                "when: pBuildInfo.geometry({0}).geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                "when: geometry {0} of pBuildInfo's geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
                                 "fault: pMaxPrimitiveCounts[{0}] is greater than the device's maxInstanceCount",
                                 "got: pMaxPrimitiveCounts[{0}] = {1}",
                                 "got: the device's maxInstanceCount = {2}",
@@ -17680,7 +20174,7 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                             "image.externalTypes has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => image.isBound",
                             &[
-                                "when: image.externalTypes has \
+                                "when: the handle types that image was created with has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                                 "fault: image is not bound to live memory",
                             ],
@@ -17702,7 +20196,8 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                             "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
                              image.isBound",
                             &[
-                                "when: image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                                "when: the handle types that image was created with has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
                                 "fault: image is not bound to live memory",
                             ],
                         ),
@@ -18142,7 +20637,7 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
                          image.isBound",
                         &[
-                            "when: image.externalTypes has \
+                            "when: the handle types that image was created with has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                             "fault: image is not bound to live memory",
                         ],
@@ -18391,7 +20886,7 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                         "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
                          image.isBound",
                         &[
-                            "when: image.externalTypes has \
+                            "when: the handle types that image was created with has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
                             "fault: image is not bound to live memory",
                         ],

@@ -4,6 +4,92 @@
 
 use super::*;
 
+pub(crate) unsafe fn sampler_block_match_window_create_info_qcom_09210(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SamplerBlockMatchWindowCreateInfoQCOM,
+) {
+    let d = conditions(cx);
+    if (if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceImageProcessing2PropertiesQCOM,
+        >(property::VkPhysicalDeviceImageProcessing2PropertiesQCOM)
+    {
+        !(s.window_extent.width <= properties_1.max_block_match_window.width)
+    } else {
+        false
+    })
+        || (if let Some(properties_1) = d
+            .property::<
+                vk::PhysicalDeviceImageProcessing2PropertiesQCOM,
+            >(property::VkPhysicalDeviceImageProcessing2PropertiesQCOM)
+        {
+            !(s.window_extent.height <= properties_1.max_block_match_window.height)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerBlockMatchWindowCreateInfoQCOM-WindowExtent-09210",
+                "windowExtent.width <= limit(maxBlockMatchWindow).width and windowExtent.height <= \
+                 limit(maxBlockMatchWindow).height",
+                &[
+                    "fault if 0: windowExtent.width is greater than the device's maxBlockMatchWindow.width",
+                    "got if 0: windowExtent.width = {1}",
+                    "got if 0: the device's maxBlockMatchWindow.width = {2}",
+                    "fault if 3: windowExtent.height is greater than the device's maxBlockMatchWindow.height",
+                    "got if 3: windowExtent.height = {4}",
+                    "got if 3: the device's maxBlockMatchWindow.height = {5}",
+                ],
+            ),
+            &[
+                (if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceImageProcessing2PropertiesQCOM,
+                    >(property::VkPhysicalDeviceImageProcessing2PropertiesQCOM)
+                {
+                    !(s.window_extent.width <= properties_1.max_block_match_window.width)
+                } else {
+                    false
+                }) as u64,
+                s.window_extent.width as u64,
+                if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceImageProcessing2PropertiesQCOM,
+                    >(property::VkPhysicalDeviceImageProcessing2PropertiesQCOM)
+                {
+                    properties_1.max_block_match_window.width as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceImageProcessing2PropertiesQCOM,
+                    >(property::VkPhysicalDeviceImageProcessing2PropertiesQCOM)
+                {
+                    !(s.window_extent.height
+                        <= properties_1.max_block_match_window.height)
+                } else {
+                    false
+                }) as u64,
+                s.window_extent.height as u64,
+                if let Some(properties_1) = d
+                    .property::<
+                        vk::PhysicalDeviceImageProcessing2PropertiesQCOM,
+                    >(property::VkPhysicalDeviceImageProcessing2PropertiesQCOM)
+                {
+                    properties_1.max_block_match_window.height as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn sampler_border_color_component_mapping_create_info_ext_06437(
     cx: &Cx,
     at: &At,
@@ -145,39 +231,108 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &[],
             );
         }
+        if s.compare_enable != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02579",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not compareEnable",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault: compareEnable is VK_TRUE",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if (s.flags.as_raw() as u64) & 0x1d != 0 {
-        if (s.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) != 0 {
-            if s.compare_enable != 0 {
+        if (s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */) != 0
+        {
+            if s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */
+                || s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */
+            {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkSamplerCreateInfo-flags-02579",
-                        "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not compareEnable",
+                        "VkSamplerCreateInfo-flags-06964",
+                        "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => minFilter == VK_FILTER_NEAREST and \
+                         magFilter == VK_FILTER_NEAREST",
                         &[
-                            "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
-                            "fault: compareEnable is VK_TRUE",
+                            "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                            "fault if 0: minFilter is not VK_FILTER_NEAREST",
+                            "got if 0: minFilter = {1:VkFilter}",
+                            "fault if 2: magFilter is not VK_FILTER_NEAREST",
+                            "got if 2: magFilter = {3:VkFilter}",
                         ],
                     ),
-                    &[],
+                    &[
+                        (s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */) as u64,
+                        s.min_filter.as_raw() as u64,
+                        (s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */) as u64,
+                        s.mag_filter.as_raw() as u64,
+                    ],
                 );
             }
-            if s.unnormalized_coordinates != 0 {
+            if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkSamplerCreateInfo-flags-02580",
-                        "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not unnormalizedCoordinates",
+                        "VkSamplerCreateInfo-flags-06965",
+                        "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => mipmapMode == \
+                         VK_SAMPLER_MIPMAP_MODE_NEAREST",
                         &[
-                            "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
-                            "fault: unnormalizedCoordinates is VK_TRUE",
+                            "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                            "fault: mipmapMode is not VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                            "got: mipmapMode = {0:VkSamplerMipmapMode}",
                         ],
                     ),
-                    &[],
+                    &[s.mipmap_mode.as_raw() as u64],
                 );
             }
+            if s.min_lod as f64 != 0.0_f64 || s.max_lod as f64 != 0.0_f64 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-flags-06966",
+                        "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => minLod == 0 and maxLod == 0",
+                        &[
+                            "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                            "fault if 0: minLod is not 0.0",
+                            "got if 0: minLod = {1:float}",
+                            "fault if 2: maxLod is not 0.0",
+                            "got if 2: maxLod = {3:float}",
+                        ],
+                    ),
+                    &[
+                        (s.min_lod as f64 != 0.0_f64) as u64,
+                        (s.min_lod as f64).to_bits(),
+                        (s.max_lod as f64 != 0.0_f64) as u64,
+                        (s.max_lod as f64).to_bits(),
+                    ],
+                );
+            }
+        }
+        if (s.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) != 0
+            && s.unnormalized_coordinates != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-flags-02580",
+                    "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not unnormalizedCoordinates",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault: unnormalizedCoordinates is VK_TRUE",
+                    ],
+                ),
+                &[],
+            );
         }
         if let Some(false) = d.holds[when::nonSeamlessCubeMap]
             && (s.flags.as_raw() & 4 /* VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT */)
@@ -218,54 +373,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &[],
             );
         }
-        if (s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */) != 0
-            && (s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */
-                || s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSamplerCreateInfo-flags-06964",
-                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => minFilter == VK_FILTER_NEAREST and \
-                     magFilter == VK_FILTER_NEAREST",
-                    &[
-                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
-                        "fault if 0: minFilter is not VK_FILTER_NEAREST",
-                        "got if 0: minFilter = {1:VkFilter}",
-                        "fault if 2: magFilter is not VK_FILTER_NEAREST",
-                        "got if 2: magFilter = {3:VkFilter}",
-                    ],
-                ),
-                &[
-                    (s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */) as u64,
-                    s.min_filter.as_raw() as u64,
-                    (s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */) as u64,
-                    s.mag_filter.as_raw() as u64,
-                ],
-            );
-        }
     }
     if (s.flags.as_raw() as u64) & 0x10 != 0
         && (s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */) != 0
     {
-        if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSamplerCreateInfo-flags-06965",
-                    "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => mipmapMode == \
-                     VK_SAMPLER_MIPMAP_MODE_NEAREST",
-                    &[
-                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
-                        "fault: mipmapMode is not VK_SAMPLER_MIPMAP_MODE_NEAREST",
-                        "got: mipmapMode = {0:VkSamplerMipmapMode}",
-                    ],
-                ),
-                &[s.mipmap_mode.as_raw() as u64],
-            );
-        }
         if !matches!(
             s.address_mode_u.as_raw(),
             2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
@@ -890,9 +1001,9 @@ pub(crate) unsafe fn sampler_create_info_01069(
                          device.customSamplerCount < limit(maxCustomBorderColorSamplers)",
                         &[
                             "when: borderColor is {0:VkBorderColor}",
-                            "fault: the device's customSamplerCount is not less than the device's \
+                            "fault: the number of samplers with a custom border color is not less than the device's \
                              maxCustomBorderColorSamplers",
-                            "got: the device's customSamplerCount = {1}",
+                            "got: the number of samplers with a custom border color = {1}",
                             "got: the device's maxCustomBorderColorSamplers = {2}",
                         ],
                     ),
@@ -1259,17 +1370,11 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                      VK_COMPONENT_SWIZZLE_IDENTITY",
                     &[
                         "when: the chroma subsampling of format is {0}",
-                        "fault: plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) is not \
-                         VK_COMPONENT_SWIZZLE_IDENTITY",
-                        "got: plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) = {1:VkComponentSwizzle}",
-                        "got: components.g = {2:VkComponentSwizzle}",
+                        "fault: components.g is not VK_COMPONENT_SWIZZLE_IDENTITY",
+                        "got: components.g = {1:VkComponentSwizzle}",
                     ],
                 ),
-                &[
-                    chroma_1 as u64,
-                    plain_swizzle_2 as u64,
-                    s.components.g.as_raw() as u64,
-                ],
+                &[chroma_1 as u64, s.components.g.as_raw() as u64],
             );
         }
         if let Some(plain_swizzle_2) = the_plainSwizzle(
@@ -1292,17 +1397,12 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                      {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_ONE, VK_COMPONENT_SWIZZLE_ZERO}",
                     &[
                         "when: the chroma subsampling of format is {0}",
-                        "fault: plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) is not \
-                         VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_ZERO or VK_COMPONENT_SWIZZLE_ONE",
-                        "got: plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) = {1:VkComponentSwizzle}",
-                        "got: components.a = {2:VkComponentSwizzle}",
+                        "fault: components.a is not VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_ZERO or \
+                         VK_COMPONENT_SWIZZLE_ONE",
+                        "got: components.a = {1:VkComponentSwizzle}",
                     ],
                 ),
-                &[
-                    chroma_1 as u64,
-                    plain_swizzle_2 as u64,
-                    s.components.a.as_raw() as u64,
-                ],
+                &[chroma_1 as u64, s.components.a.as_raw() as u64],
             );
         }
         if let Some(plain_swizzle_2) = the_plainSwizzle(
@@ -1325,17 +1425,11 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                      {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_B}",
                     &[
                         "when: the chroma subsampling of format is {0}",
-                        "fault: plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) is not \
-                         VK_COMPONENT_SWIZZLE_IDENTITY or VK_COMPONENT_SWIZZLE_B",
-                        "got: plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) = {1:VkComponentSwizzle}",
-                        "got: components.r = {2:VkComponentSwizzle}",
+                        "fault: components.r is not VK_COMPONENT_SWIZZLE_IDENTITY or VK_COMPONENT_SWIZZLE_B",
+                        "got: components.r = {1:VkComponentSwizzle}",
                     ],
                 ),
-                &[
-                    chroma_1 as u64,
-                    plain_swizzle_2 as u64,
-                    s.components.r.as_raw() as u64,
-                ],
+                &[chroma_1 as u64, s.components.r.as_raw() as u64],
             );
         }
         if let Some(plain_swizzle_2) = the_plainSwizzle(
@@ -1358,17 +1452,11 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                      {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_R}",
                     &[
                         "when: the chroma subsampling of format is {0}",
-                        "fault: plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) is not \
-                         VK_COMPONENT_SWIZZLE_IDENTITY or VK_COMPONENT_SWIZZLE_R",
-                        "got: plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) = {1:VkComponentSwizzle}",
-                        "got: components.b = {2:VkComponentSwizzle}",
+                        "fault: components.b is not VK_COMPONENT_SWIZZLE_IDENTITY or VK_COMPONENT_SWIZZLE_R",
+                        "got: components.b = {1:VkComponentSwizzle}",
                     ],
                 ),
-                &[
-                    chroma_1 as u64,
-                    plain_swizzle_2 as u64,
-                    s.components.b.as_raw() as u64,
-                ],
+                &[chroma_1 as u64, s.components.b.as_raw() as u64],
             );
         }
         if matches!(
@@ -1451,21 +1539,14 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 &Rule(
                     "VkSamplerYcbcrConversionCreateInfo-xChromaOffset-01651",
                     "not (potentialFeatures has VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT) => not \
-                     self.sitesChroma(VK_CHROMA_LOCATION_COSITED_EVEN)",
+                     sitesChroma(VK_CHROMA_LOCATION_COSITED_EVEN)",
                     &[
                         "when: the feature set of format with any tiling lacks \
                          VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
-                        "fault: @0||VK_CHROMA_LOCATION_COSITED_EVEN",
+                        "fault: a downsampled chroma component is at VK_CHROMA_LOCATION_COSITED_EVEN",
                     ],
                 ),
-                &[
-                    why_SamplerYcbcrConversionCreateInfo_sitesChroma(
-                        cx,
-                        at,
-                        Some(s),
-                        0_i32,
-                    ),
-                ],
+                &[],
             );
         }
         if (potential_features_1
@@ -1483,21 +1564,14 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 &Rule(
                     "VkSamplerYcbcrConversionCreateInfo-xChromaOffset-01652",
                     "not (potentialFeatures has VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT) => not \
-                     self.sitesChroma(VK_CHROMA_LOCATION_MIDPOINT)",
+                     sitesChroma(VK_CHROMA_LOCATION_MIDPOINT)",
                     &[
                         "when: the feature set of format with any tiling lacks \
                          VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT",
-                        "fault: @0||VK_CHROMA_LOCATION_MIDPOINT",
+                        "fault: a downsampled chroma component is at VK_CHROMA_LOCATION_MIDPOINT",
                     ],
                 ),
-                &[
-                    why_SamplerYcbcrConversionCreateInfo_sitesChroma(
-                        cx,
-                        at,
-                        Some(s),
-                        1_i32,
-                    ),
-                ],
+                &[],
             );
         }
         if (potential_features_1
@@ -1542,6 +1616,155 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
             );
         }
     }
+    if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+        if let Some(component_bits_1) = format_fact(
+            s.format.as_raw(),
+            column::componentBits,
+        ) {
+            if s.ycbcr_range.as_raw() == 1 /* VK_SAMPLER_YCBCR_RANGE_ITU_NARROW */
+                && let Some(is_compressed_2) = format_fact(
+                    s.format.as_raw(),
+                    column::isCompressed,
+                ) && is_compressed_2 == 0 && !(8 <= component_bits_1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerYcbcrConversionCreateInfo-ycbcrRange-02748",
+                        "ycbcrRange == VK_SAMPLER_YCBCR_RANGE_ITU_NARROW and format != VK_FORMAT_UNDEFINED and not \
+                         format.isCompressed => format.componentBits >= 8",
+                        &[
+                            "when: ycbcrRange is VK_SAMPLER_YCBCR_RANGE_ITU_NARROW",
+                            "when: format is not VK_FORMAT_UNDEFINED",
+                            "when: format is not a compressed format",
+                            "fault: the bits of the widest component of format is less than 8",
+                            "got: the bits of the widest component of format = {0}",
+                            "got: format = {1:VkFormat}",
+                        ],
+                    ),
+                    &[component_bits_1 as u64, s.format.as_raw() as u64],
+                );
+            }
+            if let Some(link_2) = find_next::<
+                vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM,
+            >(s.p_next.cast()) && component_bits_1 != 8
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerYcbcrConversionCreateInfo-pNext-09209",
+                        "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null => format == \
+                         VK_FORMAT_UNDEFINED or format.componentBits == 8",
+                        &[
+                            "when: the pNext chain has a VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM",
+                            "fault: format is not VK_FORMAT_UNDEFINED",
+                            "got: format = {0:VkFormat}",
+                            "fault: the bits of the widest component of format is not 8",
+                            "got: the bits of the widest component of format = {1}",
+                        ],
+                    ),
+                    &[s.format.as_raw() as u64, component_bits_1 as u64],
+                );
+            }
+        }
+        if let Some(true) = SamplerYcbcrConversionCreateInfo_hasExternalFormat(
+            cx,
+            at,
+            Some(s),
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-format-01904",
+                    "hasExternalFormat => format == VK_FORMAT_UNDEFINED",
+                    &[
+                        "when: the conversion has an external format",
+                        "fault: format is not VK_FORMAT_UNDEFINED",
+                        "got: format = {0:VkFormat}",
+                    ],
+                ),
+                &[s.format.as_raw() as u64],
+            );
+        }
+        if s.ycbcr_model.as_raw() != 0 /* VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY */
+            && (Format_suppliesComponent(
+                cx,
+                at,
+                s.format.as_raw(),
+                s.components.r.as_raw(),
+                3_i32,
+            ) == Some(false)
+                || Format_suppliesComponent(
+                    cx,
+                    at,
+                    s.format.as_raw(),
+                    s.components.g.as_raw(),
+                    4_i32,
+                ) == Some(false)
+                || Format_suppliesComponent(
+                    cx,
+                    at,
+                    s.format.as_raw(),
+                    s.components.b.as_raw(),
+                    5_i32,
+                ) == Some(false))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-ycbcrModel-01655",
+                    "ycbcrModel != VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY and format != VK_FORMAT_UNDEFINED => \
+                     format.suppliesComponent(components.r, VK_COMPONENT_SWIZZLE_R) and \
+                     format.suppliesComponent(components.g, VK_COMPONENT_SWIZZLE_G) and \
+                     format.suppliesComponent(components.b, VK_COMPONENT_SWIZZLE_B)",
+                    &[
+                        "when: ycbcrModel is not VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY",
+                        "when: format is not VK_FORMAT_UNDEFINED",
+                        "fault if 0: format lacks the component that components.r selects",
+                        "got if 0: format = {1:VkFormat}",
+                        "got if 0: components.r = {2:VkComponentSwizzle}",
+                        "fault if 3: format lacks the component that components.g selects",
+                        "got if 3: format = {1:VkFormat}",
+                        "got if 3: components.g = {4:VkComponentSwizzle}",
+                        "fault if 5: format lacks the component that components.b selects",
+                        "got if 5: format = {1:VkFormat}",
+                        "got if 5: components.b = {6:VkComponentSwizzle}",
+                    ],
+                ),
+                &[
+                    (Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.r.as_raw(),
+                        3_i32,
+                    ) == Some(false)) as u64,
+                    s.format.as_raw() as u64,
+                    s.components.r.as_raw() as u64,
+                    (Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.g.as_raw(),
+                        4_i32,
+                    ) == Some(false)) as u64,
+                    s.components.g.as_raw() as u64,
+                    (Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.b.as_raw(),
+                        5_i32,
+                    ) == Some(false)) as u64,
+                    s.components.b.as_raw() as u64,
+                ],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::ycbcrDegamma] && !s.p_next.is_null()
         && let Some(link_1) = find_next::<
             vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM,
@@ -1580,121 +1803,6 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
             );
         }
     }
-    if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
-        if let Some(true) = SamplerYcbcrConversionCreateInfo_hasExternalFormat(
-            cx,
-            at,
-            Some(s),
-        ) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSamplerYcbcrConversionCreateInfo-format-01904",
-                    "hasExternalFormat => format == VK_FORMAT_UNDEFINED",
-                    &[
-                        "when: @0|",
-                        "fault: format is not VK_FORMAT_UNDEFINED",
-                        "got: format = {1:VkFormat}",
-                    ],
-                ),
-                &[
-                    why_SamplerYcbcrConversionCreateInfo_hasExternalFormat(
-                        cx,
-                        at,
-                        Some(s),
-                    ),
-                    s.format.as_raw() as u64,
-                ],
-            );
-        }
-        if s.ycbcr_model.as_raw() != 0 /* VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY */
-            && (Format_suppliesComponent(
-                cx,
-                at,
-                s.format.as_raw(),
-                s.components.r.as_raw(),
-                3_i32,
-            ) == Some(false)
-                || Format_suppliesComponent(
-                    cx,
-                    at,
-                    s.format.as_raw(),
-                    s.components.g.as_raw(),
-                    4_i32,
-                ) == Some(false)
-                || Format_suppliesComponent(
-                    cx,
-                    at,
-                    s.format.as_raw(),
-                    s.components.b.as_raw(),
-                    5_i32,
-                ) == Some(false))
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSamplerYcbcrConversionCreateInfo-ycbcrModel-01655",
-                    "ycbcrModel != VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY and format != VK_FORMAT_UNDEFINED => \
-                     format.suppliesComponent(components.r, VK_COMPONENT_SWIZZLE_R) and \
-                     format.suppliesComponent(components.g, VK_COMPONENT_SWIZZLE_G) and \
-                     format.suppliesComponent(components.b, VK_COMPONENT_SWIZZLE_B)",
-                    &[
-                        "when: ycbcrModel is not VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY",
-                        "when: format is not VK_FORMAT_UNDEFINED",
-                        "fault if 0: @1|format|components.r|VK_COMPONENT_SWIZZLE_R",
-                        "fault if 2: @3|format|components.g|VK_COMPONENT_SWIZZLE_G",
-                        "fault if 4: @5|format|components.b|VK_COMPONENT_SWIZZLE_B",
-                    ],
-                ),
-                &[
-                    (Format_suppliesComponent(
-                        cx,
-                        at,
-                        s.format.as_raw(),
-                        s.components.r.as_raw(),
-                        3_i32,
-                    ) == Some(false)) as u64,
-                    why_not_Format_suppliesComponent(
-                        cx,
-                        at,
-                        s.format.as_raw(),
-                        s.components.r.as_raw(),
-                        3_i32,
-                    ),
-                    (Format_suppliesComponent(
-                        cx,
-                        at,
-                        s.format.as_raw(),
-                        s.components.g.as_raw(),
-                        4_i32,
-                    ) == Some(false)) as u64,
-                    why_not_Format_suppliesComponent(
-                        cx,
-                        at,
-                        s.format.as_raw(),
-                        s.components.g.as_raw(),
-                        4_i32,
-                    ),
-                    (Format_suppliesComponent(
-                        cx,
-                        at,
-                        s.format.as_raw(),
-                        s.components.b.as_raw(),
-                        5_i32,
-                    ) == Some(false)) as u64,
-                    why_not_Format_suppliesComponent(
-                        cx,
-                        at,
-                        s.format.as_raw(),
-                        s.components.b.as_raw(),
-                        5_i32,
-                    ),
-                ],
-            );
-        }
-    }
     if let Some(false) = SamplerYcbcrConversionCreateInfo_hasExternalFormat(
         cx,
         at,
@@ -1709,19 +1817,12 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 "VkSamplerYcbcrConversionCreateInfo-format-04061",
                 "not hasExternalFormat => format.isUnorm",
                 &[
-                    "when: @0|",
+                    "when: the conversion has no external format",
                     "fault: format is not a UNORM format",
-                    "got: format = {1:VkFormat}",
+                    "got: format = {0:VkFormat}",
                 ],
             ),
-            &[
-                why_not_SamplerYcbcrConversionCreateInfo_hasExternalFormat(
-                    cx,
-                    at,
-                    Some(s),
-                ),
-                s.format.as_raw() as u64,
-            ],
+            &[s.format.as_raw() as u64],
         );
     }
 }
@@ -1780,8 +1881,8 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
                     "-maxSamplerAllocationCount-04110",
                     "device.samplerCount < limit(VkPhysicalDeviceLimits.maxSamplerAllocationCount)",
                     &[
-                        "fault: the device's samplerCount is not less than the device's maxSamplerAllocationCount",
-                        "got: the device's samplerCount = {0}",
+                        "fault: the number of samplers is not less than the device's maxSamplerAllocationCount",
+                        "got: the number of samplers = {0}",
                         "got: the device's maxSamplerAllocationCount = {1}",
                     ],
                 ),

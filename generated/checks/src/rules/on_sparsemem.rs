@@ -456,9 +456,9 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "VkSparseImageMemoryBind-offset-01107",
                         "multipleOf(offset.x, boundImage.sparseBlock(subresource.aspectMask).width)",
                         &[
-                            "fault: offset.x is not a multiple of boundImage.sparseBlock(subresource.aspectMask).width",
+                            "fault: offset.x is not a multiple of the sparse block of the image's width",
                             "got: offset.x = {0:signed}",
-                            "got: boundImage.sparseBlock(subresource.aspectMask).width = {1}",
+                            "got: the sparse block of the image's width = {1}",
                             "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
                         ],
                     ),
@@ -489,16 +489,14 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "multipleOf(extent.width, boundImage.sparseBlock(subresource.aspectMask).width) or \
                          extent.width + offset.x == boundImage.widthOf(subresource)",
                         &[
-                            "fault: extent.width is not a multiple of \
-                             boundImage.sparseBlock(subresource.aspectMask).width",
+                            "fault: extent.width is not a multiple of the sparse block of the image's width",
                             "got: extent.width = {0}",
-                            "got: boundImage.sparseBlock(subresource.aspectMask).width = {1}",
+                            "got: the sparse block of the image's width = {1}",
                             "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
-                            "fault: extent.width + offset.x is not the same as the width of the mip level of \
-                             boundImage",
+                            "fault: extent.width + offset.x is not the same as the width of the mip level of the image",
                             "got: offset.x = {3:signed}",
-                            "got: the width of the mip level of boundImage = {4}",
-                            "got: @5|boundImage|subresource",
+                            "got: the width of the mip level of the image = {4}",
+                            "got: @5|the image|subresource",
                         ],
                     ),
                     &[
@@ -527,10 +525,9 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "VkSparseImageMemoryBind-offset-01109",
                         "multipleOf(offset.y, boundImage.sparseBlock(subresource.aspectMask).height)",
                         &[
-                            "fault: offset.y is not a multiple of \
-                             boundImage.sparseBlock(subresource.aspectMask).height",
+                            "fault: offset.y is not a multiple of the sparse block of the image's height",
                             "got: offset.y = {0:signed}",
-                            "got: boundImage.sparseBlock(subresource.aspectMask).height = {1}",
+                            "got: the sparse block of the image's height = {1}",
                             "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
                         ],
                     ),
@@ -561,16 +558,15 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "multipleOf(extent.height, boundImage.sparseBlock(subresource.aspectMask).height) or \
                          extent.height + offset.y == boundImage.heightOf(subresource)",
                         &[
-                            "fault: extent.height is not a multiple of \
-                             boundImage.sparseBlock(subresource.aspectMask).height",
+                            "fault: extent.height is not a multiple of the sparse block of the image's height",
                             "got: extent.height = {0}",
-                            "got: boundImage.sparseBlock(subresource.aspectMask).height = {1}",
+                            "got: the sparse block of the image's height = {1}",
                             "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
-                            "fault: extent.height + offset.y is not the same as the height of the mip level of \
-                             boundImage",
+                            "fault: extent.height + offset.y is not the same as the height of the mip level of the \
+                             image",
                             "got: offset.y = {3:signed}",
-                            "got: the height of the mip level of boundImage = {4}",
-                            "got: @5|boundImage|subresource",
+                            "got: the height of the mip level of the image = {4}",
+                            "got: @5|the image|subresource",
                         ],
                     ),
                     &[
@@ -599,9 +595,9 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "VkSparseImageMemoryBind-offset-01111",
                         "multipleOf(offset.z, boundImage.sparseBlock(subresource.aspectMask).depth)",
                         &[
-                            "fault: offset.z is not a multiple of boundImage.sparseBlock(subresource.aspectMask).depth",
+                            "fault: offset.z is not a multiple of the sparse block of the image's depth",
                             "got: offset.z = {0:signed}",
-                            "got: boundImage.sparseBlock(subresource.aspectMask).depth = {1}",
+                            "got: the sparse block of the image's depth = {1}",
                             "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
                         ],
                     ),
@@ -632,16 +628,14 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "multipleOf(extent.depth, boundImage.sparseBlock(subresource.aspectMask).depth) or \
                          extent.depth + offset.z == boundImage.depthOf(subresource)",
                         &[
-                            "fault: extent.depth is not a multiple of \
-                             boundImage.sparseBlock(subresource.aspectMask).depth",
+                            "fault: extent.depth is not a multiple of the sparse block of the image's depth",
                             "got: extent.depth = {0}",
-                            "got: boundImage.sparseBlock(subresource.aspectMask).depth = {1}",
+                            "got: the sparse block of the image's depth = {1}",
                             "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
-                            "fault: extent.depth + offset.z is not the same as the depth of the mip level of \
-                             boundImage",
+                            "fault: extent.depth + offset.z is not the same as the depth of the mip level of the image",
                             "got: offset.z = {3:signed}",
-                            "got: the depth of the mip level of boundImage = {4}",
-                            "got: @5|boundImage|subresource",
+                            "got: the depth of the mip level of the image = {4}",
+                            "got: @5|the image|subresource",
                         ],
                     ),
                     &[
@@ -682,7 +676,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                 &Rule(
                     "VkSparseImageMemoryBind-memory-01105",
                     "memory != null => boundImage.memoryRequirements.admits(memory, memoryOffset)",
-                    &["fault: @0|boundImage.memoryRequirements|memory|memoryOffset"],
+                    &["fault: @0|the image's memoryRequirements|memory|memoryOffset"],
                 ),
                 &[
                     why_not_kept_MemoryRequirements_admits(
@@ -730,10 +724,11 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                      enclosing(VkSparseImageMemoryBindInfo).image.externalTypes intersects memory.typesToExport",
                     &[
                         "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
-                        "fault: VkSparseImageMemoryBindInfo.image.externalTypes and memory.typesToExport have no bit \
-                         in common",
-                        "got: VkSparseImageMemoryBindInfo.image.externalTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
-                        "got: memory.typesToExport = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: the handle types that VkSparseImageMemoryBindInfo.image was created with and the \
+                         handle types that memory exports have no bit in common",
+                        "got: the handle types that VkSparseImageMemoryBindInfo.image was created with = \
+                         {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: the handle types that memory exports = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[external_types_6 as u64, types_to_export_7 as u64],
@@ -761,11 +756,12 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     "VkSparseImageMemoryBind-memory-02733",
                     "memory.plainImportedTypes != 0 => boundImage.externalTypes has memory.plainImportedTypes",
                     &[
-                        "when: memory.plainImportedTypes is not 0",
-                        "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                         among boundImage.externalTypes",
-                        "got: boundImage.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                        "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        "when: the handle type that memory imports is not 0",
+                        "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, which \
+                         is not among the handle types that the image was created with",
+                        "got: the handle types that the image was created with = \
+                         {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[
@@ -952,7 +948,9 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-memory-01096",
                     "memory != null => memoryRequirements.admits(memory, memoryOffset)",
-                    &["fault: @0|memoryRequirements|memory|memoryOffset"],
+                    &[
+                        "fault: @0|the resource's VkMemoryRequirements|memory|memoryOffset",
+                    ],
                 ),
                 &[
                     why_not_kept_MemoryRequirements_admits(
@@ -1031,9 +1029,11 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                      memory.typesToExport",
                     &[
                         "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
-                        "fault: externalTypes and memory.typesToExport have no bit in common",
-                        "got: externalTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
-                        "got: memory.typesToExport = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: the handle types that the resource was created with and the handle types that memory \
+                         exports have no bit in common",
+                        "got: the handle types that the resource was created with = \
+                         {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: the handle types that memory exports = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[external_types_3 as u64, types_to_export_6 as u64],
@@ -1055,11 +1055,12 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     "VkSparseMemoryBind-memory-02731",
                     "memory.plainImportedTypes != 0 => externalTypes has memory.plainImportedTypes",
                     &[
-                        "when: memory.plainImportedTypes is not 0",
-                        "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
-                         among externalTypes",
-                        "got: externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
-                        "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        "when: the handle type that memory imports is not 0",
+                        "fault: the handle type that memory imports has {0:VkExternalMemoryHandleTypeFlagBits}, which \
+                         is not among the handle types that the resource was created with",
+                        "got: the handle types that the resource was created with = \
+                         {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: the handle type that memory imports = {2:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[
@@ -1123,9 +1124,9 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     "VkSparseMemoryBind-resourceOffset-01099",
                     "resourceOffset < byteSize",
                     &[
-                        "fault: resourceOffset is not less than byteSize",
+                        "fault: resourceOffset is not less than the size of the resource",
                         "got: resourceOffset = {0}",
-                        "got: byteSize = {1}",
+                        "got: the size of the resource = {1}",
                     ],
                 ),
                 &[s.resource_offset, byte_size_2],
@@ -1139,9 +1140,9 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     "VkSparseMemoryBind-size-01100",
                     "size <= byteSize - resourceOffset",
                     &[
-                        "fault: size is greater than byteSize - resourceOffset",
+                        "fault: size is greater than the size of the resource - resourceOffset",
                         "got: size = {0}",
-                        "got: byteSize = {1}",
+                        "got: the size of the resource = {1}",
                         "got: resourceOffset = {2}",
                     ],
                 ),
@@ -1198,20 +1199,19 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 "isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(memoryOffset, \
                  memoryRequirements.alignment) and multipleOf(size, memoryRequirements.alignment)",
                 &[
-                    "when: @0|",
-                    "fault if 1: resourceOffset is not a multiple of memoryRequirements.alignment",
-                    "got if 1: resourceOffset = {2}",
-                    "got if 1: memoryRequirements.alignment = {3}",
-                    "fault if 4: memoryOffset is not a multiple of memoryRequirements.alignment",
-                    "got if 4: memoryOffset = {5}",
-                    "got if 4: memoryRequirements.alignment = {3}",
-                    "fault if 6: size is not a multiple of memoryRequirements.alignment",
-                    "got if 6: size = {7}",
-                    "got if 6: memoryRequirements.alignment = {3}",
+                    "when: the resource is a buffer",
+                    "fault if 0: resourceOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
+                    "got if 0: resourceOffset = {1}",
+                    "got if 0: the resource's VkMemoryRequirements.alignment = {2}",
+                    "fault if 3: memoryOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
+                    "got if 3: memoryOffset = {4}",
+                    "got if 3: the resource's VkMemoryRequirements.alignment = {2}",
+                    "fault if 5: size is not a multiple of the resource's VkMemoryRequirements.alignment",
+                    "got if 5: size = {6}",
+                    "got if 5: the resource's VkMemoryRequirements.alignment = {2}",
                 ],
             ),
             &[
-                why_SparseMemoryBind_isOfBuffer(cx, at, Some(s)),
                 (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
                     cx,
                     at,
@@ -1308,17 +1308,16 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 "not isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and \
                  multipleOf(memoryOffset, memoryRequirements.alignment)",
                 &[
-                    "when: @0|",
-                    "fault if 1: resourceOffset is not a multiple of memoryRequirements.alignment",
-                    "got if 1: resourceOffset = {2}",
-                    "got if 1: memoryRequirements.alignment = {3}",
-                    "fault if 4: memoryOffset is not a multiple of memoryRequirements.alignment",
-                    "got if 4: memoryOffset = {5}",
-                    "got if 4: memoryRequirements.alignment = {3}",
+                    "when: the resource is not a buffer",
+                    "fault if 0: resourceOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
+                    "got if 0: resourceOffset = {1}",
+                    "got if 0: the resource's VkMemoryRequirements.alignment = {2}",
+                    "fault if 3: memoryOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
+                    "got if 3: memoryOffset = {4}",
+                    "got if 3: the resource's VkMemoryRequirements.alignment = {2}",
                 ],
             ),
             &[
-                why_not_SparseMemoryBind_isOfBuffer(cx, at, Some(s)),
                 (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
                     cx,
                     at,

@@ -323,41 +323,73 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x3f != 0
+    ) && access_on_1 & 0x7f != 0
     {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0
-                && (s.src_stage_mask.as_raw()
-                    & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                    == 0
+            if (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-03904",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT \
-                         | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
+                if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferMemoryBarrier2-srcAccessMask-03904",
+                            "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                             VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects \
+                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                             srcStageMask intersects shaderPipelineStages",
+                            &[
+                                "when: srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT",
+                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                                 VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                                "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                                 VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                                 VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                                 VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                                 VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                                 VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                            ],
+                        ),
+                        &[s.src_stage_mask.as_raw()],
+                    );
+                }
+                if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferMemoryBarrier2-srcAccessMask-03909",
+                            "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                             VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects \
+                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                             srcStageMask intersects shaderPipelineStages",
+                            &[
+                                "when: srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT",
+                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                                 VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                                "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                                 VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                                 VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                                 VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                                 VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                                 VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                            ],
+                        ),
+                        &[s.src_stage_mask.as_raw()],
+                    );
+                }
             }
             if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
                 && (s.src_stage_mask.as_raw() & 0x42018000) == 0
@@ -496,7 +528,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0xfc0 != 0
+    ) && access_on_1 & 0x3f80 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
             if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
@@ -588,39 +620,6 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0
-            && (s.src_stage_mask.as_raw()
-                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferMemoryBarrier2-srcAccessMask-03909",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
         if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
             && (s.src_stage_mask.as_raw() & 0x100712011000) == 0
         {
@@ -650,6 +649,54 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
+        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-03915",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | \
+                     VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, VK_PIPELINE_STAGE_2_COPY_BIT, \
+                         VK_PIPELINE_STAGE_2_RESOLVE_BIT, VK_PIPELINE_STAGE_2_BLIT_BIT, VK_PIPELINE_STAGE_2_CLEAR_BIT, \
+                         VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-03916",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_READ_BIT \
+                     => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_HOST_READ_BIT",
+                        "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -657,44 +704,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0xe7000 != 0
+    ) && access_on_1 & 0x3e4000 != 0
     {
-        if (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0 {
-            if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-03916",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_HOST_READ_BIT",
-                            "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-03917",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT",
-                            "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.src_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
@@ -742,29 +753,19 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
-            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
+        if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkBufferMemoryBarrier2-srcAccessMask-03915",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | \
-                     VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkBufferMemoryBarrier2-srcAccessMask-03917",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT \
+                     => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, VK_PIPELINE_STAGE_2_COPY_BIT, \
-                         VK_PIPELINE_STAGE_2_RESOLVE_BIT, VK_PIPELINE_STAGE_2_BLIT_BIT, VK_PIPELINE_STAGE_2_CLEAR_BIT, \
-                         VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV",
+                        "when: srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT",
+                        "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -794,15 +795,6 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-    }
-    if let Some(access_on_1) = the_accessOn(
-        cx,
-        at,
-        s.src_queue_family_index,
-        s.dst_queue_family_index,
-        s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x1f00000 != 0
-    {
         if (access_on_1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
             != 0 && (s.src_stage_mask.as_raw() & 0x58000) == 0
         {
@@ -819,75 +811,6 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                         "when: srcAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT",
                         "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
                          VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
-            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferMemoryBarrier2-srcAccessMask-03928",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_1
-            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0 && (s.src_stage_mask.as_raw() & 0x418000) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferMemoryBarrier2-srcAccessMask-03923",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
-            != 0 && (s.src_stage_mask.as_raw() & 0x818000) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferMemoryBarrier2-srcAccessMask-03919",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -973,42 +896,195 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x70e000000 != 0
+    ) && access_on_1 & 0x10fc00000 != 0
     {
-        if (s.src_stage_mask.as_raw()
-            & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
-        {
-            if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
+        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
+            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-03905",
+                        "VkBufferMemoryBarrier2-srcAccessMask-03920",
                         "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
-                         intersects shaderPipelineStages",
+                         VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT",
+                            "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT",
                             "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
                             "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                         ],
                     ),
                     &[s.src_stage_mask.as_raw()],
                 );
             }
+            if (access_on_1
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferMemoryBarrier2-srcAccessMask-03922",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+        }
+        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-03928",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x418000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-03923",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x818000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-03919",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1018002) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-04747",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-03905",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+    }
+    if let Some(access_on_1) = the_accessOn(
+        cx,
+        at,
+        s.src_queue_family_index,
+        s.dst_queue_family_index,
+        s.src_access_mask.as_raw(),
+    ) && access_on_1 & 0xfe00000000 != 0
+    {
+        if (s.src_stage_mask.as_raw()
+            & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+            == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
             if (access_on_1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
@@ -1071,86 +1147,6 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-03920",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_1
-                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-03922",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
-        if (access_on_1
-            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
-            && (s.src_stage_mask.as_raw() & 0x1018002) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferMemoryBarrier2-srcAccessMask-04747",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-    }
-    if let Some(access_on_1) = the_accessOn(
-        cx,
-        at,
-        s.src_queue_family_index,
-        s.dst_queue_family_index,
-        s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x1f800000000 != 0
-    {
         if (s.src_stage_mask.as_raw()
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
@@ -1265,6 +1261,62 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 ),
                 &[s.src_stage_mask.as_raw()],
             );
+        }
+    }
+    if let Some(access_on_1) = the_accessOn(
+        cx,
+        at,
+        s.src_queue_family_index,
+        s.dst_queue_family_index,
+        s.src_access_mask.as_raw(),
+    ) && access_on_1 & 0xd0000000000 != 0
+    {
+        if (s.src_stage_mask.as_raw()
+            & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
+            == 0
+        {
+            if (access_on_1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferMemoryBarrier2-srcAccessMask-07455",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferMemoryBarrier2-srcAccessMask-07456",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
         }
         if (access_on_1
             & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
@@ -1899,7 +1951,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
     }
 }
 
-pub(crate) unsafe fn buffer_memory_barrier2_07455(
+pub(crate) unsafe fn buffer_memory_barrier2_07457(
     cx: &Cx,
     at: &At,
     s: &vk::BufferMemoryBarrier2,
@@ -2858,7 +2910,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0x183d0000000000 != 0
+    ) && access_on_2 & 0x83f0000000000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
@@ -2907,56 +2959,6 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
-            if (access_on_2
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-dstAccessMask-10670",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_2
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-dstAccessMask-10671",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
         if (access_on_2
             & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
             && (s.dst_stage_mask.as_raw()
@@ -2976,6 +2978,41 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                         "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_2 & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */)
+            != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-dstAccessMask-08118",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
                 &[s.dst_stage_mask.as_raw()],
@@ -3027,6 +3064,30 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
+        if (access_on_2
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-dstAccessMask-10670",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_2) = the_accessOn(
         cx,
@@ -3034,26 +3095,75 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0x180000000000000 != 0
-        && (s.dst_stage_mask.as_raw()
+    ) && access_on_2 & 0x790000000000000 != 0
+    {
+        if (s.dst_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
-    {
+        {
+            if (access_on_2
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferMemoryBarrier2-dstAccessMask-11771",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_2
+                & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferMemoryBarrier2-dstAccessMask-11772",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
         if (access_on_2
-            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x18880) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkBufferMemoryBarrier2-dstAccessMask-11771",
+                    "VkBufferMemoryBarrier2-dstAccessMask-10671",
                     "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                        "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -3061,24 +3171,43 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
         if (access_on_2
-            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkBufferMemoryBarrier2-dstAccessMask-11772",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkBufferMemoryBarrier2-dstAccessMask-11294",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) intersects \
+                     VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => dstStageMask \
+                     intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                     dstStageMask intersects shaderPipelineStages",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "when: dstAccessMask has {0:VkAccessFlagBits/VkAccessFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
-                &[s.dst_stage_mask.as_raw()],
+                &[
+                    access_on_2
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.dst_stage_mask.as_raw(),
+                ],
             );
         }
     }
@@ -3088,54 +3217,42 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_2 & 0x3c0000000000 != 0
+    ) && access_on_2 & 0x8320000000000 != 0
     {
-        if (s.src_stage_mask.as_raw()
-            & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
-            == 0
+        if (access_on_2 & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */)
+            != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (access_on_2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-07455",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-07456",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-08118",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
         }
         if (access_on_2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
             && (s.src_stage_mask.as_raw() & 0x42010000) == 0
@@ -3183,6 +3300,30 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.src_stage_mask.as_raw()],
             );
         }
+        if (access_on_2
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-10670",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_2) = the_accessOn(
         cx,
@@ -3190,58 +3331,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_2 & 0x198000000000000 != 0
+    ) && access_on_2 & 0x790000000000000 != 0
     {
-        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (access_on_2
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-10670",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_2
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferMemoryBarrier2-srcAccessMask-10671",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.src_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
@@ -3290,6 +3381,70 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
+        }
+        if (access_on_2
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-10671",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_2
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferMemoryBarrier2-srcAccessMask-11294",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) intersects \
+                     VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => srcStageMask \
+                     intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                     srcStageMask intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has {0:VkAccessFlagBits/VkAccessFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[
+                    access_on_2
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
         }
     }
     if let Some(buffer_2) = buffer_1 {
@@ -3858,6 +4013,32 @@ pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(
     }
 }
 
+pub(crate) unsafe fn fence_get_fd_info_khr_01456(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FenceGetFdInfoKHR,
+) {
+    if let Some(false) = ExternalFenceHandleTypeFlags_isDescriptor(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkFenceGetFdInfoKHR-handleType-01456",
+                "handleType.isDescriptor",
+                &[
+                    "fault: handleType is not a type of file descriptor",
+                    "got: handleType = {0:VkExternalFenceHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn fence_get_win32_handle_info_khr_01452(
     cx: &Cx,
     at: &At,
@@ -3874,15 +4055,12 @@ pub(crate) unsafe fn fence_get_win32_handle_info_khr_01452(
             &Rule(
                 "VkFenceGetWin32HandleInfoKHR-handleType-01452",
                 "handleType.isWindowsHandle",
-                &["fault: @0|handleType"],
+                &[
+                    "fault: handleType is not a type of Windows handle",
+                    "got: handleType = {0:VkExternalFenceHandleTypeFlagBits}",
+                ],
             ),
-            &[
-                why_not_ExternalFenceHandleTypeFlags_isWindowsHandle(
-                    cx,
-                    at,
-                    s.handle_type.as_raw() as u64,
-                ),
-            ],
+            &[s.handle_type.as_raw() as u64],
         );
     }
 }
@@ -5211,6 +5389,112 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
             );
         }
     }
+    if let Some(physical_device_2) = cx.physical_device() {
+        if !matches!(
+            s.old_layout.as_raw(),
+            0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+            | 8 /* VK_IMAGE_LAYOUT_PREINITIALIZED */
+            | 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
+        )
+            && let Some(host_source_layouts_3) = topics::external::physical_device_host_source_layouts(
+                cx,
+            )
+            && ('q4: {
+                for i5 in 0..host_source_layouts_3.len() {
+                    if !(host_source_layouts_3[i5].as_raw() != s.old_layout.as_raw()) {
+                        break 'q4 false;
+                    }
+                }
+                true
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkHostImageLayoutTransitionInfo-oldLayout-09230",
+                    "not (oldLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, \
+                     VK_IMAGE_LAYOUT_PREINITIALIZED}) => oldLayout in hostSourceLayouts",
+                    &[
+                        "when: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_PREINITIALIZED or \
+                         VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                        "fault: the device's pCopySrcLayouts lacks oldLayout",
+                        "got: oldLayout = {0:VkImageLayout}",
+                    ],
+                ),
+                &[s.old_layout.as_raw() as u64],
+            );
+        }
+        if let Some(host_destination_layouts_3) = topics::external::physical_device_host_destination_layouts(
+            cx,
+        )
+            && ('q4: {
+                for i5 in 0..host_destination_layouts_3.len() {
+                    if !(host_destination_layouts_3[i5].as_raw()
+                        != s.new_layout.as_raw())
+                    {
+                        break 'q4 false;
+                    }
+                }
+                true
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkHostImageLayoutTransitionInfo-newLayout-09057",
+                    "newLayout in hostDestinationLayouts",
+                    &[
+                        "fault: the device's pCopyDstLayouts lacks newLayout",
+                        "got: newLayout = {0:VkImageLayout}",
+                    ],
+                ),
+                &[s.new_layout.as_raw() as u64],
+            );
+        }
+    }
+    if s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */ {
+        if let Some(false) = d.holds[when::zeroInitializeDeviceMemory] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkHostImageLayoutTransitionInfo-oldLayout-10767",
+                    "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    &[
+                        "when: the feature zeroInitializeDeviceMemory is not enabled",
+                        "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = Image_isWhole(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: image_1,
+            },
+            Some(&s.subresource_range),
+        ) {
+            cx.blame(s.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkHostImageLayoutTransitionInfo-oldLayout-10768",
+                    "oldLayout == VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT => image.isWhole(subresourceRange)",
+                    &[
+                        "when: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                        "fault: subresourceRange does not cover the whole of image",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
     if (s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
         && (matches!(
             s.old_layout.as_raw(),
@@ -5287,23 +5571,6 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                 ) as u64,
                 s.new_layout.as_raw() as u64,
             ],
-        );
-    }
-    if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkHostImageLayoutTransitionInfo-oldLayout-10767",
-                "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
-                &[
-                    "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
-                ],
-            ),
-            &[],
         );
     }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout]
@@ -7419,6 +7686,47 @@ pub(crate) unsafe fn image_memory_barrier_09097(
             );
         }
     }
+    if s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */ {
+        if let Some(false) = d.holds[when::zeroInitializeDeviceMemory] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier-oldLayout-10767",
+                    "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    &[
+                        "when: the feature zeroInitializeDeviceMemory is not enabled",
+                        "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = Image_isWhole(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: image_1,
+            },
+            Some(&s.subresource_range),
+        ) {
+            cx.blame(s.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier-oldLayout-10768",
+                    "oldLayout == VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT => image.isWhole(subresourceRange)",
+                    &[
+                        "when: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                        "fault: subresourceRange does not cover the whole of image",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
     if (s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
         && (matches!(
             s.old_layout.as_raw(),
@@ -7495,23 +7803,6 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                 ) as u64,
                 s.new_layout.as_raw() as u64,
             ],
-        );
-    }
-    if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImageMemoryBarrier-oldLayout-10767",
-                "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
-                &[
-                    "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
-                ],
-            ),
-            &[],
         );
     }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout]
@@ -8494,7 +8785,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x183d0000000000 != 0
+    ) && access_on_1 & 0x83f0000000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
@@ -8543,56 +8834,6 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (access_on_1
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-srcAccessMask-10670",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_1
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-srcAccessMask-10671",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
         if (access_on_1
             & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
             && (s.src_stage_mask.as_raw()
@@ -8612,6 +8853,41 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                         "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1 & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */)
+            != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-srcAccessMask-08118",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
                 &[s.src_stage_mask.as_raw()],
@@ -8663,6 +8939,30 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
+        if (access_on_1
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-srcAccessMask-10670",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -8670,26 +8970,75 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x180000000000000 != 0
-        && (s.src_stage_mask.as_raw()
+    ) && access_on_1 & 0x790000000000000 != 0
+    {
+        if (s.src_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
-    {
+        {
+            if (access_on_1
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-srcAccessMask-11771",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_1
+                & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-srcAccessMask-11772",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+        }
         if (access_on_1
-            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x18880) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageMemoryBarrier2-srcAccessMask-11771",
+                    "VkImageMemoryBarrier2-srcAccessMask-10671",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8697,24 +9046,43 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if (access_on_1
-            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageMemoryBarrier2-srcAccessMask-11772",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkImageMemoryBarrier2-srcAccessMask-11294",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) intersects \
+                     VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => srcStageMask \
+                     intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                     srcStageMask intersects shaderPipelineStages",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "when: srcAccessMask has {0:VkAccessFlagBits/VkAccessFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
-                &[s.src_stage_mask.as_raw()],
+                &[
+                    access_on_1
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.src_stage_mask.as_raw(),
+                ],
             );
         }
     }
@@ -9776,7 +10144,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0xe7000 != 0
+    ) && access_on_2 & 0x1e7000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0 {
             if (access_on_2 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
@@ -9913,15 +10281,6 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-    }
-    if let Some(access_on_2) = the_accessOn(
-        cx,
-        at,
-        s.dst_queue_family_index,
-        s.src_queue_family_index,
-        s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0x1f00000 != 0
-    {
         if (access_on_2 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
             != 0 && (s.dst_stage_mask.as_raw() & 0x58000) == 0
         {
@@ -9944,6 +10303,15 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
+    }
+    if let Some(access_on_2) = the_accessOn(
+        cx,
+        at,
+        s.dst_queue_family_index,
+        s.src_queue_family_index,
+        s.dst_access_mask.as_raw(),
+    ) && access_on_2 & 0x7e00000 != 0
+    {
         if (access_on_2 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
             != 0 && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
         {
@@ -10007,6 +10375,52 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                         "when: dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT",
                         "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
                          VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x1018000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03920",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_2
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1018002) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-04747",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -10092,55 +10506,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0x380e000000 != 0
+    ) && access_on_2 & 0x1f808000000 != 0
     {
-        if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (access_on_2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03920",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_2
-                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03922",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.dst_stage_mask.as_raw()
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
@@ -10187,102 +10554,46 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if (access_on_2
-            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
-            && (s.dst_stage_mask.as_raw() & 0x1018002) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-04747",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0
-            && (s.dst_stage_mask.as_raw()
-                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-04860",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
-    }
-    if let Some(access_on_2) = the_accessOn(
-        cx,
-        at,
-        s.dst_queue_family_index,
-        s.src_queue_family_index,
-        s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0x1dc000000000 != 0
-    {
         if (s.dst_stage_mask.as_raw()
-            & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
+            & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
             == 0
         {
-            if (access_on_2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+            if (access_on_2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */)
                 != 0
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-07455",
+                        "VkImageMemoryBarrier2-dstAccessMask-04860",
                         "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                         VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         &[
-                            "when: dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV",
+                            "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR",
                             "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
+                             VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
                             "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                         ],
                     ),
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (access_on_2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+            if (access_on_2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */)
                 != 0
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-07456",
+                        "VkImageMemoryBarrier2-dstAccessMask-04861",
                         "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                         VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         &[
-                            "when: dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV",
+                            "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR",
                             "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
+                             VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
                             "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                         ],
                     ),
@@ -10290,23 +10601,23 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if (access_on_2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0
-            && (s.dst_stage_mask.as_raw()
-                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0
+        if (access_on_2
+            & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1018000) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-04861",
+                    "VkImageMemoryBarrier2-dstAccessMask-03922",
                     "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
+                        "when: dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -10359,29 +10670,6 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if (access_on_2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
-            && (s.dst_stage_mask.as_raw() & 0x42010000) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-07458",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
     }
     if let Some(access_on_2) = the_accessOn(
         cx,
@@ -10389,8 +10677,55 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_2 & 0x198200000000000 != 0
+    ) && access_on_2 & 0x183e0000000000 != 0
     {
+        if (s.dst_stage_mask.as_raw()
+            & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
+            == 0
+        {
+            if (access_on_2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-07455",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-07456",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
         if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
             if (access_on_2
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
@@ -10441,6 +10776,96 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
+        if (access_on_2 & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */)
+            != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-08118",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x42010000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-07458",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
+                == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-07457",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+    }
+    if let Some(access_on_2) = the_accessOn(
+        cx,
+        at,
+        s.dst_queue_family_index,
+        s.src_queue_family_index,
+        s.dst_access_mask.as_raw(),
+    ) && access_on_2 & 0x780000000000000 != 0
+    {
         if (s.dst_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
@@ -10490,27 +10915,44 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if (access_on_2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+        if (access_on_2
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
             && (s.dst_stage_mask.as_raw()
-                & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-07457",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkImageMemoryBarrier2-dstAccessMask-11294",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) intersects \
+                     VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => dstStageMask \
+                     intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                     dstStageMask intersects shaderPipelineStages",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "when: dstAccessMask has {0:VkAccessFlagBits/VkAccessFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
-                &[s.dst_stage_mask.as_raw()],
+                &[
+                    access_on_2
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.dst_stage_mask.as_raw(),
+                ],
             );
         }
     }
@@ -12296,6 +12738,47 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             );
         }
     }
+    if s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */ {
+        if let Some(false) = d.holds[when::zeroInitializeDeviceMemory] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-oldLayout-10767",
+                    "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    &[
+                        "when: the feature zeroInitializeDeviceMemory is not enabled",
+                        "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = Image_isWhole(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: image_1,
+            },
+            Some(&s.subresource_range),
+        ) {
+            cx.blame(s.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-oldLayout-10768",
+                    "oldLayout == VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT => image.isWhole(subresourceRange)",
+                    &[
+                        "when: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                        "fault: subresourceRange does not cover the whole of image",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
     if (s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
         && (matches!(
             s.old_layout.as_raw(),
@@ -12374,23 +12857,6 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             ],
         );
     }
-    if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImageMemoryBarrier2-oldLayout-10767",
-                "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
-                &[
-                    "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
-                ],
-            ),
-            &[],
-        );
-    }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout]
         && s.new_layout.as_raw()
             == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
@@ -12442,7 +12908,51 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
     }
 }
 
-pub(crate) unsafe fn import_fence_win32_handle_info_khr_01459(
+pub(crate) unsafe fn import_fence_fd_info_khr_01464(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportFenceFdInfoKHR,
+) {
+    if let Some(false) = ExternalFenceHandleTypeFlags_isDescriptor(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportFenceFdInfoKHR-handleType-01464",
+                "handleType.isDescriptor",
+                &[
+                    "fault: handleType is not a type of file descriptor",
+                    "got: handleType = {0:VkExternalFenceHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+    if s.handle_type.as_raw() == 8 /* VK_EXTERNAL_FENCE_HANDLE_TYPE_SYNC_FD_BIT */
+        && (s.flags.as_raw() & 1 /* VK_FENCE_IMPORT_TEMPORARY_BIT */) == 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportFenceFdInfoKHR-handleType-07306",
+                "handleType == VK_EXTERNAL_FENCE_HANDLE_TYPE_SYNC_FD_BIT => flags has VK_FENCE_IMPORT_TEMPORARY_BIT",
+                &[
+                    "when: handleType is VK_EXTERNAL_FENCE_HANDLE_TYPE_SYNC_FD_BIT",
+                    "fault: flags lacks VK_FENCE_IMPORT_TEMPORARY_BIT",
+                    "got: flags = {0:VkFenceImportFlagBits}",
+                ],
+            ),
+            &[s.flags.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn import_fence_win32_handle_info_khr_01457(
     cx: &Cx,
     at: &At,
     s: &vk::ImportFenceWin32HandleInfoKHR,
@@ -12477,9 +12987,98 @@ pub(crate) unsafe fn import_fence_win32_handle_info_khr_01459(
             );
         }
     }
+    if let Some(false) = ExternalFenceHandleTypeFlags_isWindowsHandle(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportFenceWin32HandleInfoKHR-handleType-01457",
+                "handleType.isWindowsHandle",
+                &[
+                    "fault: handleType is not a type of Windows handle",
+                    "got: handleType = {0:VkExternalFenceHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
 }
 
-pub(crate) unsafe fn import_semaphore_win32_handle_info_khr_01466(
+pub(crate) unsafe fn import_semaphore_fd_info_khr_01143(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportSemaphoreFdInfoKHR,
+) {
+    if let Some(false) = ExternalSemaphoreHandleTypeFlags_isDescriptor(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreFdInfoKHR-handleType-01143",
+                "handleType.isDescriptor",
+                &[
+                    "fault: handleType is not a type of file descriptor",
+                    "got: handleType = {0:VkExternalSemaphoreHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+    if s.handle_type.as_raw() == 0x10 /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT */
+        && (s.flags.as_raw() & 1 /* VK_SEMAPHORE_IMPORT_TEMPORARY_BIT */) == 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreFdInfoKHR-handleType-07307",
+                "handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT => flags has \
+                 VK_SEMAPHORE_IMPORT_TEMPORARY_BIT",
+                &[
+                    "when: handleType is VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT",
+                    "fault: flags lacks VK_SEMAPHORE_IMPORT_TEMPORARY_BIT",
+                    "got: flags = {0:VkSemaphoreImportFlagBits}",
+                ],
+            ),
+            &[s.flags.as_raw() as u64],
+        );
+    }
+    if (s.flags.as_raw() & 1 /* VK_SEMAPHORE_IMPORT_TEMPORARY_BIT */) != 0
+        && let Some(semaphore_type_1) = Semaphore_semaphoreType(
+            cx,
+            at,
+            Object {
+                raw: s.semaphore.as_raw(),
+                record: cx.record(s.semaphore),
+            },
+        ) && semaphore_type_1 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
+    {
+        cx.blame(s.semaphore);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreFdInfoKHR-flags-03323",
+                "flags has VK_SEMAPHORE_IMPORT_TEMPORARY_BIT => semaphore.semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE",
+                &[
+                    "when: flags has VK_SEMAPHORE_IMPORT_TEMPORARY_BIT",
+                    "fault: semaphore.semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE, which is not allowed here",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn import_semaphore_win32_handle_info_khr_01140(
     cx: &Cx,
     at: &At,
     s: &vk::ImportSemaphoreWin32HandleInfoKHR,
@@ -12518,6 +13117,97 @@ pub(crate) unsafe fn import_semaphore_win32_handle_info_khr_01466(
                 &[],
             );
         }
+    }
+    if let Some(false) = ExternalSemaphoreHandleTypeFlags_isWindowsHandle(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreWin32HandleInfoKHR-handleType-01140",
+                "handleType.isWindowsHandle",
+                &[
+                    "fault: handleType is not a type of Windows handle",
+                    "got: handleType = {0:VkExternalSemaphoreHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+    if (s.flags.as_raw() & 1 /* VK_SEMAPHORE_IMPORT_TEMPORARY_BIT */) != 0
+        && let Some(semaphore_type_1) = Semaphore_semaphoreType(
+            cx,
+            at,
+            Object {
+                raw: s.semaphore.as_raw(),
+                record: cx.record(s.semaphore),
+            },
+        ) && semaphore_type_1 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
+    {
+        cx.blame(s.semaphore);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreWin32HandleInfoKHR-flags-03322",
+                "flags has VK_SEMAPHORE_IMPORT_TEMPORARY_BIT => semaphore.semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE",
+                &[
+                    "when: flags has VK_SEMAPHORE_IMPORT_TEMPORARY_BIT",
+                    "fault: semaphore.semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE, which is not allowed here",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn import_semaphore_zircon_handle_info_fuchsia_04765(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImportSemaphoreZirconHandleInfoFUCHSIA,
+) {
+    if s.handle_type.as_raw()
+        != 0x80 /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreZirconHandleInfoFUCHSIA-handleType-04765",
+                "handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA",
+                    "got: handleType = {0:VkExternalSemaphoreHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+    if let Some(semaphore_type_1) = Semaphore_semaphoreType(
+        cx,
+        at,
+        Object {
+            raw: s.semaphore.as_raw(),
+            record: cx.record(s.semaphore),
+        },
+    ) && semaphore_type_1 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
+    {
+        cx.blame(s.semaphore);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportSemaphoreZirconHandleInfoFUCHSIA-semaphoreType-04768",
+                "semaphore.semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE",
+                &[
+                    "fault: semaphore.semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE, which is not allowed here",
+                ],
+            ),
+            &[],
+        );
     }
 }
 
@@ -13416,7 +14106,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
     }
-    if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
+    if s.src_access_mask.as_raw() & 0x83f0000000000 != 0 {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
@@ -13462,54 +14152,6 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (s.src_access_mask.as_raw()
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryBarrier2-srcAccessMask-10670",
-                        "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (s.src_access_mask.as_raw()
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryBarrier2-srcAccessMask-10671",
-                        "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask \
-                         intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.src_access_mask.as_raw()
             & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
             && (s.src_stage_mask.as_raw()
@@ -13528,6 +14170,40 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                         "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (s.src_access_mask.as_raw()
+            & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryBarrier2-srcAccessMask-08118",
+                    "srcAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
                 &[s.src_stage_mask.as_raw()],
@@ -13579,26 +14255,95 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-    }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0
-        && (s.src_stage_mask.as_raw()
-            & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0
-    {
         if (s.src_access_mask.as_raw()
-            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18880) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryBarrier2-srcAccessMask-11771",
-                    "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkMemoryBarrier2-srcAccessMask-10670",
+                    "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+    }
+    if s.src_access_mask.as_raw() & 0x790000000000000 != 0 {
+        if (s.src_stage_mask.as_raw()
+            & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
+            == 0
+        {
+            if (s.src_access_mask.as_raw()
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryBarrier2-srcAccessMask-11771",
+                        "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+            if (s.src_access_mask.as_raw()
+                & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryBarrier2-srcAccessMask-11772",
+                        "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+        }
+        if (s.src_access_mask.as_raw()
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryBarrier2-srcAccessMask-10671",
+                    "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -13606,23 +14351,43 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if (s.src_access_mask.as_raw()
-            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryBarrier2-srcAccessMask-11772",
-                    "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkMemoryBarrier2-srcAccessMask-11294",
+                    "srcAccessMask intersects VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | \
+                     VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                     intersects shaderPipelineStages",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "when: srcAccessMask has {0:VkAccessFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
-                &[s.src_stage_mask.as_raw()],
+                &[
+                    s.src_access_mask.as_raw()
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.src_stage_mask.as_raw(),
+                ],
             );
         }
     }
@@ -14826,7 +15591,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
     }
-    if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
+    if s.dst_access_mask.as_raw() & 0x83f0000000000 != 0 {
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
@@ -14872,54 +15637,6 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
-            if (s.dst_access_mask.as_raw()
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryBarrier2-dstAccessMask-10670",
-                        "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (s.dst_access_mask.as_raw()
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryBarrier2-dstAccessMask-10671",
-                        "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask \
-                         intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.dst_access_mask.as_raw()
             & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
             && (s.dst_stage_mask.as_raw()
@@ -14938,6 +15655,40 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                         "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (s.dst_access_mask.as_raw()
+            & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryBarrier2-dstAccessMask-08118",
+                    "dstAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
                 &[s.dst_stage_mask.as_raw()],
@@ -14989,26 +15740,95 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-    }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0
-        && (s.dst_stage_mask.as_raw()
-            & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0
-    {
         if (s.dst_access_mask.as_raw()
-            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18880) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryBarrier2-dstAccessMask-11771",
-                    "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkMemoryBarrier2-dstAccessMask-10670",
+                    "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                        "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+    }
+    if s.dst_access_mask.as_raw() & 0x790000000000000 != 0 {
+        if (s.dst_stage_mask.as_raw()
+            & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
+            == 0
+        {
+            if (s.dst_access_mask.as_raw()
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryBarrier2-dstAccessMask-11771",
+                        "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (s.dst_access_mask.as_raw()
+                & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryBarrier2-dstAccessMask-11772",
+                        "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
+        if (s.dst_access_mask.as_raw()
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryBarrier2-dstAccessMask-10671",
+                    "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15016,23 +15836,43 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if (s.dst_access_mask.as_raw()
-            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryBarrier2-dstAccessMask-11772",
-                    "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkMemoryBarrier2-dstAccessMask-11294",
+                    "dstAccessMask intersects VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | \
+                     VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                     intersects shaderPipelineStages",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "when: dstAccessMask has {0:VkAccessFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
-                &[s.dst_stage_mask.as_raw()],
+                &[
+                    s.dst_access_mask.as_raw()
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.dst_stage_mask.as_raw(),
+                ],
             );
         }
     }
@@ -15353,73 +16193,41 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x7f != 0
+    ) && access_on_1 & 0x3f != 0
     {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if (s.src_stage_mask.as_raw()
-                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0
+            if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0
+                && (s.src_stage_mask.as_raw()
+                    & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                    == 0
             {
-                if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkMemoryRangeBarrierKHR-srcAccessMask-03904",
-                            "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                             VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects \
-                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
-                             srcStageMask intersects shaderPipelineStages",
-                            &[
-                                "when: srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT",
-                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                                "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                                 VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                                 VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                                 VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                                 VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                            ],
-                        ),
-                        &[s.src_stage_mask.as_raw()],
-                    );
-                }
-                if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkMemoryRangeBarrierKHR-srcAccessMask-03909",
-                            "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                             VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects \
-                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
-                             srcStageMask intersects shaderPipelineStages",
-                            &[
-                                "when: srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT",
-                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                                "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                                "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                                 VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                                 VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                                 VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                                 VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                            ],
-                        ),
-                        &[s.src_stage_mask.as_raw()],
-                    );
-                }
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03904",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT \
+                         | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
             }
             if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
                 && (s.src_stage_mask.as_raw() & 0x42018000) == 0
@@ -15558,7 +16366,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x3f80 != 0
+    ) && access_on_1 & 0xfc0 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
             if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
@@ -15650,6 +16458,39 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
+        if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03909",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
         if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
             && (s.src_stage_mask.as_raw() & 0x100712011000) == 0
         {
@@ -15679,54 +16520,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
-            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-03915",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | \
-                     VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, VK_PIPELINE_STAGE_2_COPY_BIT, \
-                         VK_PIPELINE_STAGE_2_RESOLVE_BIT, VK_PIPELINE_STAGE_2_BLIT_BIT, VK_PIPELINE_STAGE_2_CLEAR_BIT, \
-                         VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
-            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-03916",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_READ_BIT \
-                     => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_HOST_READ_BIT",
-                        "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -15734,8 +16527,44 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x19e4000 != 0
+    ) && access_on_1 & 0xe7000 != 0
     {
+        if (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0 {
+            if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03916",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_HOST_READ_BIT",
+                            "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03917",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT",
+                            "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+        }
         if (s.src_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
@@ -15783,19 +16612,29 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
-            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
+        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-03917",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT \
-                     => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03915",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | \
+                     VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT",
-                        "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_HOST_BIT",
+                        "when: srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, VK_PIPELINE_STAGE_2_COPY_BIT, \
+                         VK_PIPELINE_STAGE_2_RESOLVE_BIT, VK_PIPELINE_STAGE_2_BLIT_BIT, VK_PIPELINE_STAGE_2_CLEAR_BIT, \
+                         VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15825,6 +16664,15 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
+    }
+    if let Some(access_on_1) = the_accessOn(
+        cx,
+        at,
+        s.src_queue_family_index,
+        s.dst_queue_family_index,
+        s.src_access_mask.as_raw(),
+    ) && access_on_1 & 0x3f00000 != 0
+    {
         if (access_on_1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
             != 0 && (s.src_stage_mask.as_raw() & 0x58000) == 0
         {
@@ -15841,6 +16689,29 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         "when: srcAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT",
                         "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
                          VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03928",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15893,6 +16764,69 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
+        if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x1018000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03920",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if let Some(true) = d.holds[when::rayQuery]
+            && (access_on_1
+                & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+            && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+            && (s.src_stage_mask.as_raw() & 0x12010000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03927",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has \
+                     VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or \
+                     srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR",
+                        "when: the feature rayQuery is enabled",
+                        "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -15900,7 +16834,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x870e000000 != 0
+    ) && access_on_1 & 0x870c000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
@@ -15998,53 +16932,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-03920",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_1
-                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-03922",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
         if (access_on_1
             & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
             && (s.src_stage_mask.as_raw() & 0x1018002) == 0
@@ -16063,6 +16950,29 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
                          VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1
+            & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1018000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03922",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -16719,7 +17629,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "when: the buffer at the address of addressRange is not bound to live memory",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -16753,7 +17663,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                              addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -16782,7 +17692,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                              allowed here",
@@ -16819,7 +17729,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: addressFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -16851,7 +17761,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                          VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                              is not allowed here",
@@ -16891,7 +17801,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -16919,7 +17829,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -16973,7 +17883,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     }
 }
 
-pub(crate) unsafe fn memory_range_barrier_khr_03927(
+pub(crate) unsafe fn memory_range_barrier_khr_06256(
     cx: &Cx,
     at: &At,
     s: &vk::MemoryRangeBarrierKHR,
@@ -17931,7 +18841,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_1 & 0x183d0000000000 != 0
+    ) && access_on_1 & 0x83f0000000000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
@@ -17980,56 +18890,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
-            if (access_on_1
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-dstAccessMask-10670",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_1
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-dstAccessMask-10671",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
         if (access_on_1
             & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
             && (s.dst_stage_mask.as_raw()
@@ -18049,6 +18909,41 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                         "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1 & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */)
+            != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-dstAccessMask-08118",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                     intersects shaderPipelineStages",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
                 &[s.dst_stage_mask.as_raw()],
@@ -18100,6 +18995,30 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
+        if (access_on_1
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-dstAccessMask-10670",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -18107,26 +19026,75 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && access_on_1 & 0x180000000000000 != 0
-        && (s.dst_stage_mask.as_raw()
+    ) && access_on_1 & 0x790000000000000 != 0
+    {
+        if (s.dst_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
-    {
+        {
+            if (access_on_1
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-dstAccessMask-11771",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_1
+                & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-dstAccessMask-11772",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
         if (access_on_1
-            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x18880) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-dstAccessMask-11771",
+                    "VkMemoryRangeBarrierKHR-dstAccessMask-10671",
                     "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                        "when: dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -18134,24 +19102,43 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
         if (access_on_1
-            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-dstAccessMask-11772",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "VkMemoryRangeBarrierKHR-dstAccessMask-11294",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) intersects \
+                     VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => dstStageMask \
+                     intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                     dstStageMask intersects shaderPipelineStages",
                     &[
-                        "when: dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "when: dstAccessMask has {0:VkAccessFlagBits/VkAccessFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
-                &[s.dst_stage_mask.as_raw()],
+                &[
+                    access_on_1
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.dst_stage_mask.as_raw(),
+                ],
             );
         }
     }
@@ -18161,7 +19148,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x3800600000 != 0
+    ) && access_on_1 & 0x17800200000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
@@ -18209,21 +19196,97 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
-            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
+        if (s.src_stage_mask.as_raw()
+            & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
+            == 0
+        {
+            if (access_on_1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-04860",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+            if (access_on_1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-04861",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR",
+                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
+                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.src_stage_mask.as_raw()],
+                );
+            }
+        }
+        if (access_on_1
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
+                == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-03928",
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-07272",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR",
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR",
                         "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if let Some(false) = d.holds[when::rayQuery]
+            && (access_on_1
+                & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw() & 0x12210000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-06256",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask \
+                     intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR",
+                        "when: the feature rayQuery is not enabled",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
                          VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
                          VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
@@ -18232,101 +19295,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if (access_on_1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0
-            && (s.src_stage_mask.as_raw()
-                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-04860",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
-            != 0
-        {
-            if let Some(true) = d.holds[when::rayQuery]
-                && (s.src_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
-                && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
-                && (s.src_stage_mask.as_raw() & 0x12010000) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-03927",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has \
-                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects \
-                         shaderPipelineStages or srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR",
-                            "when: the feature rayQuery is enabled",
-                            "fault: srcStageMask lacks VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if let Some(false) = d.holds[when::rayQuery]
-                && (s.src_stage_mask.as_raw() & 0x12210000) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-06256",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask \
-                         intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR",
-                            "when: the feature rayQuery is not enabled",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -18334,7 +19302,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x3d4000000000 != 0
+    ) && access_on_1 & 0x83e0000000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
@@ -18383,48 +19351,36 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if (access_on_1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0
+        if (access_on_1 & 0x20000000000 /* VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT */)
+            != 0
             && (s.src_stage_mask.as_raw()
-                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-04861",
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-08118",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                     intersects shaderPipelineStages",
                     &[
-                        "when: srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
+                        "when: srcAccessMask has VK_ACCESS_2_DESCRIPTOR_BUFFER_READ_BIT_EXT",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.src_stage_mask.as_raw()],
-            );
-        }
-        if (access_on_1
-            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
-            && (s.src_stage_mask.as_raw()
-                & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-07272",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR",
-                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
-                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
                     ],
                 ),
                 &[s.src_stage_mask.as_raw()],
@@ -18476,6 +19432,30 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
+        if (access_on_1
+            & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-10670",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(access_on_1) = the_accessOn(
         cx,
@@ -18483,58 +19463,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && access_on_1 & 0x198000000000000 != 0
+    ) && access_on_1 & 0x790000000000000 != 0
     {
-        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (access_on_1
-                & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-10670",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-            if (access_on_1
-                & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-10671",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
-                            "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.src_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.src_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
@@ -18583,6 +19513,70 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
+        }
+        if (access_on_1
+            & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x18880) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-10671",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.src_stage_mask.as_raw()],
+            );
+        }
+        if (access_on_1
+            & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */)
+            != 0
+            && (s.src_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-11294",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) intersects \
+                     VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT => srcStageMask \
+                     intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
+                     srcStageMask intersects shaderPipelineStages",
+                    &[
+                        "when: srcAccessMask has {0:VkAccessFlagBits/VkAccessFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[
+                    access_on_1
+                        & 0x600000000000000 /* VK_ACCESS_2_SAMPLER_HEAP_READ_BIT_EXT | VK_ACCESS_2_RESOURCE_HEAP_READ_BIT_EXT */,
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
@@ -18723,6 +19717,59 @@ pub(crate) unsafe fn semaphore_create_info_06789(
     }
 }
 
+pub(crate) unsafe fn semaphore_get_fd_info_khr_01136(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreGetFdInfoKHR,
+) {
+    if let Some(false) = ExternalSemaphoreHandleTypeFlags_isDescriptor(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSemaphoreGetFdInfoKHR-handleType-01136",
+                "handleType.isDescriptor",
+                &[
+                    "fault: handleType is not a type of file descriptor",
+                    "got: handleType = {0:VkExternalSemaphoreHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+    if s.handle_type.as_raw() == 0x10 /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT */
+        && let Some(semaphore_type_1) = Semaphore_semaphoreType(
+            cx,
+            at,
+            Object {
+                raw: s.semaphore.as_raw(),
+                record: cx.record(s.semaphore),
+            },
+        ) && semaphore_type_1 != 0 /* VK_SEMAPHORE_TYPE_BINARY */
+    {
+        cx.blame(s.semaphore);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSemaphoreGetFdInfoKHR-handleType-03253",
+                "handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT => semaphore.semaphoreType == \
+                 VK_SEMAPHORE_TYPE_BINARY",
+                &[
+                    "when: handleType is VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT",
+                    "fault: semaphore.semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
+                    "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
+                ],
+            ),
+            &[semaphore_type_1 as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn semaphore_get_win32_handle_info_khr_01131(
     cx: &Cx,
     at: &At,
@@ -18739,24 +19786,38 @@ pub(crate) unsafe fn semaphore_get_win32_handle_info_khr_01131(
             &Rule(
                 "VkSemaphoreGetWin32HandleInfoKHR-handleType-01131",
                 "handleType.isWindowsHandle",
-                &["fault: @0|handleType"],
+                &[
+                    "fault: handleType is not a type of Windows handle",
+                    "got: handleType = {0:VkExternalSemaphoreHandleTypeFlagBits}",
+                ],
             ),
-            &[
-                why_not_ExternalSemaphoreHandleTypeFlags_isWindowsHandle(
-                    cx,
-                    at,
-                    s.handle_type.as_raw() as u64,
-                ),
-            ],
+            &[s.handle_type.as_raw() as u64],
         );
     }
 }
 
-pub(crate) unsafe fn semaphore_get_zircon_handle_info_fuchsia_04763(
+pub(crate) unsafe fn semaphore_get_zircon_handle_info_fuchsia_04762(
     cx: &Cx,
     at: &At,
     s: &vk::SemaphoreGetZirconHandleInfoFUCHSIA,
 ) {
+    if s.handle_type.as_raw()
+        != 0x80 /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA */
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSemaphoreGetZirconHandleInfoFUCHSIA-handleType-04762",
+                "handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA",
+                    "got: handleType = {0:VkExternalSemaphoreHandleTypeFlagBits}",
+                ],
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
     if let Some(semaphore_type_1) = Semaphore_semaphoreType(
         cx,
         at,
@@ -19029,6 +20090,214 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
 ) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+            && in_rendering_2
+        {
+            if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
+                if buffer_memory_barrier_count as u64 + image_memory_barrier_count as u64
+                    != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-09554",
+                            "not feature(dynamicRenderingLocalRead) and commandBuffer.inRendering => \
+                             bufferMemoryBarrierCount + imageMemoryBarrierCount == 0",
+                            &[
+                                "when: the feature dynamicRenderingLocalRead is not enabled",
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "fault: bufferMemoryBarrierCount + imageMemoryBarrierCount is not 0",
+                                "got: bufferMemoryBarrierCount = {0}",
+                                "got: imageMemoryBarrierCount = {1}",
+                            ],
+                        ),
+                        &[
+                            buffer_memory_barrier_count as u64,
+                            image_memory_barrier_count as u64,
+                        ],
+                    );
+                }
+                if let Some(memory_barriers_3) = array(
+                    p_memory_barriers,
+                    memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    for i4 in 0..memory_barriers_3.len() {
+                        if (((memory_barriers_3[i4].src_access_mask.as_raw()
+                            | memory_barriers_3[i4].dst_access_mask.as_raw()) as u64)
+                            & 0xfffffffffffff87f) != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-09586",
+                                    "not feature(dynamicRenderingLocalRead) and commandBuffer.inRendering => all \
+                                     barrier in pMemoryBarriers: barrier.srcAccessMask | barrier.dstAccessMask within \
+                                     VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT | VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT | \
+                                     VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT | \
+                                     VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT",
+                                    &[
+                                        "when: the feature dynamicRenderingLocalRead is not enabled",
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "fault: pMemoryBarriers[{0}].srcAccessMask with \
+                                         pMemoryBarriers[{0}].dstAccessMask has {1:VkAccessFlagBits2}, which is not \
+                                         allowed here",
+                                        "got: pMemoryBarriers[{0}].srcAccessMask = {2:VkAccessFlagBits}",
+                                        "got: pMemoryBarriers[{0}].dstAccessMask = {3:VkAccessFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    ((memory_barriers_3[i4].src_access_mask.as_raw()
+                                        | memory_barriers_3[i4].dst_access_mask.as_raw()) as u64)
+                                        & 0xfffffffffffff87f,
+                                    memory_barriers_3[i4].src_access_mask.as_raw() as u64,
+                                    memory_barriers_3[i4].dst_access_mask.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(image_memory_barriers_3) = array(
+                p_image_memory_barriers,
+                image_memory_barrier_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..image_memory_barriers_3.len() {
+                    if let Some(image_5) = cx.record(image_memory_barriers_3[i4].image) {
+                        if let Some(is_attached_in_6) = topics::passes::is_attached_in(
+                            cx,
+                            image_5,
+                            &image_memory_barriers_3[i4].subresource_range,
+                            vk::ImageLayout::from_raw(
+                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                            ),
+                        ) && !is_attached_in_6
+                            && let Some(is_attached_in_7) = topics::passes::is_attached_in(
+                                cx,
+                                image_5,
+                                &image_memory_barriers_3[i4].subresource_range,
+                                vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                            ) && !is_attached_in_7
+                        {
+                            if !cx.expects_foreign_calls() {
+                                topics::passes::why_is_attached_in(
+                                    cx,
+                                    image_5,
+                                    &image_memory_barriers_3[i4].subresource_range,
+                                    vk::ImageLayout::from_raw(
+                                        1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                                    ),
+                                );
+                                topics::passes::why_is_attached_in(
+                                    cx,
+                                    image_5,
+                                    &image_memory_barriers_3[i4].subresource_range,
+                                    vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                                );
+                                if !put_off(cx, at, "-image-09555") {
+                                    cx.blame(image_memory_barriers_3[i4].image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-image-09555",
+                                            "commandBuffer.inRendering => all barrier in pImageMemoryBarriers: \
+                                             barrier.image.isAttachedIn(barrier.subresourceRange, \
+                                             VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) or \
+                                             barrier.image.isAttachedIn(barrier.subresourceRange, \
+                                             VK_IMAGE_LAYOUT_GENERAL)",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "fault: the render pass instance does not have \
+                                                 pImageMemoryBarriers[{0}].image in \
+                                                 VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                                "fault: the render pass instance does not have \
+                                                 pImageMemoryBarriers[{0}].image in VK_IMAGE_LAYOUT_GENERAL",
+                                            ],
+                                        ),
+                                        &[i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(is_attached_in_6) = topics::passes::is_attached_in(
+                            cx,
+                            image_5,
+                            &image_memory_barriers_3[i4].subresource_range,
+                            vk::ImageLayout::from_raw(
+                                image_memory_barriers_3[i4].old_layout.as_raw(),
+                            ),
+                        ) && !is_attached_in_6
+                        {
+                            if !cx.expects_foreign_calls() {
+                                topics::passes::why_is_attached_in(
+                                    cx,
+                                    image_5,
+                                    &image_memory_barriers_3[i4].subresource_range,
+                                    vk::ImageLayout::from_raw(
+                                        image_memory_barriers_3[i4].old_layout.as_raw(),
+                                    ),
+                                );
+                                if !put_off(cx, at, "-oldLayout-10759") {
+                                    cx.blame(image_memory_barriers_3[i4].image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-oldLayout-10759",
+                                            "commandBuffer.inRendering => all barrier in pImageMemoryBarriers: \
+                                             barrier.image.isAttachedIn(barrier.subresourceRange, barrier.oldLayout)",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "fault: the render pass instance does not have \
+                                                 pImageMemoryBarriers[{0}].image in \
+                                                 pImageMemoryBarriers[{0}].oldLayout",
+                                                "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            image_memory_barriers_3[i4].old_layout.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            if (((src_stage_mask.as_raw() | dst_stage_mask.as_raw()) as u64)
+                & 0xfffffffffffff87f) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-srcStageMask-09556",
+                        "commandBuffer.inRendering => srcStageMask | dstStageMask within framebufferStages",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "fault: srcStageMask with dstStageMask has {0:VkPipelineStageFlagBits}, which is not \
+                             allowed here",
+                            "got: srcStageMask = {1:VkPipelineStageFlagBits}",
+                            "got: dstStageMask = {2:VkPipelineStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        ((src_stage_mask.as_raw() | dst_stage_mask.as_raw()) as u64)
+                            & 0xfffffffffffff87f,
+                        src_stage_mask.as_raw() as u64,
+                        dst_stage_mask.as_raw() as u64,
+                    ],
+                );
+            }
+        }
         if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
             cx,
             command_buffer_1,
@@ -19135,116 +20404,6 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     ),
                     &[dependency_flags.as_raw() as u64],
                 );
-            }
-        }
-        if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
-            && in_rendering_2
-            && let Some(image_memory_barriers_3) = array(
-                p_image_memory_barriers,
-                image_memory_barrier_count,
-                false,
-                true,
-            )
-        {
-            for i4 in 0..image_memory_barriers_3.len() {
-                if let Some(image_5) = cx.record(image_memory_barriers_3[i4].image) {
-                    if let Some(is_attached_in_6) = topics::passes::is_attached_in(
-                        cx,
-                        image_5,
-                        &image_memory_barriers_3[i4].subresource_range,
-                        vk::ImageLayout::from_raw(
-                            1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
-                        ),
-                    ) && !is_attached_in_6
-                        && let Some(is_attached_in_7) = topics::passes::is_attached_in(
-                            cx,
-                            image_5,
-                            &image_memory_barriers_3[i4].subresource_range,
-                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                        ) && !is_attached_in_7
-                    {
-                        if !cx.expects_foreign_calls() {
-                            topics::passes::why_is_attached_in(
-                                cx,
-                                image_5,
-                                &image_memory_barriers_3[i4].subresource_range,
-                                vk::ImageLayout::from_raw(
-                                    1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
-                                ),
-                            );
-                            topics::passes::why_is_attached_in(
-                                cx,
-                                image_5,
-                                &image_memory_barriers_3[i4].subresource_range,
-                                vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                            );
-                            if !put_off(cx, at, "-image-09555") {
-                                cx.blame(image_memory_barriers_3[i4].image);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-image-09555",
-                                        "commandBuffer.inRendering => all barrier in pImageMemoryBarriers: \
-                                         barrier.image.isAttachedIn(barrier.subresourceRange, \
-                                         VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) or \
-                                         barrier.image.isAttachedIn(barrier.subresourceRange, VK_IMAGE_LAYOUT_GENERAL)",
-                                        &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: the render pass instance does not have \
-                                             pImageMemoryBarriers[{0}].image in VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
-                                            "fault: the render pass instance does not have \
-                                             pImageMemoryBarriers[{0}].image in VK_IMAGE_LAYOUT_GENERAL",
-                                        ],
-                                    ),
-                                    &[i4 as u64],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(is_attached_in_6) = topics::passes::is_attached_in(
-                        cx,
-                        image_5,
-                        &image_memory_barriers_3[i4].subresource_range,
-                        vk::ImageLayout::from_raw(
-                            image_memory_barriers_3[i4].old_layout.as_raw(),
-                        ),
-                    ) && !is_attached_in_6
-                    {
-                        if !cx.expects_foreign_calls() {
-                            topics::passes::why_is_attached_in(
-                                cx,
-                                image_5,
-                                &image_memory_barriers_3[i4].subresource_range,
-                                vk::ImageLayout::from_raw(
-                                    image_memory_barriers_3[i4].old_layout.as_raw(),
-                                ),
-                            );
-                            if !put_off(cx, at, "-oldLayout-10759") {
-                                cx.blame(image_memory_barriers_3[i4].image);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-oldLayout-10759",
-                                        "commandBuffer.inRendering => all barrier in pImageMemoryBarriers: \
-                                         barrier.image.isAttachedIn(barrier.subresourceRange, barrier.oldLayout)",
-                                        &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: the render pass instance does not have \
-                                             pImageMemoryBarriers[{0}].image in pImageMemoryBarriers[{0}].oldLayout",
-                                            "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
-                                        ],
-                                    ),
-                                    &[
-                                        i4 as u64,
-                                        image_memory_barriers_3[i4].old_layout.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                }
             }
         }
         if let Some(true) = CommandBuffer_inRenderPassObject(
@@ -19399,6 +20558,52 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     ],
                 ),
                 &[dependency_flags.as_raw() as u64],
+            );
+        }
+        if let Some(buffer_memory_barriers_2) = array(
+            p_buffer_memory_barriers,
+            buffer_memory_barrier_count,
+            false,
+            true,
+        )
+            && let Some(image_memory_barriers_3) = array(
+                p_image_memory_barriers,
+                image_memory_barrier_count,
+                false,
+                true,
+            )
+            && let Some(family_index_4) = topics::object::family_index(
+                cx,
+                command_buffer_1,
+            )
+            && let Some(false) = the_involveFamily_2(
+                cx,
+                at,
+                buffer_memory_barriers_2,
+                image_memory_barriers_3,
+                family_index_4,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-srcQueueFamilyIndex-10388",
+                    "involveFamily(pBufferMemoryBarriers, pImageMemoryBarriers, commandBuffer.familyIndex)",
+                    &[
+                        "fault: @0|pBufferMemoryBarriers|pImageMemoryBarriers|the queue family index of the command \
+                         buffer",
+                    ],
+                ),
+                &[
+                    why_not_the_involveFamily_2(
+                        cx,
+                        at,
+                        buffer_memory_barriers_2,
+                        image_memory_barriers_3,
+                        family_index_4,
+                    ),
+                ],
             );
         }
     }
@@ -20470,44 +21675,269 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
     }
+    if let Some(false) = d.holds[when::rayQuery] {
+        if ((if let Some(memory_barriers_1) = array(
+            p_memory_barriers,
+            memory_barrier_count,
+            false,
+            true,
+        ) {
+            'q2: {
+                for i3 in 0..memory_barriers_1.len() {
+                    if ((memory_barriers_1[i3].src_access_mask.as_raw()
+                        & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+                        != 0)
+                    {
+                        break 'q2 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })
+            || (if let Some(buffer_memory_barriers_1) = array(
+                p_buffer_memory_barriers,
+                buffer_memory_barrier_count,
+                false,
+                true,
+            ) {
+                'q2: {
+                    for i3 in 0..buffer_memory_barriers_1.len() {
+                        if ((buffer_memory_barriers_1[i3].src_access_mask.as_raw()
+                            & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+                            != 0)
+                        {
+                            break 'q2 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })) && (src_stage_mask.as_raw() & 0x2210000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-srcAccessMask-06257",
+                    "not feature(rayQuery) and ((any barrier in pMemoryBarriers: barrier.srcAccessMask has \
+                     VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR) or any barrier in pBufferMemoryBarriers: \
+                     barrier.srcAccessMask has VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR) => srcStageMask \
+                     intersects VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR | \
+                     VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_ALL_COMMANDS_BIT",
+                    &[
+                        "when: the feature rayQuery is not enabled",
+                        "when: (there is some i for which pMemoryBarriers[i].srcAccessMask has \
+                         VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR) or (there is some i for which \
+                         pBufferMemoryBarriers[i].srcAccessMask has VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR)",
+                        "fault: srcStageMask has none of VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "got: srcStageMask = {0:VkPipelineStageFlagBits}",
+                    ],
+                ),
+                &[src_stage_mask.as_raw() as u64],
+            );
+        }
+        if ((if let Some(memory_barriers_1) = array(
+            p_memory_barriers,
+            memory_barrier_count,
+            false,
+            true,
+        ) {
+            'q2: {
+                for i3 in 0..memory_barriers_1.len() {
+                    if ((memory_barriers_1[i3].dst_access_mask.as_raw()
+                        & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+                        != 0)
+                    {
+                        break 'q2 true;
+                    }
+                }
+                false
+            }
+        } else {
+            false
+        })
+            || (if let Some(buffer_memory_barriers_1) = array(
+                p_buffer_memory_barriers,
+                buffer_memory_barrier_count,
+                false,
+                true,
+            ) {
+                'q2: {
+                    for i3 in 0..buffer_memory_barriers_1.len() {
+                        if ((buffer_memory_barriers_1[i3].dst_access_mask.as_raw()
+                            & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+                            != 0)
+                        {
+                            break 'q2 true;
+                        }
+                    }
+                    false
+                }
+            } else {
+                false
+            })) && (dst_stage_mask.as_raw() & 0x2210000) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstAccessMask-06257",
+                    "not feature(rayQuery) and ((any barrier in pMemoryBarriers: barrier.dstAccessMask has \
+                     VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR) or any barrier in pBufferMemoryBarriers: \
+                     barrier.dstAccessMask has VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR) => dstStageMask \
+                     intersects VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR | \
+                     VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_ALL_COMMANDS_BIT",
+                    &[
+                        "when: the feature rayQuery is not enabled",
+                        "when: (there is some i for which pMemoryBarriers[i].dstAccessMask has \
+                         VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR) or (there is some i for which \
+                         pBufferMemoryBarriers[i].dstAccessMask has VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR)",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits}",
+                    ],
+                ),
+                &[dst_stage_mask.as_raw() as u64],
+            );
+        }
+    }
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
             cx,
             command_buffer_1,
         ) && in_render_pass_2
-        && let Some(image_memory_barriers_3) = array(
+    {
+        if let Some(image_memory_barriers_3) = array(
             p_image_memory_barriers,
             image_memory_barrier_count,
             false,
             true,
-        )
-    {
-        for i4 in 0..image_memory_barriers_3.len() {
-            if image_memory_barriers_3[i4].old_layout.as_raw()
-                != image_memory_barriers_3[i4].new_layout.as_raw()
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-oldLayout-01181",
-                        "commandBuffer.inRenderPass => all barrier in pImageMemoryBarriers: barrier.oldLayout == \
-                         barrier.newLayout",
+        ) {
+            for i4 in 0..image_memory_barriers_3.len() {
+                if image_memory_barriers_3[i4].old_layout.as_raw()
+                    != image_memory_barriers_3[i4].new_layout.as_raw()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-oldLayout-01181",
+                            "commandBuffer.inRenderPass => all barrier in pImageMemoryBarriers: barrier.oldLayout == \
+                             barrier.newLayout",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "fault: pImageMemoryBarriers[{0}].oldLayout is not the same as \
+                                 pImageMemoryBarriers[{0}].newLayout",
+                                "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
+                                "got: pImageMemoryBarriers[{0}].newLayout = {2:VkImageLayout}",
+                            ],
+                        ),
                         &[
-                            "when: the command buffer is inside a render pass instance",
-                            "fault: pImageMemoryBarriers[{0}].oldLayout is not the same as \
-                             pImageMemoryBarriers[{0}].newLayout",
-                            "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
-                            "got: pImageMemoryBarriers[{0}].newLayout = {2:VkImageLayout}",
+                            i4 as u64,
+                            image_memory_barriers_3[i4].old_layout.as_raw() as u64,
+                            image_memory_barriers_3[i4].new_layout.as_raw() as u64,
                         ],
-                    ),
-                    &[
-                        i4 as u64,
-                        image_memory_barriers_3[i4].old_layout.as_raw() as u64,
-                        image_memory_barriers_3[i4].new_layout.as_raw() as u64,
-                    ],
-                );
+                    );
+                }
             }
+        }
+        if (if let Some(buffer_memory_barriers_3) = array(
+            p_buffer_memory_barriers,
+            buffer_memory_barrier_count,
+            false,
+            true,
+        ) && let Some(false) = the_keepFamilies_3(cx, at, buffer_memory_barriers_3)
+        {
+            true
+        } else {
+            false
+        })
+            || (if let Some(image_memory_barriers_3) = array(
+                p_image_memory_barriers,
+                image_memory_barrier_count,
+                false,
+                true,
+            ) && let Some(false) = the_keepFamilies_4(cx, at, image_memory_barriers_3)
+            {
+                true
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-srcQueueFamilyIndex-01182",
+                    "commandBuffer.inRenderPass => keepFamilies(pBufferMemoryBarriers) and \
+                     keepFamilies(pImageMemoryBarriers)",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "fault if 0: @1|pBufferMemoryBarriers",
+                        "fault if 2: @3|pImageMemoryBarriers",
+                    ],
+                ),
+                &[
+                    (if let Some(buffer_memory_barriers_3) = array(
+                        p_buffer_memory_barriers,
+                        buffer_memory_barrier_count,
+                        false,
+                        true,
+                    )
+                        && let Some(false) = the_keepFamilies_3(
+                            cx,
+                            at,
+                            buffer_memory_barriers_3,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(buffer_memory_barriers_3) = array(
+                        p_buffer_memory_barriers,
+                        buffer_memory_barrier_count,
+                        false,
+                        true,
+                    ) {
+                        why_not_the_keepFamilies_3(cx, at, buffer_memory_barriers_3)
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(image_memory_barriers_3) = array(
+                        p_image_memory_barriers,
+                        image_memory_barrier_count,
+                        false,
+                        true,
+                    )
+                        && let Some(false) = the_keepFamilies_4(
+                            cx,
+                            at,
+                            image_memory_barriers_3,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(image_memory_barriers_3) = array(
+                        p_image_memory_barriers,
+                        image_memory_barrier_count,
+                        false,
+                        true,
+                    ) {
+                        why_not_the_keepFamilies_4(cx, at, image_memory_barriers_3)
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
@@ -20525,6 +21955,114 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 command_buffer_2,
             ) && in_render_pass_3
             {
+                if ((if let Some(memory_barriers_4) = array(
+                    dependency_info_1.p_memory_barriers,
+                    dependency_info_1.memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    'q5: {
+                        for i6 in 0..memory_barriers_4.len() {
+                            if ((memory_barriers_4[i6].src_stage_mask.as_raw() & 0x780)
+                                != 0)
+                            {
+                                break 'q5 true;
+                            }
+                        }
+                        false
+                    }
+                } else {
+                    false
+                })
+                    || (if let Some(image_memory_barriers_4) = array(
+                        dependency_info_1.p_image_memory_barriers,
+                        dependency_info_1.image_memory_barrier_count,
+                        false,
+                        true,
+                    ) {
+                        'q5: {
+                            for i6 in 0..image_memory_barriers_4.len() {
+                                if ((image_memory_barriers_4[i6].src_stage_mask.as_raw()
+                                    & 0x780) != 0)
+                                {
+                                    break 'q5 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    }))
+                    && (dependency_info_1.dependency_flags.as_raw()
+                        & 1 /* VK_DEPENDENCY_BY_REGION_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dependencyFlags-07891",
+                            "commandBuffer.inRenderPass and ((any barrier in pDependencyInfo.pMemoryBarriers: \
+                             barrier.srcStageMask intersects framebufferStages) or any barrier in \
+                             pDependencyInfo.pImageMemoryBarriers: barrier.srcStageMask intersects framebufferStages) \
+                             => pDependencyInfo.dependencyFlags has VK_DEPENDENCY_BY_REGION_BIT",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "when: (there is some i for which pDependencyInfo.pMemoryBarriers[i].srcStageMask has \
+                                 some of VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, \
+                                 VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT, \
+                                 VK_PIPELINE_STAGE_LATE_FRAGMENT_TESTS_BIT, \
+                                 VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT) or (there is some i for which \
+                                 pDependencyInfo.pImageMemoryBarriers[i].srcStageMask has some of \
+                                 VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT, \
+                                 VK_PIPELINE_STAGE_LATE_FRAGMENT_TESTS_BIT, \
+                                 VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT)",
+                                "fault: pDependencyInfo.dependencyFlags lacks VK_DEPENDENCY_BY_REGION_BIT",
+                                "got: pDependencyInfo.dependencyFlags = {0:VkDependencyFlagBits}",
+                            ],
+                        ),
+                        &[dependency_info_1.dependency_flags.as_raw() as u64],
+                    );
+                }
+                if let Some(memory_barriers_4) = array(
+                    dependency_info_1.p_memory_barriers,
+                    dependency_info_1.memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    for i5 in 0..memory_barriers_4.len() {
+                        if ((memory_barriers_4[i5].src_stage_mask.as_raw()
+                            | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800)
+                            != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-07892",
+                                    "commandBuffer.inRenderPass => all barrier in pDependencyInfo.pMemoryBarriers: not \
+                                     (barrier.srcStageMask | barrier.dstStageMask intersects stagesOutsideGraphics)",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "fault: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask with \
+                                         pDependencyInfo.pMemoryBarriers[{0}].dstStageMask has \
+                                         {1:VkPipelineStageFlagBits2}, which is not allowed here",
+                                        "got: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask = \
+                                         {2:VkPipelineStageFlagBits2}",
+                                        "got: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask = \
+                                         {3:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    (memory_barriers_4[i5].src_stage_mask.as_raw()
+                                        | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800,
+                                    memory_barriers_4[i5].src_stage_mask.as_raw(),
+                                    memory_barriers_4[i5].dst_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                    }
+                }
                 if let Some(view_mask_4) = CommandBuffer_viewMask(
                     cx,
                     at,
@@ -20585,6 +22123,155 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     }
                 }
             }
+            if let Some(in_rendering_3) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_2,
+            ) && in_rendering_3
+            {
+                if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
+                    if dependency_info_1.buffer_memory_barrier_count as u64
+                        + dependency_info_1.image_memory_barrier_count as u64 != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-09554",
+                                "not feature(dynamicRenderingLocalRead) and commandBuffer.inRendering => \
+                                 pDependencyInfo.bufferMemoryBarrierCount + pDependencyInfo.imageMemoryBarrierCount == \
+                                 0",
+                                &[
+                                    "when: the feature dynamicRenderingLocalRead is not enabled",
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "fault: pDependencyInfo.bufferMemoryBarrierCount + \
+                                     pDependencyInfo.imageMemoryBarrierCount is not 0",
+                                    "got: pDependencyInfo.bufferMemoryBarrierCount = {0}",
+                                    "got: pDependencyInfo.imageMemoryBarrierCount = {1}",
+                                ],
+                            ),
+                            &[
+                                dependency_info_1.buffer_memory_barrier_count as u64,
+                                dependency_info_1.image_memory_barrier_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(memory_barriers_4) = array(
+                        dependency_info_1.p_memory_barriers,
+                        dependency_info_1.memory_barrier_count,
+                        false,
+                        true,
+                    ) {
+                        for i5 in 0..memory_barriers_4.len() {
+                            if ((memory_barriers_4[i5].src_access_mask.as_raw()
+                                | memory_barriers_4[i5].dst_access_mask.as_raw())
+                                & 0xfffffffffffff87f) != 0
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-09586",
+                                        "not feature(dynamicRenderingLocalRead) and commandBuffer.inRendering => all \
+                                         barrier in pDependencyInfo.pMemoryBarriers: barrier.srcAccessMask | \
+                                         barrier.dstAccessMask within VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT | \
+                                         VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT | \
+                                         VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT | \
+                                         VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT",
+                                        &[
+                                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "fault: pDependencyInfo.pMemoryBarriers[{0}].srcAccessMask with \
+                                             pDependencyInfo.pMemoryBarriers[{0}].dstAccessMask has \
+                                             {1:VkAccessFlagBits2}, which is not allowed here",
+                                            "got: pDependencyInfo.pMemoryBarriers[{0}].srcAccessMask = \
+                                             {2:VkAccessFlagBits2}",
+                                            "got: pDependencyInfo.pMemoryBarriers[{0}].dstAccessMask = \
+                                             {3:VkAccessFlagBits2}",
+                                        ],
+                                    ),
+                                    &[
+                                        i5 as u64,
+                                        (memory_barriers_4[i5].src_access_mask.as_raw()
+                                            | memory_barriers_4[i5].dst_access_mask.as_raw())
+                                            & 0xfffffffffffff87f,
+                                        memory_barriers_4[i5].src_access_mask.as_raw(),
+                                        memory_barriers_4[i5].dst_access_mask.as_raw(),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(image_memory_barriers_4) = array(
+                    dependency_info_1.p_image_memory_barriers,
+                    dependency_info_1.image_memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    for i5 in 0..image_memory_barriers_4.len() {
+                        if let Some(image_6) = cx
+                            .record(image_memory_barriers_4[i5].image)
+                            && let Some(is_attached_in_7) = topics::passes::is_attached_in(
+                                cx,
+                                image_6,
+                                &image_memory_barriers_4[i5].subresource_range,
+                                vk::ImageLayout::from_raw(
+                                    1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                                ),
+                            ) && !is_attached_in_7
+                            && let Some(is_attached_in_8) = topics::passes::is_attached_in(
+                                cx,
+                                image_6,
+                                &image_memory_barriers_4[i5].subresource_range,
+                                vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                            ) && !is_attached_in_8
+                        {
+                            if !cx.expects_foreign_calls() {
+                                topics::passes::why_is_attached_in(
+                                    cx,
+                                    image_6,
+                                    &image_memory_barriers_4[i5].subresource_range,
+                                    vk::ImageLayout::from_raw(
+                                        1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                                    ),
+                                );
+                                topics::passes::why_is_attached_in(
+                                    cx,
+                                    image_6,
+                                    &image_memory_barriers_4[i5].subresource_range,
+                                    vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                                );
+                                if !put_off(cx, at, "-image-09555") {
+                                    cx.blame(image_memory_barriers_4[i5].image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-image-09555",
+                                            "commandBuffer.inRendering => all barrier in \
+                                             pDependencyInfo.pImageMemoryBarriers: \
+                                             barrier.image.isAttachedIn(barrier.subresourceRange, \
+                                             VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) or \
+                                             barrier.image.isAttachedIn(barrier.subresourceRange, \
+                                             VK_IMAGE_LAYOUT_GENERAL)",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "fault: the render pass instance does not have \
+                                                 pDependencyInfo.pImageMemoryBarriers[{0}].image in \
+                                                 VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                                "fault: the render pass instance does not have \
+                                                 pDependencyInfo.pImageMemoryBarriers[{0}].image in \
+                                                 VK_IMAGE_LAYOUT_GENERAL",
+                                            ],
+                                        ),
+                                        &[i5 as u64],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
             if let Some(in_render_pass_3) = topics::scopes::in_render_pass(
                 cx,
                 command_buffer_2,
@@ -20609,98 +22296,73 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     &[dependency_info_1.dependency_flags.as_raw() as u64],
                 );
             }
-            if let Some(in_rendering_3) = topics::scopes::in_rendering(
-                cx,
-                command_buffer_2,
-            ) && in_rendering_3
+            if let Some(buffer_memory_barriers_3) = array(
+                dependency_info_1.p_buffer_memory_barriers,
+                dependency_info_1.buffer_memory_barrier_count,
+                false,
+                true,
+            )
                 && let Some(image_memory_barriers_4) = array(
                     dependency_info_1.p_image_memory_barriers,
                     dependency_info_1.image_memory_barrier_count,
                     false,
                     true,
                 )
+                && let Some(family_index_5) = topics::object::family_index(
+                    cx,
+                    command_buffer_2,
+                )
+                && let Some(false) = the_involveFamily(
+                    cx,
+                    at,
+                    buffer_memory_barriers_3,
+                    image_memory_barriers_4,
+                    family_index_5,
+                )
             {
-                for i5 in 0..image_memory_barriers_4.len() {
-                    if let Some(image_6) = cx.record(image_memory_barriers_4[i5].image)
-                        && let Some(is_attached_in_7) = topics::passes::is_attached_in(
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-srcQueueFamilyIndex-10387",
+                        "involveFamily(pDependencyInfo.pBufferMemoryBarriers, pDependencyInfo.pImageMemoryBarriers, \
+                         commandBuffer.familyIndex)",
+                        &[
+                            "fault: @0|pDependencyInfo.pBufferMemoryBarriers|pDependencyInfo.pImageMemoryBarriers|the \
+                             queue family index of the command buffer",
+                        ],
+                    ),
+                    &[
+                        why_not_the_involveFamily(
                             cx,
-                            image_6,
-                            &image_memory_barriers_4[i5].subresource_range,
-                            vk::ImageLayout::from_raw(
-                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
-                            ),
-                        ) && !is_attached_in_7
-                        && let Some(is_attached_in_8) = topics::passes::is_attached_in(
-                            cx,
-                            image_6,
-                            &image_memory_barriers_4[i5].subresource_range,
-                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                        ) && !is_attached_in_8
-                    {
-                        if !cx.expects_foreign_calls() {
-                            topics::passes::why_is_attached_in(
-                                cx,
-                                image_6,
-                                &image_memory_barriers_4[i5].subresource_range,
-                                vk::ImageLayout::from_raw(
-                                    1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
-                                ),
-                            );
-                            topics::passes::why_is_attached_in(
-                                cx,
-                                image_6,
-                                &image_memory_barriers_4[i5].subresource_range,
-                                vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                            );
-                            if !put_off(cx, at, "-image-09555") {
-                                cx.blame(image_memory_barriers_4[i5].image);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-image-09555",
-                                        "commandBuffer.inRendering => all barrier in \
-                                         pDependencyInfo.pImageMemoryBarriers: \
-                                         barrier.image.isAttachedIn(barrier.subresourceRange, \
-                                         VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) or \
-                                         barrier.image.isAttachedIn(barrier.subresourceRange, VK_IMAGE_LAYOUT_GENERAL)",
-                                        &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: the render pass instance does not have \
-                                             pDependencyInfo.pImageMemoryBarriers[{0}].image in \
-                                             VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
-                                            "fault: the render pass instance does not have \
-                                             pDependencyInfo.pImageMemoryBarriers[{0}].image in \
-                                             VK_IMAGE_LAYOUT_GENERAL",
-                                        ],
-                                    ),
-                                    &[i5 as u64],
-                                );
-                            }
-                        }
-                    }
-                }
+                            at,
+                            buffer_memory_barriers_3,
+                            image_memory_barriers_4,
+                            family_index_5,
+                        ),
+                    ],
+                );
             }
         }
-        if let Some(memory_barriers_2) = array(
-            dependency_info_1.p_memory_barriers,
-            dependency_info_1.memory_barrier_count,
-            false,
-            true,
-        ) {
-            for i3 in 0..memory_barriers_2.len() {
-                if let Some(command_buffer_4) = cx.command_buffer()
-                    && let Some(family_5) = CommandBuffer_family(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_4)),
-                    ) && let Some(family_6) = family_5
-                    && let Some(supported_stages_7) = unions::supportedStages
-                        .of(family_6.queue_flags.as_raw() as u64)
-                {
-                    if (supported_stages_7
-                        & memory_barriers_2[i3].src_stage_mask.as_raw())
-                        != memory_barriers_2[i3].src_stage_mask.as_raw()
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(family_3) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && let Some(family_4) = family_3
+            && let Some(supported_stages_5) = unions::supportedStages
+                .of(family_4.queue_flags.as_raw() as u64)
+        {
+            if let Some(memory_barriers_6) = array(
+                dependency_info_1.p_memory_barriers,
+                dependency_info_1.memory_barrier_count,
+                false,
+                true,
+            ) {
+                for i7 in 0..memory_barriers_6.len() {
+                    if (supported_stages_5
+                        & memory_barriers_6[i7].src_stage_mask.as_raw())
+                        != memory_barriers_6[i7].src_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20722,23 +22384,23 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                                 ],
                             ),
                             &[
-                                i3 as u64,
-                                memory_barriers_2[i3].src_stage_mask.as_raw()
-                                    & !supported_stages_7,
-                                supported_stages_7,
-                                family_6.queue_flags.as_raw() as u64,
+                                i7 as u64,
+                                memory_barriers_6[i7].src_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
                                 why_CommandBuffer_family(
                                     cx,
                                     at,
-                                    Object::of(Some(command_buffer_4)),
+                                    Object::of(Some(command_buffer_2)),
                                 ),
-                                memory_barriers_2[i3].src_stage_mask.as_raw(),
+                                memory_barriers_6[i7].src_stage_mask.as_raw(),
                             ],
                         );
                     }
-                    if (supported_stages_7
-                        & memory_barriers_2[i3].dst_stage_mask.as_raw())
-                        != memory_barriers_2[i3].dst_stage_mask.as_raw()
+                    if (supported_stages_5
+                        & memory_barriers_6[i7].dst_stage_mask.as_raw())
+                        != memory_barriers_6[i7].dst_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20760,19 +22422,221 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                                 ],
                             ),
                             &[
-                                i3 as u64,
-                                memory_barriers_2[i3].dst_stage_mask.as_raw()
-                                    & !supported_stages_7,
-                                supported_stages_7,
-                                family_6.queue_flags.as_raw() as u64,
+                                i7 as u64,
+                                memory_barriers_6[i7].dst_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
                                 why_CommandBuffer_family(
                                     cx,
                                     at,
-                                    Object::of(Some(command_buffer_4)),
+                                    Object::of(Some(command_buffer_2)),
                                 ),
-                                memory_barriers_2[i3].dst_stage_mask.as_raw(),
+                                memory_barriers_6[i7].dst_stage_mask.as_raw(),
                             ],
                         );
+                    }
+                }
+            }
+            if let Some(buffer_memory_barriers_6) = array(
+                dependency_info_1.p_buffer_memory_barriers,
+                dependency_info_1.buffer_memory_barrier_count,
+                false,
+                true,
+            ) {
+                for i7 in 0..buffer_memory_barriers_6.len() {
+                    if buffer_memory_barriers_6[i7].src_queue_family_index
+                        == buffer_memory_barriers_6[i7].dst_queue_family_index
+                    {
+                        if (supported_stages_5
+                            & buffer_memory_barriers_6[i7].src_stage_mask.as_raw())
+                            != buffer_memory_barriers_6[i7].src_stage_mask.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcStageMask-09675",
+                                    "(all barrier in pDependencyInfo.pBufferMemoryBarriers where \
+                                     barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex: barrier.srcStageMask \
+                                     within commandBuffer.family.queueFlags.supportedStages) and all barrier in \
+                                     pDependencyInfo.pImageMemoryBarriers where barrier.srcQueueFamilyIndex == \
+                                     barrier.dstQueueFamilyIndex: barrier.srcStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: pDependencyInfo.pBufferMemoryBarriers[{0}].srcQueueFamilyIndex is the \
+                                         same as pDependencyInfo.pBufferMemoryBarriers[{0}].dstQueueFamilyIndex",
+                                        "fault: pDependencyInfo.pBufferMemoryBarriers[{0}].srcStageMask has \
+                                         {1:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pDependencyInfo.pBufferMemoryBarriers[{0}].srcStageMask = \
+                                         {5:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    buffer_memory_barriers_6[i7].src_stage_mask.as_raw()
+                                        & !supported_stages_5,
+                                    supported_stages_5,
+                                    family_4.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_2)),
+                                    ),
+                                    buffer_memory_barriers_6[i7].src_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                        if (supported_stages_5
+                            & buffer_memory_barriers_6[i7].dst_stage_mask.as_raw())
+                            != buffer_memory_barriers_6[i7].dst_stage_mask.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstStageMask-09676",
+                                    "(all barrier in pDependencyInfo.pBufferMemoryBarriers where \
+                                     barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex: barrier.dstStageMask \
+                                     within commandBuffer.family.queueFlags.supportedStages) and all barrier in \
+                                     pDependencyInfo.pImageMemoryBarriers where barrier.srcQueueFamilyIndex == \
+                                     barrier.dstQueueFamilyIndex: barrier.dstStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: pDependencyInfo.pBufferMemoryBarriers[{0}].srcQueueFamilyIndex is the \
+                                         same as pDependencyInfo.pBufferMemoryBarriers[{0}].dstQueueFamilyIndex",
+                                        "fault: pDependencyInfo.pBufferMemoryBarriers[{0}].dstStageMask has \
+                                         {1:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pDependencyInfo.pBufferMemoryBarriers[{0}].dstStageMask = \
+                                         {5:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    buffer_memory_barriers_6[i7].dst_stage_mask.as_raw()
+                                        & !supported_stages_5,
+                                    supported_stages_5,
+                                    family_4.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_2)),
+                                    ),
+                                    buffer_memory_barriers_6[i7].dst_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(image_memory_barriers_6) = array(
+                dependency_info_1.p_image_memory_barriers,
+                dependency_info_1.image_memory_barrier_count,
+                false,
+                true,
+            ) {
+                for i7 in 0..image_memory_barriers_6.len() {
+                    if image_memory_barriers_6[i7].src_queue_family_index
+                        == image_memory_barriers_6[i7].dst_queue_family_index
+                    {
+                        if (supported_stages_5
+                            & image_memory_barriers_6[i7].src_stage_mask.as_raw())
+                            != image_memory_barriers_6[i7].src_stage_mask.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcStageMask-09675",
+                                    "(all barrier in pDependencyInfo.pBufferMemoryBarriers where \
+                                     barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex: barrier.srcStageMask \
+                                     within commandBuffer.family.queueFlags.supportedStages) and all barrier in \
+                                     pDependencyInfo.pImageMemoryBarriers where barrier.srcQueueFamilyIndex == \
+                                     barrier.dstQueueFamilyIndex: barrier.srcStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: pDependencyInfo.pImageMemoryBarriers[{0}].srcQueueFamilyIndex is the \
+                                         same as pDependencyInfo.pImageMemoryBarriers[{0}].dstQueueFamilyIndex",
+                                        "fault: pDependencyInfo.pImageMemoryBarriers[{0}].srcStageMask has \
+                                         {1:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].srcStageMask = \
+                                         {5:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    image_memory_barriers_6[i7].src_stage_mask.as_raw()
+                                        & !supported_stages_5,
+                                    supported_stages_5,
+                                    family_4.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_2)),
+                                    ),
+                                    image_memory_barriers_6[i7].src_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                        if (supported_stages_5
+                            & image_memory_barriers_6[i7].dst_stage_mask.as_raw())
+                            != image_memory_barriers_6[i7].dst_stage_mask.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstStageMask-09676",
+                                    "(all barrier in pDependencyInfo.pBufferMemoryBarriers where \
+                                     barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex: barrier.dstStageMask \
+                                     within commandBuffer.family.queueFlags.supportedStages) and all barrier in \
+                                     pDependencyInfo.pImageMemoryBarriers where barrier.srcQueueFamilyIndex == \
+                                     barrier.dstQueueFamilyIndex: barrier.dstStageMask within \
+                                     commandBuffer.family.queueFlags.supportedStages",
+                                    &[
+                                        "when: pDependencyInfo.pImageMemoryBarriers[{0}].srcQueueFamilyIndex is the \
+                                         same as pDependencyInfo.pImageMemoryBarriers[{0}].dstQueueFamilyIndex",
+                                        "fault: pDependencyInfo.pImageMemoryBarriers[{0}].dstStageMask has \
+                                         {1:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                                         the command buffer's queueFamily.queueFlags",
+                                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                                         {2:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                                        "got: the command buffer's queueFamily.queueFlags = {3:VkQueueFlagBits}",
+                                        "got: @4|the command buffer",
+                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].dstStageMask = \
+                                         {5:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    image_memory_barriers_6[i7].dst_stage_mask.as_raw()
+                                        & !supported_stages_5,
+                                    supported_stages_5,
+                                    family_4.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_2)),
+                                    ),
+                                    image_memory_barriers_6[i7].dst_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -20800,157 +22664,299 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
             );
         }
     }
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_inRenderPassObject(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(true) = CommandBuffer_inRenderPassObject(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
-        ) && let Some(command_buffer_2) = Object::of(Some(command_buffer_1)).record
-        && let Some(render_pass_3) = topics::scopes::render_pass(cx, command_buffer_2)
-        && let Some(render_pass_4) = render_pass_3
-        && let Some(info_5) = render_pass_4.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(dependencies_6) = array(
-            info_5.p_dependencies,
-            info_5.dependency_count,
-            false,
-            true,
-        )
-        && ('q7: {
-            for i8 in 0..dependencies_6.len() {
-                if !((if let Some(subpass_index_9) = topics::scopes::subpass_index(
-                    cx,
-                    command_buffer_2,
-                ) && let Some(dependency_info_10) = deref(p_dependency_info)
-                    && let Some(false) = kept_SubpassDependency2_isSelfDependency(
+        ) && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
+            && let Some(render_pass_3) = render_pass_2
+            && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(dependencies_5) = array(
+                info_4.p_dependencies,
+                info_4.dependency_count,
+                false,
+                true,
+            )
+            && ('q6: {
+                for i7 in 0..dependencies_5.len() {
+                    if !((if let Some(subpass_index_8) = topics::scopes::subpass_index(
+                        cx,
+                        command_buffer_1,
+                    ) && let Some(dependency_info_9) = deref(p_dependency_info)
+                        && let Some(false) = kept_SubpassDependency2_isSelfDependency(
+                            cx,
+                            at,
+                            Some(&dependencies_5[i7]),
+                            subpass_index_8,
+                            dependency_info_9.dependency_flags.as_raw() as u64,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                        || (if let Some(dependency_info_8) = deref(p_dependency_info)
+                            && let Some(memory_barriers_9) = array(
+                                dependency_info_8.p_memory_barriers,
+                                dependency_info_8.memory_barrier_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q10: {
+                                for i11 in 0..memory_barriers_9.len() {
+                                    if (kept_SubpassDependency2_covers(
+                                        cx,
+                                        at,
+                                        Some(&dependencies_5[i7]),
+                                        memory_barriers_9[i11].src_stage_mask.as_raw(),
+                                        memory_barriers_9[i11].dst_stage_mask.as_raw(),
+                                    ) == Some(false)
+                                        || kept_SubpassDependency2_allows(
+                                            cx,
+                                            at,
+                                            Some(&dependencies_5[i7]),
+                                            memory_barriers_9[i11].src_access_mask.as_raw(),
+                                            memory_barriers_9[i11].dst_access_mask.as_raw(),
+                                        ) == Some(false))
+                                    {
+                                        break 'q10 true;
+                                    }
+                                }
+                                false
+                            }
+                        } else {
+                            false
+                        })
+                        || (if let Some(dependency_info_8) = deref(p_dependency_info)
+                            && let Some(image_memory_barriers_9) = array(
+                                dependency_info_8.p_image_memory_barriers,
+                                dependency_info_8.image_memory_barrier_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q10: {
+                                for i11 in 0..image_memory_barriers_9.len() {
+                                    if (kept_SubpassDependency2_covers(
+                                        cx,
+                                        at,
+                                        Some(&dependencies_5[i7]),
+                                        image_memory_barriers_9[i11].src_stage_mask.as_raw(),
+                                        image_memory_barriers_9[i11].dst_stage_mask.as_raw(),
+                                    ) == Some(false)
+                                        || kept_SubpassDependency2_allows(
+                                            cx,
+                                            at,
+                                            Some(&dependencies_5[i7]),
+                                            image_memory_barriers_9[i11].src_access_mask.as_raw(),
+                                            image_memory_barriers_9[i11].dst_access_mask.as_raw(),
+                                        ) == Some(false))
+                                    {
+                                        break 'q10 true;
+                                    }
+                                }
+                                false
+                            }
+                        } else {
+                            false
+                        }))
+                    {
+                        break 'q6 false;
+                    }
+                }
+                true
+            })
+        {
+            cx.blame(vk::RenderPass::from_raw(render_pass_3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-07889",
+                    "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: \
+                     dependency.isSelfDependency(commandBuffer.subpassIndex, pDependencyInfo.dependencyFlags) and (all \
+                     barrier in pDependencyInfo.pMemoryBarriers: dependency.covers(barrier.srcStageMask, \
+                     barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and \
+                     all barrier in pDependencyInfo.pImageMemoryBarriers: dependency.covers(barrier.srcStageMask, \
+                     barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)",
+                    &[
+                        "when: the command buffer is inside vkCmdBeginRenderPass",
+                        "fault: there is no i for which the current render pass's pDependencies[i] is a dependency of \
+                         this subpass on itself with such flags and (there is no j for which the stages of the current \
+                         render pass's pDependencies[i] do not include pDependencyInfo.pMemoryBarriers[j].srcStageMask \
+                         and pDependencyInfo.pMemoryBarriers[j].dstStageMask or the accesses of the current render \
+                         pass's pDependencies[i] do not include pDependencyInfo.pMemoryBarriers[j].srcAccessMask and \
+                         pDependencyInfo.pMemoryBarriers[j].dstAccessMask) and (there is no j for which the stages of \
+                         the current render pass's pDependencies[i] do not include \
+                         pDependencyInfo.pImageMemoryBarriers[j].srcStageMask and \
+                         pDependencyInfo.pImageMemoryBarriers[j].dstStageMask or the accesses of the current render \
+                         pass's pDependencies[i] do not include pDependencyInfo.pImageMemoryBarriers[j].srcAccessMask \
+                         and pDependencyInfo.pImageMemoryBarriers[j].dstAccessMask)",
+                        "got: the index of the current subpass = {0}",
+                        "got: pDependencyInfo.dependencyFlags = {1:VkDependencyFlagBits}",
+                    ],
+                ),
+                &[
+                    if let Some(subpass_index_7) = topics::scopes::subpass_index(
+                        cx,
+                        command_buffer_1,
+                    ) {
+                        subpass_index_7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(dependency_info_7) = deref(p_dependency_info) {
+                        dependency_info_7.dependency_flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+            && in_rendering_2
+            && let Some(dependency_info_3) = nullable(p_dependency_info)
+            && let Some(false) = DependencyInfo_staysWithin(
+                cx,
+                at,
+                dependency_info_3,
+                0x780_u64,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-srcStageMask-09556",
+                    "commandBuffer.inRendering => pDependencyInfo.staysWithin(framebufferStages)",
+                    &[
+                        "when: the command buffer is inside vkCmdBeginRendering",
+                        "fault: @0|pDependencyInfo|VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT, VK_PIPELINE_STAGE_LATE_FRAGMENT_TESTS_BIT and \
+                         VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT",
+                    ],
+                ),
+                &[
+                    why_not_DependencyInfo_staysWithin(
                         cx,
                         at,
-                        Some(&dependencies_6[i8]),
-                        subpass_index_9,
-                        dependency_info_10.dependency_flags.as_raw() as u64,
+                        dependency_info_3,
+                        0x780_u64,
+                    ),
+                ],
+            );
+        }
+        if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+            && ((if let Some(dependency_info_3) = deref(p_dependency_info)
+                && let Some(buffer_memory_barriers_4) = array(
+                    dependency_info_3.p_buffer_memory_barriers,
+                    dependency_info_3.buffer_memory_barrier_count,
+                    false,
+                    true,
+                ) && let Some(false) = the_keepFamilies(cx, at, buffer_memory_barriers_4)
+            {
+                true
+            } else {
+                false
+            })
+                || (if let Some(dependency_info_3) = deref(p_dependency_info)
+                    && let Some(image_memory_barriers_4) = array(
+                        dependency_info_3.p_image_memory_barriers,
+                        dependency_info_3.image_memory_barrier_count,
+                        false,
+                        true,
+                    )
+                    && let Some(false) = the_keepFamilies_2(
+                        cx,
+                        at,
+                        image_memory_barriers_4,
                     )
                 {
                     true
                 } else {
                     false
-                })
-                    || (if let Some(dependency_info_9) = deref(p_dependency_info)
-                        && let Some(memory_barriers_10) = array(
-                            dependency_info_9.p_memory_barriers,
-                            dependency_info_9.memory_barrier_count,
-                            false,
-                            true,
-                        )
-                    {
-                        'q11: {
-                            for i12 in 0..memory_barriers_10.len() {
-                                if (kept_SubpassDependency2_covers(
-                                    cx,
-                                    at,
-                                    Some(&dependencies_6[i8]),
-                                    memory_barriers_10[i12].src_stage_mask.as_raw(),
-                                    memory_barriers_10[i12].dst_stage_mask.as_raw(),
-                                ) == Some(false)
-                                    || kept_SubpassDependency2_allows(
-                                        cx,
-                                        at,
-                                        Some(&dependencies_6[i8]),
-                                        memory_barriers_10[i12].src_access_mask.as_raw(),
-                                        memory_barriers_10[i12].dst_access_mask.as_raw(),
-                                    ) == Some(false))
-                                {
-                                    break 'q11 true;
-                                }
-                            }
-                            false
-                        }
-                    } else {
-                        false
-                    })
-                    || (if let Some(dependency_info_9) = deref(p_dependency_info)
-                        && let Some(image_memory_barriers_10) = array(
-                            dependency_info_9.p_image_memory_barriers,
-                            dependency_info_9.image_memory_barrier_count,
-                            false,
-                            true,
-                        )
-                    {
-                        'q11: {
-                            for i12 in 0..image_memory_barriers_10.len() {
-                                if (kept_SubpassDependency2_covers(
-                                    cx,
-                                    at,
-                                    Some(&dependencies_6[i8]),
-                                    image_memory_barriers_10[i12].src_stage_mask.as_raw(),
-                                    image_memory_barriers_10[i12].dst_stage_mask.as_raw(),
-                                ) == Some(false)
-                                    || kept_SubpassDependency2_allows(
-                                        cx,
-                                        at,
-                                        Some(&dependencies_6[i8]),
-                                        image_memory_barriers_10[i12].src_access_mask.as_raw(),
-                                        image_memory_barriers_10[i12].dst_access_mask.as_raw(),
-                                    ) == Some(false))
-                                {
-                                    break 'q11 true;
-                                }
-                            }
-                            false
-                        }
-                    } else {
-                        false
-                    }))
-                {
-                    break 'q7 false;
-                }
-            }
-            true
-        })
-    {
-        cx.blame(vk::RenderPass::from_raw(render_pass_4.head.handle));
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-07889",
-                "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: \
-                 dependency.isSelfDependency(commandBuffer.subpassIndex, pDependencyInfo.dependencyFlags) and (all \
-                 barrier in pDependencyInfo.pMemoryBarriers: dependency.covers(barrier.srcStageMask, \
-                 barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all \
-                 barrier in pDependencyInfo.pImageMemoryBarriers: dependency.covers(barrier.srcStageMask, \
-                 barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)",
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-srcQueueFamilyIndex-01182",
+                    "commandBuffer.inRenderPass => keepFamilies(pDependencyInfo.pBufferMemoryBarriers) and \
+                     keepFamilies(pDependencyInfo.pImageMemoryBarriers)",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "fault if 0: @1|pDependencyInfo.pBufferMemoryBarriers",
+                        "fault if 2: @3|pDependencyInfo.pImageMemoryBarriers",
+                    ],
+                ),
                 &[
-                    "when: the command buffer is inside vkCmdBeginRenderPass",
-                    "fault: there is no i for which the current render pass's pDependencies[i] is a dependency of this \
-                     subpass on itself with such flags and (there is no j for which the stages of the current render \
-                     pass's pDependencies[i] do not include pDependencyInfo.pMemoryBarriers[j].srcStageMask and \
-                     pDependencyInfo.pMemoryBarriers[j].dstStageMask or the accesses of the current render pass's \
-                     pDependencies[i] do not include pDependencyInfo.pMemoryBarriers[j].srcAccessMask and \
-                     pDependencyInfo.pMemoryBarriers[j].dstAccessMask) and (there is no j for which the stages of the \
-                     current render pass's pDependencies[i] do not include \
-                     pDependencyInfo.pImageMemoryBarriers[j].srcStageMask and \
-                     pDependencyInfo.pImageMemoryBarriers[j].dstStageMask or the accesses of the current render pass's \
-                     pDependencies[i] do not include pDependencyInfo.pImageMemoryBarriers[j].srcAccessMask and \
-                     pDependencyInfo.pImageMemoryBarriers[j].dstAccessMask)",
-                    "got: the index of the current subpass = {0}",
-                    "got: pDependencyInfo.dependencyFlags = {1:VkDependencyFlagBits}",
+                    (if let Some(dependency_info_3) = deref(p_dependency_info)
+                        && let Some(buffer_memory_barriers_4) = array(
+                            dependency_info_3.p_buffer_memory_barriers,
+                            dependency_info_3.buffer_memory_barrier_count,
+                            false,
+                            true,
+                        )
+                        && let Some(false) = the_keepFamilies(
+                            cx,
+                            at,
+                            buffer_memory_barriers_4,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(dependency_info_3) = deref(p_dependency_info)
+                        && let Some(buffer_memory_barriers_4) = array(
+                            dependency_info_3.p_buffer_memory_barriers,
+                            dependency_info_3.buffer_memory_barrier_count,
+                            false,
+                            true,
+                        )
+                    {
+                        why_not_the_keepFamilies(cx, at, buffer_memory_barriers_4)
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(dependency_info_3) = deref(p_dependency_info)
+                        && let Some(image_memory_barriers_4) = array(
+                            dependency_info_3.p_image_memory_barriers,
+                            dependency_info_3.image_memory_barrier_count,
+                            false,
+                            true,
+                        )
+                        && let Some(false) = the_keepFamilies_2(
+                            cx,
+                            at,
+                            image_memory_barriers_4,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(dependency_info_3) = deref(p_dependency_info)
+                        && let Some(image_memory_barriers_4) = array(
+                            dependency_info_3.p_image_memory_barriers,
+                            dependency_info_3.image_memory_barrier_count,
+                            false,
+                            true,
+                        )
+                    {
+                        why_not_the_keepFamilies_2(cx, at, image_memory_barriers_4)
+                    } else {
+                        UNKNOWN
+                    },
                 ],
-            ),
-            &[
-                if let Some(subpass_index_8) = topics::scopes::subpass_index(
-                    cx,
-                    command_buffer_2,
-                ) {
-                    subpass_index_8 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(dependency_info_8) = deref(p_dependency_info) {
-                    dependency_info_8.dependency_flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+            );
+        }
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(
@@ -22678,7 +24684,7 @@ pub(crate) unsafe fn cmd_wait_events_06459(
     }
 }
 
-pub(crate) unsafe fn cmd_wait_events2_03837(
+pub(crate) unsafe fn cmd_wait_events2_01181(
     cx: &Cx,
     at: &At,
     event_count: u32,
@@ -22994,6 +25000,170 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                     command_buffer_3,
                 ) && in_render_pass_4
             {
+                if let Some(image_memory_barriers_5) = array(
+                    dependency_infos_1[i2].p_image_memory_barriers,
+                    dependency_infos_1[i2].image_memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    for i6 in 0..image_memory_barriers_5.len() {
+                        if image_memory_barriers_5[i6].old_layout.as_raw()
+                            != image_memory_barriers_5[i6].new_layout.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-oldLayout-01181",
+                                    "commandBuffer.inRenderPass => all info in pDependencyInfos: all barrier in \
+                                     info.pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "fault: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].oldLayout is not the \
+                                         same as pDependencyInfos[{0}].pImageMemoryBarriers[{1}].newLayout",
+                                        "got: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].oldLayout = \
+                                         {2:VkImageLayout}",
+                                        "got: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].newLayout = \
+                                         {3:VkImageLayout}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i6 as u64,
+                                    image_memory_barriers_5[i6].old_layout.as_raw() as u64,
+                                    image_memory_barriers_5[i6].new_layout.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (image_memory_barriers_5[i6].src_stage_mask.as_raw()
+                            & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dependencyFlags-03844",
+                                    "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in \
+                                     info.pMemoryBarriers: not (barrier.srcStageMask has \
+                                     VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: \
+                                     not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in \
+                                     info.pImageMemoryBarriers: not (barrier3.srcStageMask has \
+                                     VK_PIPELINE_STAGE_2_HOST_BIT)",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "fault: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].srcStageMask has \
+                                         VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
+                                        "got: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].srcStageMask = \
+                                         {2:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i6 as u64,
+                                    image_memory_barriers_5[i6].src_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                    }
+                }
+                if (if let Some(buffer_memory_barriers_5) = array(
+                    dependency_infos_1[i2].p_buffer_memory_barriers,
+                    dependency_infos_1[i2].buffer_memory_barrier_count,
+                    false,
+                    true,
+                ) && let Some(false) = the_keepFamilies(cx, at, buffer_memory_barriers_5)
+                {
+                    true
+                } else {
+                    false
+                })
+                    || (if let Some(image_memory_barriers_5) = array(
+                        dependency_infos_1[i2].p_image_memory_barriers,
+                        dependency_infos_1[i2].image_memory_barrier_count,
+                        false,
+                        true,
+                    )
+                        && let Some(false) = the_keepFamilies_2(
+                            cx,
+                            at,
+                            image_memory_barriers_5,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-srcQueueFamilyIndex-01182",
+                            "commandBuffer.inRenderPass => all info in pDependencyInfos: \
+                             keepFamilies(info.pBufferMemoryBarriers) and keepFamilies(info.pImageMemoryBarriers)",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "fault if 0: @1|pDependencyInfos[{2}].pBufferMemoryBarriers",
+                                "fault if 3: @4|pDependencyInfos[{2}].pImageMemoryBarriers",
+                            ],
+                        ),
+                        &[
+                            (if let Some(buffer_memory_barriers_5) = array(
+                                dependency_infos_1[i2].p_buffer_memory_barriers,
+                                dependency_infos_1[i2].buffer_memory_barrier_count,
+                                false,
+                                true,
+                            )
+                                && let Some(false) = the_keepFamilies(
+                                    cx,
+                                    at,
+                                    buffer_memory_barriers_5,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(buffer_memory_barriers_5) = array(
+                                dependency_infos_1[i2].p_buffer_memory_barriers,
+                                dependency_infos_1[i2].buffer_memory_barrier_count,
+                                false,
+                                true,
+                            ) {
+                                why_not_the_keepFamilies(cx, at, buffer_memory_barriers_5)
+                            } else {
+                                UNKNOWN
+                            },
+                            i2 as u64,
+                            (if let Some(image_memory_barriers_5) = array(
+                                dependency_infos_1[i2].p_image_memory_barriers,
+                                dependency_infos_1[i2].image_memory_barrier_count,
+                                false,
+                                true,
+                            )
+                                && let Some(false) = the_keepFamilies_2(
+                                    cx,
+                                    at,
+                                    image_memory_barriers_5,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(image_memory_barriers_5) = array(
+                                dependency_infos_1[i2].p_image_memory_barriers,
+                                dependency_infos_1[i2].image_memory_barrier_count,
+                                false,
+                                true,
+                            ) {
+                                why_not_the_keepFamilies_2(cx, at, image_memory_barriers_5)
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
                 if let Some(memory_barriers_5) = array(
                     dependency_infos_1[i2].p_memory_barriers,
                     dependency_infos_1[i2].memory_barrier_count,
@@ -23065,44 +25235,6 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                     i2 as u64,
                                     i6 as u64,
                                     buffer_memory_barriers_5[i6].src_stage_mask.as_raw(),
-                                ],
-                            );
-                        }
-                    }
-                }
-                if let Some(image_memory_barriers_5) = array(
-                    dependency_infos_1[i2].p_image_memory_barriers,
-                    dependency_infos_1[i2].image_memory_barrier_count,
-                    false,
-                    true,
-                ) {
-                    for i6 in 0..image_memory_barriers_5.len() {
-                        if (image_memory_barriers_5[i6].src_stage_mask.as_raw()
-                            & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-dependencyFlags-03844",
-                                    "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in \
-                                     info.pMemoryBarriers: not (barrier.srcStageMask has \
-                                     VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: \
-                                     not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in \
-                                     info.pImageMemoryBarriers: not (barrier3.srcStageMask has \
-                                     VK_PIPELINE_STAGE_2_HOST_BIT)",
-                                    &[
-                                        "when: the command buffer is inside a render pass instance",
-                                        "fault: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].srcStageMask has \
-                                         VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
-                                        "got: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].srcStageMask = \
-                                         {2:VkPipelineStageFlagBits2}",
-                                    ],
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i6 as u64,
-                                    image_memory_barriers_5[i6].src_stage_mask.as_raw(),
                                 ],
                             );
                         }

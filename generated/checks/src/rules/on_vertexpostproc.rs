@@ -31,7 +31,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                         "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
-                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "when: the buffer at the address of addressRange is not bound to live memory",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
@@ -69,7 +69,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                              addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                                 "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
                                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
@@ -98,7 +98,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                         "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
                          (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
                              allowed here",
@@ -139,7 +139,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                              VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                              VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
                             &[
-                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                "when: a buffer at the address of addressRange was created with \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                                 "fault: addressFlags has none of \
                                  VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
@@ -171,7 +171,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                          VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
                          VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
                         &[
-                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                            "when: a buffer at the address of addressRange was created without \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
                              is not allowed here",
@@ -211,7 +211,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                         "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
                         &[
-                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created without \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
@@ -239,7 +239,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                         "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
                          limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                         &[
-                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                            "when: no buffer at the address of addressRange was created with \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
                             "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
@@ -1124,10 +1124,9 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                                 "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
                                 &[
-                                    "fault: \"address has usage\" does not hold for \
-                                     pCounterInfos[{0}].addressRange.firstAddress and \
-                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
-                                    "got: pCounterInfos[{0}].addressRange.firstAddress = {1}",
+                                    "fault: no buffer at the address of pCounterInfos[{0}].addressRange was created \
+                                     with VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                    "got: the address of pCounterInfos[{0}].addressRange = {1}",
                                 ],
                             ),
                             &[i2 as u64, first_address_3],
@@ -1153,11 +1152,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                     "-firstCounter-09630",
                     "firstCounterRange + counterRangeCount <= commandBuffer.feedbackBufferCount",
                     &[
-                        "fault: firstCounterRange + counterRangeCount is greater than the command buffer's \
-                         feedbackBufferCount",
+                        "fault: firstCounterRange + counterRangeCount is greater than the number of bound transform \
+                         feedback buffers",
                         "got: firstCounterRange = {0}",
                         "got: counterRangeCount = {1}",
-                        "got: the command buffer's feedbackBufferCount = {2}",
+                        "got: the number of bound transform feedback buffers = {2}",
                     ],
                 ),
                 &[
@@ -1561,11 +1560,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                     "-firstCounter-09630",
                     "firstCounterBuffer + counterBufferCount <= commandBuffer.feedbackBufferCount",
                     &[
-                        "fault: firstCounterBuffer + counterBufferCount is greater than the command buffer's \
-                         feedbackBufferCount",
+                        "fault: firstCounterBuffer + counterBufferCount is greater than the number of bound transform \
+                         feedback buffers",
                         "got: firstCounterBuffer = {0}",
                         "got: counterBufferCount = {1}",
-                        "got: the command buffer's feedbackBufferCount = {2}",
+                        "got: the number of bound transform feedback buffers = {2}",
                     ],
                 ),
                 &[
@@ -1628,10 +1627,9 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                                 "all info in pBindingInfos: addressHasUsage(info.addressRange.firstAddress, \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT)",
                                 &[
-                                    "fault: \"address has usage\" does not hold for \
-                                     pBindingInfos[{0}].addressRange.firstAddress and \
-                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                                    "got: pBindingInfos[{0}].addressRange.firstAddress = {1}",
+                                    "fault: no buffer at the address of pBindingInfos[{0}].addressRange was created \
+                                     with VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                    "got: the address of pBindingInfos[{0}].addressRange = {1}",
                                 ],
                             ),
                             &[i2 as u64, first_address_3],
@@ -1965,10 +1963,9 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
                                 "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
                                 &[
-                                    "fault: \"address has usage\" does not hold for \
-                                     pCounterInfos[{0}].addressRange.firstAddress and \
-                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
-                                    "got: pCounterInfos[{0}].addressRange.firstAddress = {1}",
+                                    "fault: no buffer at the address of pCounterInfos[{0}].addressRange was created \
+                                     with VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                    "got: the address of pCounterInfos[{0}].addressRange = {1}",
                                 ],
                             ),
                             &[i2 as u64, first_address_3],
@@ -2575,15 +2572,9 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &Rule(
                 "-commandBuffer-04820",
                 "not commandBuffer.inheritsViewports",
-                &["fault: @0|the command buffer"],
+                &["fault: the command buffer inherits viewports and scissors"],
             ),
-            &[
-                why_CommandBuffer_inheritsViewports(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ),
-            ],
+            &[],
         );
     }
 }
@@ -2697,15 +2688,9 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
             &Rule(
                 "-commandBuffer-04821",
                 "not commandBuffer.inheritsViewports",
-                &["fault: @0|the command buffer"],
+                &["fault: the command buffer inherits viewports and scissors"],
             ),
-            &[
-                why_CommandBuffer_inheritsViewports(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ),
-            ],
+            &[],
         );
     }
 }
@@ -2900,15 +2885,9 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
             &Rule(
                 "-commandBuffer-04819",
                 "not commandBuffer.inheritsViewports",
-                &["fault: @0|the command buffer"],
+                &["fault: the command buffer inherits viewports and scissors"],
             ),
-            &[
-                why_CommandBuffer_inheritsViewports(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ),
-            ],
+            &[],
         );
     }
 }

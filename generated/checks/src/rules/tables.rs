@@ -228,488 +228,499 @@ pub(crate) mod when {
     pub const dataGraph: usize = 220;
     pub const dataGraphDescriptorBuffer: usize = 221;
     pub const dataGraphShaderModule: usize = 222;
-    pub const decodeModeSharedExponent: usize = 223;
-    pub const dedicatedAllocationImageAliasing: usize = 224;
-    pub const denseGeometryFormat: usize = 225;
-    pub const depthBiasClamp: usize = 226;
-    pub const depthBiasExact: usize = 227;
-    pub const depthBounds: usize = 228;
-    pub const depthClamp: usize = 229;
-    pub const depthClampControl: usize = 230;
-    pub const depthClipControl: usize = 231;
-    pub const depthClipEnable: usize = 232;
-    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 233;
-    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 234;
-    pub const descriptorBindingPartiallyBound: usize = 235;
-    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 236;
-    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 237;
-    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 238;
-    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 239;
-    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 240;
-    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 241;
-    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 242;
-    pub const descriptorBindingUpdateUnusedWhilePending: usize = 243;
-    pub const descriptorBindingVariableDescriptorCount: usize = 244;
-    pub const descriptorBuffer: usize = 245;
-    pub const descriptorBufferCaptureReplay: usize = 246;
-    pub const descriptorBufferImageLayoutIgnored: usize = 247;
-    pub const descriptorBufferPushDescriptors: usize = 248;
-    pub const descriptorBufferTensorDescriptors: usize = 249;
-    pub const descriptorHeap: usize = 250;
-    pub const descriptorHeapCaptureReplay: usize = 251;
-    pub const descriptorPoolOverallocation: usize = 252;
-    pub const deviceAddressCommands: usize = 253;
-    pub const deviceCoherentMemory: usize = 254;
-    pub const deviceGeneratedCommands: usize = 255;
-    pub const deviceGeneratedCommands_2: usize = 256;
-    pub const deviceGeneratedCompute: usize = 257;
-    pub const deviceGeneratedComputeCaptureReplay: usize = 258;
-    pub const deviceGeneratedComputePipelines: usize = 259;
-    pub const drawIndirectCount: usize = 260;
-    pub const dualSrcBlend: usize = 261;
-    pub const dynamicGeneratedPipelineLayout: usize = 262;
-    pub const dynamicPipelineLayout: usize = 263;
-    pub const dynamicRendering: usize = 264;
-    pub const dynamicRenderingLocalRead: usize = 265;
-    pub const dynamicRenderingUnusedAttachments: usize = 266;
-    pub const elapsedTimerQuery: usize = 267;
-    pub const exclusiveScissor: usize = 268;
-    pub const extendedDynamicState: usize = 269;
-    pub const extendedDynamicState2: usize = 270;
-    pub const extendedDynamicState2LogicOp: usize = 271;
-    pub const extendedDynamicState2PatchControlPoints: usize = 272;
-    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 273;
-    pub const extendedDynamicState3AlphaToOneEnable: usize = 274;
-    pub const extendedDynamicState3ColorBlendAdvanced: usize = 275;
-    pub const extendedDynamicState3ColorBlendEnable: usize = 276;
-    pub const extendedDynamicState3ColorBlendEquation: usize = 277;
-    pub const extendedDynamicState3ColorWriteMask: usize = 278;
-    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 279;
-    pub const extendedDynamicState3CoverageModulationMode: usize = 280;
-    pub const extendedDynamicState3CoverageModulationTable: usize = 281;
-    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 282;
-    pub const extendedDynamicState3CoverageReductionMode: usize = 283;
-    pub const extendedDynamicState3CoverageToColorEnable: usize = 284;
-    pub const extendedDynamicState3CoverageToColorLocation: usize = 285;
-    pub const extendedDynamicState3DepthClampEnable: usize = 286;
-    pub const extendedDynamicState3DepthClipEnable: usize = 287;
-    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 288;
-    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 289;
-    pub const extendedDynamicState3LineRasterizationMode: usize = 290;
-    pub const extendedDynamicState3LineStippleEnable: usize = 291;
-    pub const extendedDynamicState3LogicOpEnable: usize = 292;
-    pub const extendedDynamicState3PolygonMode: usize = 293;
-    pub const extendedDynamicState3ProvokingVertexMode: usize = 294;
-    pub const extendedDynamicState3RasterizationSamples: usize = 295;
-    pub const extendedDynamicState3RasterizationStream: usize = 296;
-    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 297;
-    pub const extendedDynamicState3SampleLocationsEnable: usize = 298;
-    pub const extendedDynamicState3SampleMask: usize = 299;
-    pub const extendedDynamicState3ShadingRateImageEnable: usize = 300;
-    pub const extendedDynamicState3TessellationDomainOrigin: usize = 301;
-    pub const extendedDynamicState3ViewportSwizzle: usize = 302;
-    pub const extendedDynamicState3ViewportWScalingEnable: usize = 303;
-    pub const externalFormatResolve: usize = 304;
-    pub const fillModeNonSolid: usize = 305;
-    pub const floatRepresentation: usize = 306;
-    pub const formatRgba10x6WithoutYCbCrSampler: usize = 307;
-    pub const fragmentDensityMap: usize = 308;
-    pub const fragmentDensityMapDeferred: usize = 309;
-    pub const fragmentDensityMapDynamic: usize = 310;
-    pub const fragmentDensityMapLayered: usize = 311;
-    pub const fragmentDensityMapOffset: usize = 312;
-    pub const fragmentShaderBarycentric: usize = 313;
-    pub const fragmentShaderPixelInterlock: usize = 314;
-    pub const fragmentShaderSampleInterlock: usize = 315;
-    pub const fragmentShaderShadingRateInterlock: usize = 316;
-    pub const fragmentShadingRateEnums: usize = 317;
-    pub const fragmentStoresAndAtomics: usize = 318;
-    pub const geometryShader: usize = 319;
-    pub const geometryStreams: usize = 320;
-    pub const graphicsPipelineLibrary: usize = 321;
-    pub const hostImageCopy: usize = 322;
-    pub const hostQueryReset: usize = 323;
-    pub const image2DViewOf3D: usize = 324;
-    pub const imageAlignmentControl: usize = 325;
-    pub const imageCompressionControlSwapchain: usize = 326;
-    pub const imageCubeArray: usize = 327;
-    pub const imageFootprint: usize = 328;
-    pub const imageGatherExtendedModes: usize = 329;
-    pub const imageGatherLinear: usize = 330;
-    pub const imageSlicedViewOf3D: usize = 331;
-    pub const imageTilingControl: usize = 332;
-    pub const imageView2DOn3DImage: usize = 333;
-    pub const imageViewFormatSwizzle: usize = 334;
-    pub const imagelessFramebuffer: usize = 335;
-    pub const independentBlend: usize = 336;
-    pub const indexTypeUint8: usize = 337;
-    pub const indirectCopy: usize = 338;
-    pub const indirectMemoryCopy: usize = 339;
-    pub const indirectMemoryToImageCopy: usize = 340;
-    pub const inheritedConditionalRendering: usize = 341;
-    pub const inheritedQueries: usize = 342;
-    pub const inheritedViewportScissor2D: usize = 343;
-    pub const inlineUniformBlock: usize = 344;
-    pub const internallySynchronizedQueues: usize = 345;
-    pub const invocationMask: usize = 346;
-    pub const leastRepresentableValueForceUnormRepresentation: usize = 347;
-    pub const legacyVertexAttributes: usize = 348;
-    pub const linearColorAttachment: usize = 349;
-    pub const linearSweptSpheres: usize = 350;
-    pub const logicOp: usize = 351;
-    pub const longVector: usize = 352;
-    pub const maintenance10: usize = 353;
-    pub const maintenance11: usize = 354;
-    pub const maintenance4: usize = 355;
-    pub const maintenance5: usize = 356;
-    pub const maintenance6: usize = 357;
-    pub const maintenance7: usize = 358;
-    pub const maintenance8: usize = 359;
-    pub const maintenance9: usize = 360;
-    pub const memoryDecompression: usize = 361;
-    pub const memoryMapPlaced: usize = 362;
-    pub const memoryMapRangePlaced: usize = 363;
-    pub const memoryUnmapReserve: usize = 364;
-    pub const meshShader: usize = 365;
-    pub const meshShaderQueries: usize = 366;
-    pub const micromap: usize = 367;
-    pub const micromapCaptureReplay: usize = 368;
-    pub const micromapHostCommands: usize = 369;
-    pub const micromap_2: usize = 370;
-    pub const minLod: usize = 371;
-    pub const multiDraw: usize = 372;
-    pub const multiDrawIndirect: usize = 373;
-    pub const multiViewport: usize = 374;
-    pub const multisampleArrayImage: usize = 375;
-    pub const multisampledRenderToSingleSampled: usize = 376;
-    pub const multisampledRenderToSwapchain: usize = 377;
-    pub const multiview: usize = 378;
-    pub const multiviewGeometryShader: usize = 379;
-    pub const multiviewMeshShader: usize = 380;
-    pub const multiviewPerViewRenderAreas: usize = 381;
-    pub const multiviewPerViewViewports: usize = 382;
-    pub const multiviewTessellationShader: usize = 383;
-    pub const mutableComparisonSamplers: usize = 384;
-    pub const mutableDescriptorType: usize = 385;
-    pub const nestedCommandBuffer: usize = 386;
-    pub const nestedCommandBufferRendering: usize = 387;
-    pub const nestedCommandBufferSimultaneousUse: usize = 388;
-    pub const noInvocationFragmentShadingRates: usize = 389;
-    pub const nonSeamlessCubeMap: usize = 390;
-    pub const nullDescriptor: usize = 391;
-    pub const occlusionQueryPrecise: usize = 392;
-    pub const partitionedAccelerationStructure: usize = 393;
-    pub const perStageDescriptorSet: usize = 394;
-    pub const perfCounters: usize = 395;
-    pub const performanceCounterQueryPools: usize = 396;
-    pub const pipelineCreationCacheControl: usize = 397;
-    pub const pipelineExecutableInfo: usize = 398;
-    pub const pipelineFragmentShadingRate: usize = 399;
-    pub const pipelineLibraryGroupHandles: usize = 400;
-    pub const pipelinePropertiesIdentifier: usize = 401;
-    pub const pipelineProtectedAccess: usize = 402;
-    pub const pipelineRobustness: usize = 403;
-    pub const pipelineStatisticsQuery: usize = 404;
-    pub const pointPolygons: usize = 405;
-    pub const presentAtAbsoluteTime: usize = 406;
-    pub const presentAtRelativeTime: usize = 407;
-    pub const presentModeFifoLatestReady: usize = 408;
-    pub const presentTiming: usize = 409;
-    pub const presentWait: usize = 410;
-    pub const presentWait2: usize = 411;
-    pub const primitiveFragmentShadingRate: usize = 412;
-    pub const primitiveFragmentShadingRateMeshShader: usize = 413;
-    pub const primitiveRestartIndex: usize = 414;
-    pub const primitiveTopologyListRestart: usize = 415;
-    pub const primitiveTopologyPatchListRestart: usize = 416;
-    pub const primitivesGeneratedQuery: usize = 417;
-    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 418;
-    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 419;
-    pub const privateData: usize = 420;
-    pub const protectedMemory: usize = 421;
-    pub const provokingVertexLast: usize = 422;
-    pub const pushConstantBank: usize = 423;
-    pub const pushDescriptor: usize = 424;
-    pub const queuePerfHint: usize = 425;
-    pub const rasterizationOrderColorAttachmentAccess: usize = 426;
-    pub const rasterizationOrderDepthAttachmentAccess: usize = 427;
-    pub const rasterizationOrderStencilAttachmentAccess: usize = 428;
-    pub const rayQuery: usize = 429;
-    pub const rayTracingMaintenance1: usize = 430;
-    pub const rayTracingMotionBlur: usize = 431;
-    pub const rayTracingMotionBlurPipelineTraceRaysIndirect: usize = 432;
-    pub const rayTracingPipeline: usize = 433;
-    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 434;
-    pub const rayTracingPipelineTraceRaysIndirect: usize = 435;
-    pub const rayTracingPipelineTraceRaysIndirect2: usize = 436;
-    pub const rayTracingPositionFetch: usize = 437;
-    pub const rayTraversalPrimitiveCulling: usize = 438;
-    pub const rectangularLines: usize = 439;
-    pub const representativeFragmentTest: usize = 440;
-    pub const robustBufferAccess: usize = 441;
-    pub const robustBufferAccess2: usize = 442;
-    pub const runtimeDescriptorArray: usize = 443;
-    pub const sampleRateShading: usize = 444;
-    pub const sampler2DViewOf3D: usize = 445;
-    pub const samplerAnisotropy: usize = 446;
-    pub const samplerFilterMinmax: usize = 447;
-    pub const samplerMipLodBias: usize = 448;
-    pub const samplerMirrorClampToEdge: usize = 449;
-    pub const samplerYcbcrConversion: usize = 450;
-    pub const scalarBlockLayout: usize = 451;
-    pub const screenBufferImport: usize = 452;
-    pub const separateDepthStencilLayouts: usize = 453;
-    pub const shader64BitIndexing: usize = 454;
-    pub const shaderAbort: usize = 455;
-    pub const shaderBFloat16CooperativeMatrix: usize = 456;
-    pub const shaderBFloat16DotProduct: usize = 457;
-    pub const shaderBFloat16Type: usize = 458;
-    pub const shaderBufferFloat16AtomicAdd: usize = 459;
-    pub const shaderBufferFloat16AtomicMinMax: usize = 460;
-    pub const shaderBufferFloat16Atomics: usize = 461;
-    pub const shaderBufferFloat32AtomicAdd: usize = 462;
-    pub const shaderBufferFloat32AtomicMinMax: usize = 463;
-    pub const shaderBufferFloat32Atomics: usize = 464;
-    pub const shaderBufferFloat64AtomicAdd: usize = 465;
-    pub const shaderBufferFloat64AtomicMinMax: usize = 466;
-    pub const shaderBufferFloat64Atomics: usize = 467;
-    pub const shaderBufferInt64Atomics: usize = 468;
-    pub const shaderClipDistance: usize = 469;
-    pub const shaderConstantData: usize = 470;
-    pub const shaderCoreBuiltins: usize = 471;
-    pub const shaderCullDistance: usize = 472;
-    pub const shaderDemoteToHelperInvocation: usize = 473;
-    pub const shaderDeviceClock: usize = 474;
-    pub const shaderDrawParameters: usize = 475;
-    pub const shaderEarlyAndLateFragmentTests: usize = 476;
-    pub const shaderEnqueue: usize = 477;
-    pub const shaderExpectAssume: usize = 478;
-    pub const shaderFloat16: usize = 479;
-    pub const shaderFloat16VectorAtomics: usize = 480;
-    pub const shaderFloat4: usize = 481;
-    pub const shaderFloat6: usize = 482;
-    pub const shaderFloat64: usize = 483;
-    pub const shaderFloat8: usize = 484;
-    pub const shaderFloat8CooperativeMatrix: usize = 485;
-    pub const shaderFloat8UnsignedE8M0: usize = 486;
-    pub const shaderFloatControls2: usize = 487;
-    pub const shaderFmaFloat16: usize = 488;
-    pub const shaderFmaFloat32: usize = 489;
-    pub const shaderFmaFloat64: usize = 490;
-    pub const shaderImageFloat32AtomicAdd: usize = 491;
-    pub const shaderImageFloat32AtomicMinMax: usize = 492;
-    pub const shaderImageFloat32Atomics: usize = 493;
-    pub const shaderImageGatherExtended: usize = 494;
-    pub const shaderImageInt64Atomics: usize = 495;
-    pub const shaderInputAttachmentArrayDynamicIndexing: usize = 496;
-    pub const shaderInputAttachmentArrayNonUniformIndexing: usize = 497;
-    pub const shaderInt16: usize = 498;
-    pub const shaderInt64: usize = 499;
-    pub const shaderInt8: usize = 500;
-    pub const shaderIntegerDotProduct: usize = 501;
-    pub const shaderIntegerFunctions2: usize = 502;
-    pub const shaderMXInt8: usize = 503;
-    pub const shaderMeshEnqueue: usize = 504;
-    pub const shaderMixedFloatDotProductBFloat16Acc: usize = 505;
-    pub const shaderMixedFloatDotProductFloat16AccFloat16: usize = 506;
-    pub const shaderMixedFloatDotProductFloat16AccFloat32: usize = 507;
-    pub const shaderMixedFloatDotProductFloat8AccFloat32: usize = 508;
-    pub const shaderModuleIdentifier: usize = 509;
-    pub const shaderMultipleWaitQueues: usize = 510;
-    pub const shaderObject: usize = 511;
-    pub const shaderOutputLayer: usize = 512;
-    pub const shaderOutputViewportIndex: usize = 513;
-    pub const shaderQuadControl: usize = 514;
-    pub const shaderRawAccessChains: usize = 515;
-    pub const shaderRelaxedExtendedInstruction: usize = 516;
-    pub const shaderReplicatedComposites: usize = 517;
-    pub const shaderResourceMinLod: usize = 518;
-    pub const shaderResourceResidency: usize = 519;
-    pub const shaderSMBuiltins: usize = 520;
-    pub const shaderSampleRateInterpolationFunctions: usize = 521;
-    pub const shaderSampledImageArrayDynamicIndexing: usize = 522;
-    pub const shaderSampledImageArrayNonUniformIndexing: usize = 523;
-    pub const shaderSharedFloat16AtomicAdd: usize = 524;
-    pub const shaderSharedFloat16AtomicMinMax: usize = 525;
-    pub const shaderSharedFloat16Atomics: usize = 526;
-    pub const shaderSharedFloat32AtomicAdd: usize = 527;
-    pub const shaderSharedFloat32AtomicMinMax: usize = 528;
-    pub const shaderSharedFloat32Atomics: usize = 529;
-    pub const shaderSharedFloat64AtomicAdd: usize = 530;
-    pub const shaderSharedFloat64AtomicMinMax: usize = 531;
-    pub const shaderSharedFloat64Atomics: usize = 532;
-    pub const shaderSharedInt64Atomics: usize = 533;
-    pub const shaderSplitBarrier: usize = 534;
-    pub const shaderStorageBufferArrayDynamicIndexing: usize = 535;
-    pub const shaderStorageBufferArrayNonUniformIndexing: usize = 536;
-    pub const shaderStorageImageArrayDynamicIndexing: usize = 537;
-    pub const shaderStorageImageArrayNonUniformIndexing: usize = 538;
-    pub const shaderStorageImageMultisample: usize = 539;
-    pub const shaderStorageImageReadWithoutFormat: usize = 540;
-    pub const shaderStorageImageWriteWithoutFormat: usize = 541;
-    pub const shaderStorageTensorArrayDynamicIndexing: usize = 542;
-    pub const shaderStorageTensorArrayNonUniformIndexing: usize = 543;
-    pub const shaderStorageTexelBufferArrayDynamicIndexing: usize = 544;
-    pub const shaderStorageTexelBufferArrayNonUniformIndexing: usize = 545;
-    pub const shaderSubgroupClock: usize = 546;
-    pub const shaderSubgroupExtendedTypes: usize = 547;
-    pub const shaderSubgroupPartitioned: usize = 548;
-    pub const shaderSubgroupRotate: usize = 549;
-    pub const shaderSubgroupRotateClustered: usize = 550;
-    pub const shaderSubgroupUniformControlFlow: usize = 551;
-    pub const shaderTensorAccess: usize = 552;
-    pub const shaderTessellationAndGeometryPointSize: usize = 553;
-    pub const shaderTileImageColorReadAccess: usize = 554;
-    pub const shaderTileImageDepthReadAccess: usize = 555;
-    pub const shaderTileImageStencilReadAccess: usize = 556;
-    pub const shaderUniformBufferArrayDynamicIndexing: usize = 557;
-    pub const shaderUniformBufferArrayNonUniformIndexing: usize = 558;
-    pub const shaderUniformBufferUnsizedArray: usize = 559;
-    pub const shaderUniformTexelBufferArrayDynamicIndexing: usize = 560;
-    pub const shaderUniformTexelBufferArrayNonUniformIndexing: usize = 561;
-    pub const shaderUntypedPointers: usize = 562;
-    pub const shaderZeroInitializeWorkgroupMemory: usize = 563;
-    pub const shadingRateImage: usize = 564;
-    pub const smoothLines: usize = 565;
-    pub const sparseBinding: usize = 566;
-    pub const sparseImageFloat32AtomicAdd: usize = 567;
-    pub const sparseImageFloat32AtomicMinMax: usize = 568;
-    pub const sparseImageFloat32Atomics: usize = 569;
-    pub const sparseImageInt64Atomics: usize = 570;
-    pub const sparseResidency16Samples: usize = 571;
-    pub const sparseResidency2Samples: usize = 572;
-    pub const sparseResidency4Samples: usize = 573;
-    pub const sparseResidency8Samples: usize = 574;
-    pub const sparseResidencyAliased: usize = 575;
-    pub const sparseResidencyBuffer: usize = 576;
-    pub const sparseResidencyImage2D: usize = 577;
-    pub const sparseResidencyImage3D: usize = 578;
-    pub const spheres: usize = 579;
-    pub const sqThreadTracing: usize = 580;
-    pub const stippledBresenhamLines: usize = 581;
-    pub const stippledRectangularLines: usize = 582;
-    pub const stippledSmoothLines: usize = 583;
-    pub const storageBuffer16BitAccess: usize = 584;
-    pub const storageBuffer8BitAccess: usize = 585;
-    pub const storageInputOutput16: usize = 586;
-    pub const storagePushConstant16: usize = 587;
-    pub const storagePushConstant8: usize = 588;
-    pub const streamingPerfCounters: usize = 589;
-    pub const subgroupSizeControl: usize = 590;
-    pub const subpassShading: usize = 591;
-    pub const supersampleFragmentShadingRates: usize = 592;
-    pub const supports_VK_KHR_format_feature_flags2: usize = 593;
-    pub const supports_VK_KHR_maintenance1: usize = 594;
-    pub const supports_VK_KHR_portability_subset: usize = 595;
-    pub const supports_cooperativeMatrixProperties2: usize = 596;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 597;
-    pub const supports_maintenance11: usize = 598;
-    pub const supports_maintenance5: usize = 599;
-    pub const supports_maintenance9: usize = 600;
-    pub const supports_robustBufferAccess2: usize = 601;
-    pub const supports_robustImageAccess: usize = 602;
-    pub const supports_robustImageAccess2: usize = 603;
-    pub const supports_subgroupSizeControl: usize = 604;
-    pub const supports_videoEncodeRgbConversion: usize = 605;
-    pub const supports_ycbcr2plane444Formats: usize = 606;
-    pub const swapchainMaintenance1: usize = 607;
-    pub const synchronization2: usize = 608;
-    pub const taskShader: usize = 609;
-    pub const tensors: usize = 610;
-    pub const tessellationIsolines: usize = 611;
-    pub const tessellationPointMode: usize = 612;
-    pub const tessellationShader: usize = 613;
-    pub const texelBufferAlignment: usize = 614;
-    pub const textureBlockMatch: usize = 615;
-    pub const textureBlockMatch2: usize = 616;
-    pub const textureBoxFilter: usize = 617;
-    pub const textureSampleWeighted: usize = 618;
-    pub const tileMemoryHeap: usize = 619;
-    pub const tileShading: usize = 620;
-    pub const tileShadingApron: usize = 621;
-    pub const tileShadingAtomicOps: usize = 622;
-    pub const tileShadingDispatchTile: usize = 623;
-    pub const tileShadingFragmentStage: usize = 624;
-    pub const tileShadingPerTileDispatch: usize = 625;
-    pub const tileShadingPerTileDraw: usize = 626;
-    pub const timelineSemaphore: usize = 627;
-    pub const transformFeedback: usize = 628;
-    pub const triangleFans: usize = 629;
-    pub const unifiedImageLayouts: usize = 630;
-    pub const uniformAndStorageBuffer16BitAccess: usize = 631;
-    pub const uniformAndStorageBuffer8BitAccess: usize = 632;
-    pub const uniformBufferStandardLayout: usize = 633;
-    pub const variableMultisampleRate: usize = 634;
-    pub const variablePointers: usize = 635;
-    pub const variablePointersStorageBuffer: usize = 636;
-    pub const vertexAttributeInstanceRateDivisor: usize = 637;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 638;
-    pub const vertexAttributeRobustness: usize = 639;
-    pub const vertexInputDynamicState: usize = 640;
-    pub const vertexPipelineStoresAndAtomics: usize = 641;
-    pub const videoDecodeVP9: usize = 642;
-    pub const videoEncodeAV1: usize = 643;
-    pub const videoEncodeFeedback2: usize = 644;
-    pub const videoEncodeIntraRefresh: usize = 645;
-    pub const videoEncodeQuantizationMap: usize = 646;
-    pub const videoEncodeRgbConversion: usize = 647;
-    pub const videoMaintenance1: usize = 648;
-    pub const videoMaintenance2: usize = 649;
-    pub const vulkanMemoryModel: usize = 650;
-    pub const vulkanMemoryModelDeviceScope: usize = 651;
-    pub const wideLines: usize = 652;
-    pub const workgroupMemoryExplicitLayout: usize = 653;
-    pub const workgroupMemoryExplicitLayout16BitAccess: usize = 654;
-    pub const workgroupMemoryExplicitLayout8BitAccess: usize = 655;
-    pub const workgroupMemoryExplicitLayoutScalarBlockLayout: usize = 656;
-    pub const ycbcr2plane444Formats: usize = 657;
-    pub const ycbcrDegamma: usize = 658;
-    pub const zeroInitializeDeviceMemory: usize = 659;
-    pub const derived_0920: usize = 660;
-    pub const derived_0a0d: usize = 661;
-    pub const derived_0ad5: usize = 662;
-    pub const derived_0b28: usize = 663;
-    pub const derived_1a1d: usize = 664;
-    pub const derived_1f0b: usize = 665;
-    pub const derived_2f5e: usize = 666;
-    pub const derived_32d9: usize = 667;
-    pub const derived_34e9: usize = 668;
-    pub const derived_38e4: usize = 669;
-    pub const derived_4a2a: usize = 670;
-    pub const derived_602b: usize = 671;
-    pub const derived_6162: usize = 672;
-    pub const derived_6df6: usize = 673;
-    pub const derived_795a: usize = 674;
-    pub const derived_7a8f: usize = 675;
-    pub const derived_7be3: usize = 676;
-    pub const derived_7c18: usize = 677;
-    pub const derived_8493: usize = 678;
-    pub const derived_917a: usize = 679;
-    pub const derived_920e: usize = 680;
-    pub const derived_95b4: usize = 681;
-    pub const derived_9d2f: usize = 682;
-    pub const derived_9daa: usize = 683;
-    pub const derived_9e9d: usize = 684;
-    pub const derived_a7b5: usize = 685;
-    pub const derived_aa44: usize = 686;
-    pub const derived_b366: usize = 687;
-    pub const derived_b41c: usize = 688;
-    pub const derived_b7f2: usize = 689;
-    pub const derived_c625: usize = 690;
-    pub const derived_c84e: usize = 691;
-    pub const derived_d377: usize = 692;
-    pub const derived_d5ea: usize = 693;
-    pub const derived_dd79: usize = 694;
-    pub const derived_dec0: usize = 695;
-    pub const derived_e2a5: usize = 696;
-    pub const derived_eca9: usize = 697;
-    pub const derived_f587: usize = 698;
-    pub const derived_f72a: usize = 699;
-    pub const derived_f875: usize = 700;
-    pub const derived_fad4: usize = 701;
+    pub const dataGraphSpecializationConstants: usize = 223;
+    pub const dataGraphUpdateAfterBind: usize = 224;
+    pub const decodeModeSharedExponent: usize = 225;
+    pub const dedicatedAllocationImageAliasing: usize = 226;
+    pub const denseGeometryFormat: usize = 227;
+    pub const depthBiasClamp: usize = 228;
+    pub const depthBiasExact: usize = 229;
+    pub const depthBounds: usize = 230;
+    pub const depthClamp: usize = 231;
+    pub const depthClampControl: usize = 232;
+    pub const depthClipControl: usize = 233;
+    pub const depthClipEnable: usize = 234;
+    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 235;
+    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 236;
+    pub const descriptorBindingPartiallyBound: usize = 237;
+    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 238;
+    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 239;
+    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 240;
+    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 241;
+    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 242;
+    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 243;
+    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 244;
+    pub const descriptorBindingUpdateUnusedWhilePending: usize = 245;
+    pub const descriptorBindingVariableDescriptorCount: usize = 246;
+    pub const descriptorBuffer: usize = 247;
+    pub const descriptorBufferCaptureReplay: usize = 248;
+    pub const descriptorBufferImageLayoutIgnored: usize = 249;
+    pub const descriptorBufferPushDescriptors: usize = 250;
+    pub const descriptorBufferTensorDescriptors: usize = 251;
+    pub const descriptorHeap: usize = 252;
+    pub const descriptorHeapCaptureReplay: usize = 253;
+    pub const descriptorPoolOverallocation: usize = 254;
+    pub const deviceAddressCommands: usize = 255;
+    pub const deviceCoherentMemory: usize = 256;
+    pub const deviceGeneratedCommands: usize = 257;
+    pub const deviceGeneratedCommands_2: usize = 258;
+    pub const deviceGeneratedCompute: usize = 259;
+    pub const deviceGeneratedComputeCaptureReplay: usize = 260;
+    pub const deviceGeneratedComputePipelines: usize = 261;
+    pub const drawIndirectCount: usize = 262;
+    pub const dualSrcBlend: usize = 263;
+    pub const dynamicGeneratedPipelineLayout: usize = 264;
+    pub const dynamicPipelineLayout: usize = 265;
+    pub const dynamicRendering: usize = 266;
+    pub const dynamicRenderingLocalRead: usize = 267;
+    pub const dynamicRenderingUnusedAttachments: usize = 268;
+    pub const elapsedTimerQuery: usize = 269;
+    pub const exclusiveScissor: usize = 270;
+    pub const extendedDynamicState: usize = 271;
+    pub const extendedDynamicState2: usize = 272;
+    pub const extendedDynamicState2LogicOp: usize = 273;
+    pub const extendedDynamicState2PatchControlPoints: usize = 274;
+    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 275;
+    pub const extendedDynamicState3AlphaToOneEnable: usize = 276;
+    pub const extendedDynamicState3ColorBlendAdvanced: usize = 277;
+    pub const extendedDynamicState3ColorBlendEnable: usize = 278;
+    pub const extendedDynamicState3ColorBlendEquation: usize = 279;
+    pub const extendedDynamicState3ColorWriteMask: usize = 280;
+    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 281;
+    pub const extendedDynamicState3CoverageModulationMode: usize = 282;
+    pub const extendedDynamicState3CoverageModulationTable: usize = 283;
+    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 284;
+    pub const extendedDynamicState3CoverageReductionMode: usize = 285;
+    pub const extendedDynamicState3CoverageToColorEnable: usize = 286;
+    pub const extendedDynamicState3CoverageToColorLocation: usize = 287;
+    pub const extendedDynamicState3DepthClampEnable: usize = 288;
+    pub const extendedDynamicState3DepthClipEnable: usize = 289;
+    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 290;
+    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 291;
+    pub const extendedDynamicState3LineRasterizationMode: usize = 292;
+    pub const extendedDynamicState3LineStippleEnable: usize = 293;
+    pub const extendedDynamicState3LogicOpEnable: usize = 294;
+    pub const extendedDynamicState3PolygonMode: usize = 295;
+    pub const extendedDynamicState3ProvokingVertexMode: usize = 296;
+    pub const extendedDynamicState3RasterizationSamples: usize = 297;
+    pub const extendedDynamicState3RasterizationStream: usize = 298;
+    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 299;
+    pub const extendedDynamicState3SampleLocationsEnable: usize = 300;
+    pub const extendedDynamicState3SampleMask: usize = 301;
+    pub const extendedDynamicState3ShadingRateImageEnable: usize = 302;
+    pub const extendedDynamicState3TessellationDomainOrigin: usize = 303;
+    pub const extendedDynamicState3ViewportSwizzle: usize = 304;
+    pub const extendedDynamicState3ViewportWScalingEnable: usize = 305;
+    pub const extendedSparseAddressSpace: usize = 306;
+    pub const externalFormatResolve: usize = 307;
+    pub const fillModeNonSolid: usize = 308;
+    pub const floatRepresentation: usize = 309;
+    pub const formatRgba10x6WithoutYCbCrSampler: usize = 310;
+    pub const fragmentDensityMap: usize = 311;
+    pub const fragmentDensityMapDeferred: usize = 312;
+    pub const fragmentDensityMapDynamic: usize = 313;
+    pub const fragmentDensityMapLayered: usize = 314;
+    pub const fragmentDensityMapNonSubsampledImages: usize = 315;
+    pub const fragmentDensityMapOffset: usize = 316;
+    pub const fragmentShaderBarycentric: usize = 317;
+    pub const fragmentShaderPixelInterlock: usize = 318;
+    pub const fragmentShaderSampleInterlock: usize = 319;
+    pub const fragmentShaderShadingRateInterlock: usize = 320;
+    pub const fragmentShadingRateEnums: usize = 321;
+    pub const fragmentStoresAndAtomics: usize = 322;
+    pub const geometryShader: usize = 323;
+    pub const geometryStreams: usize = 324;
+    pub const graphicsPipelineLibrary: usize = 325;
+    pub const hostImageCopy: usize = 326;
+    pub const hostQueryReset: usize = 327;
+    pub const image2DViewOf3D: usize = 328;
+    pub const imageAlignmentControl: usize = 329;
+    pub const imageCompressionControlSwapchain: usize = 330;
+    pub const imageCubeArray: usize = 331;
+    pub const imageFootprint: usize = 332;
+    pub const imageGatherExtendedModes: usize = 333;
+    pub const imageGatherLinear: usize = 334;
+    pub const imageSlicedViewOf3D: usize = 335;
+    pub const imageTilingControl: usize = 336;
+    pub const imageView2DOn3DImage: usize = 337;
+    pub const imageViewFormatReinterpretation: usize = 338;
+    pub const imageViewFormatSwizzle: usize = 339;
+    pub const imagelessFramebuffer: usize = 340;
+    pub const independentBlend: usize = 341;
+    pub const indexTypeUint8: usize = 342;
+    pub const indirectCopy: usize = 343;
+    pub const indirectMemoryCopy: usize = 344;
+    pub const indirectMemoryToImageCopy: usize = 345;
+    pub const inheritedConditionalRendering: usize = 346;
+    pub const inheritedQueries: usize = 347;
+    pub const inheritedViewportScissor2D: usize = 348;
+    pub const inlineUniformBlock: usize = 349;
+    pub const internallySynchronizedQueues: usize = 350;
+    pub const invocationMask: usize = 351;
+    pub const leastRepresentableValueForceUnormRepresentation: usize = 352;
+    pub const legacyVertexAttributes: usize = 353;
+    pub const linearColorAttachment: usize = 354;
+    pub const linearSweptSpheres: usize = 355;
+    pub const logicOp: usize = 356;
+    pub const longVector: usize = 357;
+    pub const maintenance10: usize = 358;
+    pub const maintenance11: usize = 359;
+    pub const maintenance4: usize = 360;
+    pub const maintenance5: usize = 361;
+    pub const maintenance6: usize = 362;
+    pub const maintenance7: usize = 363;
+    pub const maintenance8: usize = 364;
+    pub const maintenance9: usize = 365;
+    pub const memoryDecompression: usize = 366;
+    pub const memoryMapPlaced: usize = 367;
+    pub const memoryMapRangePlaced: usize = 368;
+    pub const memoryUnmapReserve: usize = 369;
+    pub const meshShader: usize = 370;
+    pub const meshShaderQueries: usize = 371;
+    pub const meshShader_2: usize = 372;
+    pub const micromap: usize = 373;
+    pub const micromapCaptureReplay: usize = 374;
+    pub const micromapHostCommands: usize = 375;
+    pub const micromap_2: usize = 376;
+    pub const minLod: usize = 377;
+    pub const multiDraw: usize = 378;
+    pub const multiDrawIndirect: usize = 379;
+    pub const multiViewport: usize = 380;
+    pub const multisampleArrayImage: usize = 381;
+    pub const multisampledRenderToSingleSampled: usize = 382;
+    pub const multisampledRenderToSwapchain: usize = 383;
+    pub const multiview: usize = 384;
+    pub const multiviewGeometryShader: usize = 385;
+    pub const multiviewMeshShader: usize = 386;
+    pub const multiviewPerViewRenderAreas: usize = 387;
+    pub const multiviewPerViewViewports: usize = 388;
+    pub const multiviewTessellationShader: usize = 389;
+    pub const mutableComparisonSamplers: usize = 390;
+    pub const mutableDescriptorType: usize = 391;
+    pub const nestedCommandBuffer: usize = 392;
+    pub const nestedCommandBufferRendering: usize = 393;
+    pub const nestedCommandBufferSimultaneousUse: usize = 394;
+    pub const noInvocationFragmentShadingRates: usize = 395;
+    pub const nonSeamlessCubeMap: usize = 396;
+    pub const nullDescriptor: usize = 397;
+    pub const occlusionQueryPrecise: usize = 398;
+    pub const partitionedAccelerationStructure: usize = 399;
+    pub const perStageDescriptorSet: usize = 400;
+    pub const perfCounters: usize = 401;
+    pub const performanceCounterQueryPools: usize = 402;
+    pub const pipelineCreationCacheControl: usize = 403;
+    pub const pipelineExecutableInfo: usize = 404;
+    pub const pipelineFragmentShadingRate: usize = 405;
+    pub const pipelineLibraryGroupHandles: usize = 406;
+    pub const pipelinePropertiesIdentifier: usize = 407;
+    pub const pipelineProtectedAccess: usize = 408;
+    pub const pipelineRobustness: usize = 409;
+    pub const pipelineStatisticsQuery: usize = 410;
+    pub const pointPolygons: usize = 411;
+    pub const presentAtAbsoluteTime: usize = 412;
+    pub const presentAtRelativeTime: usize = 413;
+    pub const presentModeFifoLatestReady: usize = 414;
+    pub const presentTiming: usize = 415;
+    pub const presentWait: usize = 416;
+    pub const presentWait2: usize = 417;
+    pub const primitiveFragmentShadingRate: usize = 418;
+    pub const primitiveFragmentShadingRateMeshShader: usize = 419;
+    pub const primitiveRestartIndex: usize = 420;
+    pub const primitiveTopologyListRestart: usize = 421;
+    pub const primitiveTopologyPatchListRestart: usize = 422;
+    pub const primitivesGeneratedQuery: usize = 423;
+    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 424;
+    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 425;
+    pub const privateData: usize = 426;
+    pub const protectedMemory: usize = 427;
+    pub const provokingVertexLast: usize = 428;
+    pub const pushConstantBank: usize = 429;
+    pub const pushDescriptor: usize = 430;
+    pub const queuePerfHint: usize = 431;
+    pub const rasterizationOrderColorAttachmentAccess: usize = 432;
+    pub const rasterizationOrderDepthAttachmentAccess: usize = 433;
+    pub const rasterizationOrderStencilAttachmentAccess: usize = 434;
+    pub const rayQuery: usize = 435;
+    pub const rayTracingMaintenance1: usize = 436;
+    pub const rayTracingMotionBlur: usize = 437;
+    pub const rayTracingMotionBlurPipelineTraceRaysIndirect: usize = 438;
+    pub const rayTracingPipeline: usize = 439;
+    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 440;
+    pub const rayTracingPipelineTraceRaysIndirect: usize = 441;
+    pub const rayTracingPipelineTraceRaysIndirect2: usize = 442;
+    pub const rayTracingPositionFetch: usize = 443;
+    pub const rayTraversalPrimitiveCulling: usize = 444;
+    pub const rectangularLines: usize = 445;
+    pub const representativeFragmentTest: usize = 446;
+    pub const robustBufferAccess: usize = 447;
+    pub const robustBufferAccess2: usize = 448;
+    pub const runtimeDescriptorArray: usize = 449;
+    pub const sampleRateShading: usize = 450;
+    pub const sampler2DViewOf3D: usize = 451;
+    pub const samplerAnisotropy: usize = 452;
+    pub const samplerFilterMinmax: usize = 453;
+    pub const samplerMipLodBias: usize = 454;
+    pub const samplerMirrorClampToEdge: usize = 455;
+    pub const samplerYcbcrConversion: usize = 456;
+    pub const scalarBlockLayout: usize = 457;
+    pub const screenBufferImport: usize = 458;
+    pub const selectableCubicWeights: usize = 459;
+    pub const separateDepthStencilLayouts: usize = 460;
+    pub const separateStencilMaskRef: usize = 461;
+    pub const shader64BitIndexing: usize = 462;
+    pub const shaderAbort: usize = 463;
+    pub const shaderBFloat16CooperativeMatrix: usize = 464;
+    pub const shaderBFloat16DotProduct: usize = 465;
+    pub const shaderBFloat16Type: usize = 466;
+    pub const shaderBufferFloat16AtomicAdd: usize = 467;
+    pub const shaderBufferFloat16AtomicMinMax: usize = 468;
+    pub const shaderBufferFloat16Atomics: usize = 469;
+    pub const shaderBufferFloat32AtomicAdd: usize = 470;
+    pub const shaderBufferFloat32AtomicMinMax: usize = 471;
+    pub const shaderBufferFloat32Atomics: usize = 472;
+    pub const shaderBufferFloat64AtomicAdd: usize = 473;
+    pub const shaderBufferFloat64AtomicMinMax: usize = 474;
+    pub const shaderBufferFloat64Atomics: usize = 475;
+    pub const shaderBufferInt64Atomics: usize = 476;
+    pub const shaderClipDistance: usize = 477;
+    pub const shaderConstantData: usize = 478;
+    pub const shaderCoreBuiltins: usize = 479;
+    pub const shaderCullDistance: usize = 480;
+    pub const shaderDemoteToHelperInvocation: usize = 481;
+    pub const shaderDeviceClock: usize = 482;
+    pub const shaderDrawParameters: usize = 483;
+    pub const shaderEarlyAndLateFragmentTests: usize = 484;
+    pub const shaderEnqueue: usize = 485;
+    pub const shaderExpectAssume: usize = 486;
+    pub const shaderFloat16: usize = 487;
+    pub const shaderFloat16VectorAtomics: usize = 488;
+    pub const shaderFloat4: usize = 489;
+    pub const shaderFloat6: usize = 490;
+    pub const shaderFloat64: usize = 491;
+    pub const shaderFloat8: usize = 492;
+    pub const shaderFloat8CooperativeMatrix: usize = 493;
+    pub const shaderFloat8UnsignedE8M0: usize = 494;
+    pub const shaderFloatControls2: usize = 495;
+    pub const shaderFmaFloat16: usize = 496;
+    pub const shaderFmaFloat32: usize = 497;
+    pub const shaderFmaFloat64: usize = 498;
+    pub const shaderImageFloat32AtomicAdd: usize = 499;
+    pub const shaderImageFloat32AtomicMinMax: usize = 500;
+    pub const shaderImageFloat32Atomics: usize = 501;
+    pub const shaderImageGatherExtended: usize = 502;
+    pub const shaderImageInt64Atomics: usize = 503;
+    pub const shaderInputAttachmentArrayDynamicIndexing: usize = 504;
+    pub const shaderInputAttachmentArrayNonUniformIndexing: usize = 505;
+    pub const shaderInt16: usize = 506;
+    pub const shaderInt64: usize = 507;
+    pub const shaderInt8: usize = 508;
+    pub const shaderIntegerDotProduct: usize = 509;
+    pub const shaderIntegerFunctions2: usize = 510;
+    pub const shaderMXInt8: usize = 511;
+    pub const shaderMeshEnqueue: usize = 512;
+    pub const shaderMixedFloatDotProductBFloat16Acc: usize = 513;
+    pub const shaderMixedFloatDotProductFloat16AccFloat16: usize = 514;
+    pub const shaderMixedFloatDotProductFloat16AccFloat32: usize = 515;
+    pub const shaderMixedFloatDotProductFloat8AccFloat32: usize = 516;
+    pub const shaderModuleIdentifier: usize = 517;
+    pub const shaderMultipleWaitQueues: usize = 518;
+    pub const shaderObject: usize = 519;
+    pub const shaderOutputLayer: usize = 520;
+    pub const shaderOutputViewportIndex: usize = 521;
+    pub const shaderQuadControl: usize = 522;
+    pub const shaderRawAccessChains: usize = 523;
+    pub const shaderRelaxedExtendedInstruction: usize = 524;
+    pub const shaderReplicatedComposites: usize = 525;
+    pub const shaderResourceMinLod: usize = 526;
+    pub const shaderResourceResidency: usize = 527;
+    pub const shaderSMBuiltins: usize = 528;
+    pub const shaderSampleRateInterpolationFunctions: usize = 529;
+    pub const shaderSampledImageArrayDynamicIndexing: usize = 530;
+    pub const shaderSampledImageArrayNonUniformIndexing: usize = 531;
+    pub const shaderSharedFloat16AtomicAdd: usize = 532;
+    pub const shaderSharedFloat16AtomicMinMax: usize = 533;
+    pub const shaderSharedFloat16Atomics: usize = 534;
+    pub const shaderSharedFloat32AtomicAdd: usize = 535;
+    pub const shaderSharedFloat32AtomicMinMax: usize = 536;
+    pub const shaderSharedFloat32Atomics: usize = 537;
+    pub const shaderSharedFloat64AtomicAdd: usize = 538;
+    pub const shaderSharedFloat64AtomicMinMax: usize = 539;
+    pub const shaderSharedFloat64Atomics: usize = 540;
+    pub const shaderSharedInt64Atomics: usize = 541;
+    pub const shaderSplitBarrier: usize = 542;
+    pub const shaderStorageBufferArrayDynamicIndexing: usize = 543;
+    pub const shaderStorageBufferArrayNonUniformIndexing: usize = 544;
+    pub const shaderStorageImageArrayDynamicIndexing: usize = 545;
+    pub const shaderStorageImageArrayNonUniformIndexing: usize = 546;
+    pub const shaderStorageImageMultisample: usize = 547;
+    pub const shaderStorageImageReadWithoutFormat: usize = 548;
+    pub const shaderStorageImageWriteWithoutFormat: usize = 549;
+    pub const shaderStorageTensorArrayDynamicIndexing: usize = 550;
+    pub const shaderStorageTensorArrayNonUniformIndexing: usize = 551;
+    pub const shaderStorageTexelBufferArrayDynamicIndexing: usize = 552;
+    pub const shaderStorageTexelBufferArrayNonUniformIndexing: usize = 553;
+    pub const shaderSubgroupClock: usize = 554;
+    pub const shaderSubgroupExtendedTypes: usize = 555;
+    pub const shaderSubgroupPartitioned: usize = 556;
+    pub const shaderSubgroupRotate: usize = 557;
+    pub const shaderSubgroupRotateClustered: usize = 558;
+    pub const shaderSubgroupUniformControlFlow: usize = 559;
+    pub const shaderTensorAccess: usize = 560;
+    pub const shaderTessellationAndGeometryPointSize: usize = 561;
+    pub const shaderTileImageColorReadAccess: usize = 562;
+    pub const shaderTileImageDepthReadAccess: usize = 563;
+    pub const shaderTileImageStencilReadAccess: usize = 564;
+    pub const shaderUniformBufferArrayDynamicIndexing: usize = 565;
+    pub const shaderUniformBufferArrayNonUniformIndexing: usize = 566;
+    pub const shaderUniformBufferUnsizedArray: usize = 567;
+    pub const shaderUniformTexelBufferArrayDynamicIndexing: usize = 568;
+    pub const shaderUniformTexelBufferArrayNonUniformIndexing: usize = 569;
+    pub const shaderUntypedPointers: usize = 570;
+    pub const shaderZeroInitializeWorkgroupMemory: usize = 571;
+    pub const shadingRateImage: usize = 572;
+    pub const smoothLines: usize = 573;
+    pub const sparseBinding: usize = 574;
+    pub const sparseImageFloat32AtomicAdd: usize = 575;
+    pub const sparseImageFloat32AtomicMinMax: usize = 576;
+    pub const sparseImageFloat32Atomics: usize = 577;
+    pub const sparseImageInt64Atomics: usize = 578;
+    pub const sparseResidency16Samples: usize = 579;
+    pub const sparseResidency2Samples: usize = 580;
+    pub const sparseResidency4Samples: usize = 581;
+    pub const sparseResidency8Samples: usize = 582;
+    pub const sparseResidencyAliased: usize = 583;
+    pub const sparseResidencyBuffer: usize = 584;
+    pub const sparseResidencyImage2D: usize = 585;
+    pub const sparseResidencyImage3D: usize = 586;
+    pub const spheres: usize = 587;
+    pub const sqThreadTracing: usize = 588;
+    pub const stippledBresenhamLines: usize = 589;
+    pub const stippledRectangularLines: usize = 590;
+    pub const stippledSmoothLines: usize = 591;
+    pub const storageBuffer16BitAccess: usize = 592;
+    pub const storageBuffer8BitAccess: usize = 593;
+    pub const storageInputOutput16: usize = 594;
+    pub const storagePushConstant16: usize = 595;
+    pub const storagePushConstant8: usize = 596;
+    pub const streamingPerfCounters: usize = 597;
+    pub const subgroupSizeControl: usize = 598;
+    pub const subpassShading: usize = 599;
+    pub const supersampleFragmentShadingRates: usize = 600;
+    pub const supports_VK_KHR_format_feature_flags2: usize = 601;
+    pub const supports_VK_KHR_maintenance1: usize = 602;
+    pub const supports_VK_KHR_portability_subset: usize = 603;
+    pub const supports_cooperativeMatrixProperties2: usize = 604;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 605;
+    pub const supports_maintenance11: usize = 606;
+    pub const supports_maintenance5: usize = 607;
+    pub const supports_maintenance9: usize = 608;
+    pub const supports_robustBufferAccess2: usize = 609;
+    pub const supports_robustImageAccess: usize = 610;
+    pub const supports_robustImageAccess2: usize = 611;
+    pub const supports_subgroupSizeControl: usize = 612;
+    pub const supports_videoEncodeRgbConversion: usize = 613;
+    pub const supports_ycbcr2plane444Formats: usize = 614;
+    pub const swapchainMaintenance1: usize = 615;
+    pub const synchronization2: usize = 616;
+    pub const taskShader: usize = 617;
+    pub const tensorNonPacked: usize = 618;
+    pub const tensors: usize = 619;
+    pub const tessellationIsolines: usize = 620;
+    pub const tessellationPointMode: usize = 621;
+    pub const tessellationShader: usize = 622;
+    pub const texelBufferAlignment: usize = 623;
+    pub const textureBlockMatch: usize = 624;
+    pub const textureBlockMatch2: usize = 625;
+    pub const textureBoxFilter: usize = 626;
+    pub const textureSampleWeighted: usize = 627;
+    pub const tileMemoryHeap: usize = 628;
+    pub const tileShading: usize = 629;
+    pub const tileShadingAnisotropicApron: usize = 630;
+    pub const tileShadingApron: usize = 631;
+    pub const tileShadingAtomicOps: usize = 632;
+    pub const tileShadingDispatchTile: usize = 633;
+    pub const tileShadingFragmentStage: usize = 634;
+    pub const tileShadingPerTileDispatch: usize = 635;
+    pub const tileShadingPerTileDraw: usize = 636;
+    pub const timelineSemaphore: usize = 637;
+    pub const transformFeedback: usize = 638;
+    pub const triangleFans: usize = 639;
+    pub const unifiedImageLayouts: usize = 640;
+    pub const uniformAndStorageBuffer16BitAccess: usize = 641;
+    pub const uniformAndStorageBuffer8BitAccess: usize = 642;
+    pub const uniformBufferStandardLayout: usize = 643;
+    pub const variableMultisampleRate: usize = 644;
+    pub const variablePointers: usize = 645;
+    pub const variablePointersStorageBuffer: usize = 646;
+    pub const vertexAttributeAccessBeyondStride: usize = 647;
+    pub const vertexAttributeInstanceRateDivisor: usize = 648;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 649;
+    pub const vertexAttributeRobustness: usize = 650;
+    pub const vertexInputDynamicState: usize = 651;
+    pub const vertexPipelineStoresAndAtomics: usize = 652;
+    pub const videoDecodeVP9: usize = 653;
+    pub const videoEncodeAV1: usize = 654;
+    pub const videoEncodeFeedback2: usize = 655;
+    pub const videoEncodeIntraRefresh: usize = 656;
+    pub const videoEncodeQuantizationMap: usize = 657;
+    pub const videoEncodeRgbConversion: usize = 658;
+    pub const videoMaintenance1: usize = 659;
+    pub const videoMaintenance2: usize = 660;
+    pub const vulkanMemoryModel: usize = 661;
+    pub const vulkanMemoryModelDeviceScope: usize = 662;
+    pub const wideLines: usize = 663;
+    pub const workgroupMemoryExplicitLayout: usize = 664;
+    pub const workgroupMemoryExplicitLayout16BitAccess: usize = 665;
+    pub const workgroupMemoryExplicitLayout8BitAccess: usize = 666;
+    pub const workgroupMemoryExplicitLayoutScalarBlockLayout: usize = 667;
+    pub const ycbcr2plane444Formats: usize = 668;
+    pub const ycbcrDegamma: usize = 669;
+    pub const zeroInitializeDeviceMemory: usize = 670;
+    pub const derived_0920: usize = 671;
+    pub const derived_0a0d: usize = 672;
+    pub const derived_0ad5: usize = 673;
+    pub const derived_0b28: usize = 674;
+    pub const derived_1a1d: usize = 675;
+    pub const derived_1f0b: usize = 676;
+    pub const derived_2f5e: usize = 677;
+    pub const derived_32d9: usize = 678;
+    pub const derived_34e9: usize = 679;
+    pub const derived_38e4: usize = 680;
+    pub const derived_4a2a: usize = 681;
+    pub const derived_602b: usize = 682;
+    pub const derived_6162: usize = 683;
+    pub const derived_6df6: usize = 684;
+    pub const derived_795a: usize = 685;
+    pub const derived_7a8f: usize = 686;
+    pub const derived_7be3: usize = 687;
+    pub const derived_7c18: usize = 688;
+    pub const derived_8493: usize = 689;
+    pub const derived_917a: usize = 690;
+    pub const derived_920e: usize = 691;
+    pub const derived_95b4: usize = 692;
+    pub const derived_9d2f: usize = 693;
+    pub const derived_9daa: usize = 694;
+    pub const derived_9e9d: usize = 695;
+    pub const derived_a7b5: usize = 696;
+    pub const derived_aa44: usize = 697;
+    pub const derived_b366: usize = 698;
+    pub const derived_b41c: usize = 699;
+    pub const derived_b7f2: usize = 700;
+    pub const derived_c625: usize = 701;
+    pub const derived_c84e: usize = 702;
+    pub const derived_d377: usize = 703;
+    pub const derived_d5ea: usize = 704;
+    pub const derived_dd79: usize = 705;
+    pub const derived_dec0: usize = 706;
+    pub const derived_e2a5: usize = 707;
+    pub const derived_eca9: usize = 708;
+    pub const derived_f587: usize = 709;
+    pub const derived_f72a: usize = 710;
+    pub const derived_f875: usize = 711;
+    pub const derived_fad4: usize = 712;
 }
 
-pub(crate) static SOURCES: [Source; 660] = [
+pub(crate) static SOURCES: [Source; 671] = [
     Source::Enabled(Provider::VK_AMD_draw_indirect_count),
     Source::Enabled(Provider::VK_AMD_gcn_shader),
     Source::Enabled(Provider::VK_AMD_gpu_shader_half_float),
@@ -1071,6 +1082,10 @@ pub(crate) static SOURCES: [Source; 660] = [
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_descriptor_buffer))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_shader_module))]),
+    Source::Feature(&[
+        (1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_specialization_constants))
+    ]),
+    Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_update_after_bind))]),
     Source::Feature(&[(1000067001, offset_of!(vk::PhysicalDeviceASTCDecodeFeaturesEXT, decode_mode_shared_exponent))]),
     Source::Feature(&[
         (
@@ -1501,6 +1516,9 @@ pub(crate) static SOURCES: [Source; 660] = [
         )
     ]),
     Source::Feature(&[
+        (1000492000, offset_of!(vk::PhysicalDeviceExtendedSparseAddressSpaceFeaturesNV, extended_sparse_address_space))
+    ]),
+    Source::Feature(&[
         (1000468000, offset_of!(vk::PhysicalDeviceExternalFormatResolveFeaturesANDROID, external_format_resolve))
     ]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.fill_mode_non_solid))]),
@@ -1517,6 +1535,12 @@ pub(crate) static SOURCES: [Source; 660] = [
     ]),
     Source::Feature(&[
         (1000611000, offset_of!(vk::PhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE, fragment_density_map_layered))
+    ]),
+    Source::Feature(&[
+        (
+            1000218000,
+            offset_of!(vk::PhysicalDeviceFragmentDensityMapFeaturesEXT, fragment_density_map_non_subsampled_images)
+        )
     ]),
     Source::Feature(&[
         (1000425000, offset_of!(vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, fragment_density_map_offset))
@@ -1577,6 +1601,9 @@ pub(crate) static SOURCES: [Source; 660] = [
     Source::Feature(&[(1000687000, offset_of!(vk::PhysicalDeviceImageTilingControlFeaturesEXT, image_tiling_control))]),
     Source::Feature(&[
         (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view2_d_on3_d_image))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view_format_reinterpretation))
     ]),
     Source::Feature(&[
         (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view_format_swizzle))
@@ -1660,6 +1687,7 @@ pub(crate) static SOURCES: [Source; 660] = [
         (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, mesh_shader))
     ]),
     Source::Feature(&[(1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, mesh_shader_queries))]),
+    Source::Feature(&[(1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, mesh_shader))]),
     Source::Feature(&[(1000396005, offset_of!(vk::PhysicalDeviceOpacityMicromapFeaturesEXT, micromap))]),
     Source::Feature(&[(1000396005, offset_of!(vk::PhysicalDeviceOpacityMicromapFeaturesEXT, micromap_capture_replay))]),
     Source::Feature(&[(1000396005, offset_of!(vk::PhysicalDeviceOpacityMicromapFeaturesEXT, micromap_host_commands))]),
@@ -1943,9 +1971,13 @@ pub(crate) static SOURCES: [Source; 660] = [
     Source::Feature(&[
         (1000529004, offset_of!(vk::PhysicalDeviceExternalMemoryScreenBufferFeaturesQNX, screen_buffer_import))
     ]),
+    Source::Feature(&[(1000519001, offset_of!(vk::PhysicalDeviceCubicWeightsFeaturesQCOM, selectable_cubic_weights))]),
     Source::Feature(&[
         (1000241000, offset_of!(vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures, separate_depth_stencil_layouts)),
         (51, offset_of!(vk::PhysicalDeviceVulkan12Features, separate_depth_stencil_layouts))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, separate_stencil_mask_ref))
     ]),
     Source::Feature(&[
         (1000627000, offset_of!(vk::PhysicalDeviceShader64BitIndexingFeaturesEXT, shader64_bit_indexing))
@@ -2503,6 +2535,7 @@ pub(crate) static SOURCES: [Source; 660] = [
         (1000202000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesNV, task_shader)),
         (1000328000, offset_of!(vk::PhysicalDeviceMeshShaderFeaturesEXT, task_shader))
     ]),
+    Source::Feature(&[(1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, tensor_non_packed))]),
     Source::Feature(&[(1000460009, offset_of!(vk::PhysicalDeviceTensorFeaturesARM, tensors))]),
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, tessellation_isolines))]),
     Source::Feature(&[
@@ -2520,6 +2553,9 @@ pub(crate) static SOURCES: [Source; 660] = [
     ]),
     Source::Feature(&[(1000547000, offset_of!(vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM, tile_memory_heap))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading))]),
+    Source::Feature(&[
+        (1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_anisotropic_apron))
+    ]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_apron))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_atomic_ops))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_dispatch_tile))]),
@@ -2559,6 +2595,9 @@ pub(crate) static SOURCES: [Source; 660] = [
     Source::Feature(&[
         (1000120000, offset_of!(vk::PhysicalDeviceVariablePointersFeatures, variable_pointers_storage_buffer)),
         (49, offset_of!(vk::PhysicalDeviceVulkan11Features, variable_pointers_storage_buffer))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, vertex_attribute_access_beyond_stride))
     ]),
     Source::Feature(&[
         (
@@ -3104,64 +3143,69 @@ pub(crate) mod property {
     pub const VkPhysicalDeviceDiscardRectanglePropertiesEXT: usize = 17;
     pub const VkPhysicalDeviceDisplacementMicromapPropertiesNV: usize = 18;
     pub const VkPhysicalDeviceExtendedDynamicState3PropertiesEXT: usize = 19;
-    pub const VkPhysicalDeviceExternalFormatResolvePropertiesANDROID: usize = 20;
-    pub const VkPhysicalDeviceExternalMemoryHostPropertiesEXT: usize = 21;
-    pub const VkPhysicalDeviceFloatControlsProperties: usize = 22;
-    pub const VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: usize = 23;
-    pub const VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE: usize = 24;
-    pub const VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: usize = 25;
-    pub const VkPhysicalDeviceFragmentDensityMapPropertiesEXT: usize = 26;
-    pub const VkPhysicalDeviceFragmentShadingRatePropertiesKHR: usize = 27;
-    pub const VkPhysicalDeviceImageAlignmentControlPropertiesMESA: usize = 28;
-    pub const VkPhysicalDeviceImageProcessingPropertiesQCOM: usize = 29;
-    pub const VkPhysicalDeviceInlineUniformBlockProperties: usize = 30;
-    pub const VkPhysicalDeviceMaintenance10PropertiesKHR: usize = 31;
-    pub const VkPhysicalDeviceMaintenance4Properties: usize = 32;
-    pub const VkPhysicalDeviceMaintenance6Properties: usize = 33;
-    pub const VkPhysicalDeviceMaintenance7PropertiesKHR: usize = 34;
-    pub const VkPhysicalDeviceMaintenance9PropertiesKHR: usize = 35;
-    pub const VkPhysicalDeviceMapMemoryPlacedPropertiesEXT: usize = 36;
-    pub const VkPhysicalDeviceMemoryDecompressionPropertiesEXT: usize = 37;
-    pub const VkPhysicalDeviceMeshShaderPropertiesEXT: usize = 38;
-    pub const VkPhysicalDeviceMeshShaderPropertiesNV: usize = 39;
-    pub const VkPhysicalDeviceMultiDrawPropertiesEXT: usize = 40;
-    pub const VkPhysicalDeviceMultiviewProperties: usize = 41;
-    pub const VkPhysicalDeviceOpticalFlowPropertiesNV: usize = 42;
-    pub const VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV: usize = 43;
-    pub const VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: usize = 44;
-    pub const VkPhysicalDevicePerformanceQueryPropertiesKHR: usize = 45;
-    pub const VkPhysicalDevicePipelineBinaryPropertiesKHR: usize = 46;
-    pub const VkPhysicalDevicePortabilitySubsetPropertiesKHR: usize = 47;
-    pub const VkPhysicalDeviceProperties: usize = 48;
-    pub const VkPhysicalDeviceProtectedMemoryProperties: usize = 49;
-    pub const VkPhysicalDevicePushConstantBankPropertiesNV: usize = 50;
-    pub const VkPhysicalDevicePushDescriptorProperties: usize = 51;
-    pub const VkPhysicalDeviceQueuePerfHintPropertiesQCOM: usize = 52;
-    pub const VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT: usize = 53;
-    pub const VkPhysicalDeviceRayTracingPipelinePropertiesKHR: usize = 54;
-    pub const VkPhysicalDeviceRayTracingPropertiesNV: usize = 55;
-    pub const VkPhysicalDeviceRenderPassStripedPropertiesARM: usize = 56;
-    pub const VkPhysicalDeviceSampleLocationsPropertiesEXT: usize = 57;
-    pub const VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: usize = 58;
-    pub const VkPhysicalDeviceSchedulingControlsPropertiesARM: usize = 59;
-    pub const VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM: usize = 60;
-    pub const VkPhysicalDeviceShaderEnqueuePropertiesAMDX: usize = 61;
-    pub const VkPhysicalDeviceShaderLongVectorPropertiesEXT: usize = 62;
-    pub const VkPhysicalDeviceShadingRateImagePropertiesNV: usize = 63;
-    pub const VkPhysicalDeviceSubgroupProperties: usize = 64;
-    pub const VkPhysicalDeviceSubgroupSizeControlProperties: usize = 65;
-    pub const VkPhysicalDeviceTensorPropertiesARM: usize = 66;
-    pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 67;
-    pub const VkPhysicalDeviceTileShadingPropertiesQCOM: usize = 68;
-    pub const VkPhysicalDeviceTimelineSemaphoreProperties: usize = 69;
-    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 70;
-    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 71;
-    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 72;
-    pub const VkPhysicalDeviceVulkan11Properties: usize = 73;
-    pub const VkPhysicalDeviceVulkan13Properties: usize = 74;
+    pub const VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV: usize = 20;
+    pub const VkPhysicalDeviceExternalFormatResolvePropertiesANDROID: usize = 21;
+    pub const VkPhysicalDeviceExternalMemoryHostPropertiesEXT: usize = 22;
+    pub const VkPhysicalDeviceFloatControlsProperties: usize = 23;
+    pub const VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: usize = 24;
+    pub const VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE: usize = 25;
+    pub const VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: usize = 26;
+    pub const VkPhysicalDeviceFragmentDensityMapPropertiesEXT: usize = 27;
+    pub const VkPhysicalDeviceFragmentShadingRatePropertiesKHR: usize = 28;
+    pub const VkPhysicalDeviceImageAlignmentControlPropertiesMESA: usize = 29;
+    pub const VkPhysicalDeviceImageProcessing2PropertiesQCOM: usize = 30;
+    pub const VkPhysicalDeviceImageProcessingPropertiesQCOM: usize = 31;
+    pub const VkPhysicalDeviceInlineUniformBlockProperties: usize = 32;
+    pub const VkPhysicalDeviceMaintenance10PropertiesKHR: usize = 33;
+    pub const VkPhysicalDeviceMaintenance4Properties: usize = 34;
+    pub const VkPhysicalDeviceMaintenance6Properties: usize = 35;
+    pub const VkPhysicalDeviceMaintenance7PropertiesKHR: usize = 36;
+    pub const VkPhysicalDeviceMaintenance9PropertiesKHR: usize = 37;
+    pub const VkPhysicalDeviceMapMemoryPlacedPropertiesEXT: usize = 38;
+    pub const VkPhysicalDeviceMemoryDecompressionPropertiesEXT: usize = 39;
+    pub const VkPhysicalDeviceMeshShaderPropertiesEXT: usize = 40;
+    pub const VkPhysicalDeviceMeshShaderPropertiesNV: usize = 41;
+    pub const VkPhysicalDeviceMultiDrawPropertiesEXT: usize = 42;
+    pub const VkPhysicalDeviceMultiviewProperties: usize = 43;
+    pub const VkPhysicalDeviceOpacityMicromapPropertiesEXT: usize = 44;
+    pub const VkPhysicalDeviceOpacityMicromapPropertiesKHR: usize = 45;
+    pub const VkPhysicalDeviceOpticalFlowPropertiesNV: usize = 46;
+    pub const VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV: usize = 47;
+    pub const VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: usize = 48;
+    pub const VkPhysicalDevicePerformanceQueryPropertiesKHR: usize = 49;
+    pub const VkPhysicalDevicePipelineBinaryPropertiesKHR: usize = 50;
+    pub const VkPhysicalDevicePortabilitySubsetPropertiesKHR: usize = 51;
+    pub const VkPhysicalDeviceProperties: usize = 52;
+    pub const VkPhysicalDeviceProtectedMemoryProperties: usize = 53;
+    pub const VkPhysicalDevicePushConstantBankPropertiesNV: usize = 54;
+    pub const VkPhysicalDevicePushDescriptorProperties: usize = 55;
+    pub const VkPhysicalDeviceQueuePerfHintPropertiesQCOM: usize = 56;
+    pub const VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT: usize = 57;
+    pub const VkPhysicalDeviceRayTracingPipelinePropertiesKHR: usize = 58;
+    pub const VkPhysicalDeviceRayTracingPropertiesNV: usize = 59;
+    pub const VkPhysicalDeviceRenderPassStripedPropertiesARM: usize = 60;
+    pub const VkPhysicalDeviceSampleLocationsPropertiesEXT: usize = 61;
+    pub const VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: usize = 62;
+    pub const VkPhysicalDeviceSchedulingControlsPropertiesARM: usize = 63;
+    pub const VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM: usize = 64;
+    pub const VkPhysicalDeviceShaderEnqueuePropertiesAMDX: usize = 65;
+    pub const VkPhysicalDeviceShaderLongVectorPropertiesEXT: usize = 66;
+    pub const VkPhysicalDeviceShadingRateImagePropertiesNV: usize = 67;
+    pub const VkPhysicalDeviceSubgroupProperties: usize = 68;
+    pub const VkPhysicalDeviceSubgroupSizeControlProperties: usize = 69;
+    pub const VkPhysicalDeviceTensorPropertiesARM: usize = 70;
+    pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 71;
+    pub const VkPhysicalDeviceTileMemoryHeapPropertiesQCOM: usize = 72;
+    pub const VkPhysicalDeviceTileShadingPropertiesQCOM: usize = 73;
+    pub const VkPhysicalDeviceTimelineSemaphoreProperties: usize = 74;
+    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 75;
+    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 76;
+    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 77;
+    pub const VkPhysicalDeviceVulkan11Properties: usize = 78;
+    pub const VkPhysicalDeviceVulkan13Properties: usize = 79;
 }
 
-pub(crate) static PROPERTIES: [Property; 75] = [
+pub(crate) static PROPERTIES: [Property; 80] = [
     Property(
         1000150014, size_of::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(),
         &[Provider::VK_KHR_acceleration_structure]
@@ -3238,6 +3282,10 @@ pub(crate) static PROPERTIES: [Property; 75] = [
         &[Provider::VK_EXT_extended_dynamic_state3]
     ),
     Property(
+        1000492001, size_of::<vk::PhysicalDeviceExtendedSparseAddressSpacePropertiesNV>(),
+        &[Provider::VK_NV_extended_sparse_address_space]
+    ),
+    Property(
         1000468001, size_of::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(),
         &[Provider::VK_ANDROID_external_format_resolve]
     ),
@@ -3274,6 +3322,10 @@ pub(crate) static PROPERTIES: [Property; 75] = [
         &[Provider::VK_MESA_image_alignment_control]
     ),
     Property(
+        1000518001, size_of::<vk::PhysicalDeviceImageProcessing2PropertiesQCOM>(),
+        &[Provider::VK_QCOM_image_processing2]
+    ),
+    Property(
         1000440001, size_of::<vk::PhysicalDeviceImageProcessingPropertiesQCOM>(), &[Provider::VK_QCOM_image_processing]
     ),
     Property(
@@ -3304,6 +3356,12 @@ pub(crate) static PROPERTIES: [Property; 75] = [
     Property(
         1000053002, size_of::<vk::PhysicalDeviceMultiviewProperties>(),
         &[Provider::VK_KHR_multiview, Provider::VK_VERSION_1_1]
+    ),
+    Property(
+        1000396006, size_of::<vk::PhysicalDeviceOpacityMicromapPropertiesEXT>(), &[Provider::VK_EXT_opacity_micromap]
+    ),
+    Property(
+        1000623001, size_of::<vk::PhysicalDeviceOpacityMicromapPropertiesKHR>(), &[Provider::VK_KHR_opacity_micromap]
     ),
     Property(1000464001, size_of::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(), &[Provider::VK_NV_optical_flow]),
     Property(
@@ -3382,6 +3440,9 @@ pub(crate) static PROPERTIES: [Property; 75] = [
     Property(
         1000281001, size_of::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(),
         &[Provider::VK_EXT_texel_buffer_alignment, Provider::VK_VERSION_1_3]
+    ),
+    Property(
+        1000547001, size_of::<vk::PhysicalDeviceTileMemoryHeapPropertiesQCOM>(), &[Provider::VK_QCOM_tile_memory_heap]
     ),
     Property(1000309001, size_of::<vk::PhysicalDeviceTileShadingPropertiesQCOM>(), &[Provider::VK_QCOM_tile_shading]),
     Property(

@@ -5,201 +5,6 @@
 use super::*;
 
 #[cold]
-pub(crate) unsafe fn why_AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
-    a1: i32,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(value_2) = span(0, value_1.geometry_count as i128, 65536)
-    {
-        for i3 in 0..value_2 {
-            if let Some(geometry_4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
-                cx,
-                at,
-                Some(value_1),
-                i3 as u32,
-            ) && let Some(geometry_5) = geometry_4
-                && geometry_5.geometry_type.as_raw() == a1
-            {
-                return cx
-                    .note(
-                        &[
-                            "fault: $0.geometry({0}).geometryType is the same as $1",
-                            "got: $0.geometry({0}).geometryType = {1:VkGeometryTypeKHR}",
-                            "got: $0.geometryCount = {2}",
-                        ],
-                        &[
-                            (i3 as u32) as u64,
-                            geometry_5.geometry_type.as_raw() as u64,
-                            value_1.geometry_count as u64,
-                        ],
-                    );
-            }
-        }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_AccelerationStructureBuildGeometryInfoKHR_updates<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && value_1.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
-    {
-        return cx
-            .note(
-                &["fault: $0.mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR"],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_AccelerationStructureGeometryKHR_hasTriangles<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && value_1.geometry_type.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
-    {
-        return cx
-            .note(&["fault: $0.geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR"], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_AccelerationStructureKHR_overlaps<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::AccelerationStructureKHR>,
-    a1: u32,
-    a2: Object<'a, vk::AccelerationStructureKHR>,
-    a3: u32,
-) -> u64 {
-    if let Some(acceleration_structure_khr_1) = a0.record
-        && let Some(info_2) = acceleration_structure_khr_1
-            .facts
-            .info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(buffer_3) = Object::kept(info_2.buffer)
-        && let Some(acceleration_structure_khr_4) = a2.record
-        && let Some(info_5) = acceleration_structure_khr_4
-            .facts
-            .info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(buffer_6) = Object::kept(info_5.buffer)
-        && let Some(true) = Buffer_overlaps(
-            cx,
-            at,
-            buffer_3,
-            info_2.offset,
-            a1,
-            buffer_6,
-            info_5.offset,
-            a3,
-        )
-    {
-        return cx
-            .note(
-                &["fault: @0|$0.buffer|$0.offset|$1|$2.buffer|$2.offset|$3"],
-                &[
-                    why_Buffer_overlaps(
-                        cx,
-                        at,
-                        buffer_3,
-                        info_2.offset,
-                        a1,
-                        buffer_6,
-                        info_5.offset,
-                        a3,
-                    ),
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_Buffer_overlaps<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::Buffer>,
-    a1: u64,
-    a2: u32,
-    a3: Object<'a, vk::Buffer>,
-    a4: u64,
-    a5: u32,
-) -> u64 {
-    if if a0.raw == a3.raw {
-        the_overlap(cx, at, a1, a2, a4, a5) == Some(true)
-    } else {
-        if let Some(buffer_1) = a0.record
-            && let Some(bound_memory_2) = topics::placement::bound_memory(cx, buffer_1)
-            && let Some(buffer_3) = a3.record
-            && let Some(bound_memory_4) = topics::placement::bound_memory(cx, buffer_3)
-            && Object::of(bound_memory_2).raw == Object::of(bound_memory_4).raw
-            && let Some(bound_offset_5) = topics::placement::bound_offset(cx, buffer_1)
-            && let Some(bound_offset_6) = topics::placement::bound_offset(cx, buffer_3)
-            && let Some(true) = the_overlap_2(
-                cx,
-                at,
-                bound_offset_5 as i128 + a1 as i128,
-                a2,
-                bound_offset_6 as i128 + a4 as i128,
-                a5,
-            )
-        {
-            true
-        } else {
-            false
-        }
-    } {
-        return cx
-            .note(
-                &[
-                    "when if 0: $0 is the same as $3",
-                    "fault if 0: the range from $1 overlaps the range from $4",
-                    "fault if 1: $0.boundMemory is the same as $3.boundMemory",
-                    "fault if 1: the range from $0.boundOffset + $1 overlaps the range from $3.boundOffset + $4",
-                    "got if 1: $0.boundOffset = {2}",
-                    "got if 1: $3.boundOffset = {3}",
-                ],
-                &[
-                    (a0.raw == a3.raw) as u64,
-                    (a0.raw != a3.raw) as u64,
-                    if let Some(buffer_1) = a0.record
-                        && let Some(bound_offset_2) = topics::placement::bound_offset(
-                            cx,
-                            buffer_1,
-                        )
-                    {
-                        bound_offset_2
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(buffer_1) = a3.record
-                        && let Some(bound_offset_2) = topics::placement::bound_offset(
-                            cx,
-                            buffer_1,
-                        )
-                    {
-                        bound_offset_2
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_Buffer_overlaps_2<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -239,10 +44,11 @@ pub(crate) unsafe fn why_Buffer_overlaps_2<'a>(
                 &[
                     "when if 0: $0 is the same as $3",
                     "fault if 0: the range from $1 overlaps the range from $4",
-                    "fault if 1: $0.boundMemory is the same as $3.boundMemory",
-                    "fault if 1: the range from $0.boundOffset + $1 overlaps the range from $3.boundOffset + $4",
-                    "got if 1: $0.boundOffset = {2}",
-                    "got if 1: $3.boundOffset = {3}",
+                    "fault if 1: the memory of $0 is the same as the memory of $3",
+                    "fault if 1: the range from the offset of $0 in its memory + $1 overlaps the range from the offset \
+                     of $3 in its memory + $4",
+                    "got if 1: the offset of $0 in its memory = {2}",
+                    "got if 1: the offset of $3 in its memory = {3}",
                 ],
                 &[
                     (a0.raw == a3.raw) as u64,
@@ -280,45 +86,6 @@ pub(crate) unsafe fn why_CommandBuffer_family<'a>(
     a0: Object<'a, vk::CommandBuffer>,
 ) -> u64 {
     cx.note(&[], &[])
-}
-
-#[cold]
-pub(crate) unsafe fn why_CommandBuffer_inheritsViewports<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::CommandBuffer>,
-) -> u64 {
-    let d = conditions(cx);
-    if let Some(true) = d.holds[when::VK_NV_inherited_viewport_scissor]
-        && let Some(command_buffer_1) = a0.record
-        && let Some(info_2) = command_buffer_1
-            .facts
-            .info::<vk::CommandBufferAllocateInfo>()
-        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
-        && let Some(inheritance_3) = CommandBuffer_inheritance(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(inheritance_4) = inheritance_3
-        && let Some(link_5) = find_next::<
-            vk::CommandBufferInheritanceViewportScissorInfoNV,
-        >(inheritance_4.p_next.cast()) && link_5.viewport_scissor2_d != 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the extension VK_NV_inherited_viewport_scissor is enabled",
-                    "fault: $0.level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                    "fault: the pNext chain of $0.pInheritanceInfo has a \
-                     VkCommandBufferInheritanceViewportScissorInfoNV",
-                    "fault: \
-                     $0.pInheritanceInfo.pNext<VkCommandBufferInheritanceViewportScissorInfoNV>.viewportScissor2D is \
-                     VK_TRUE",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
 }
 
 #[cold]
@@ -373,138 +140,6 @@ pub(crate) unsafe fn why_DescriptorBufferInfo_effectiveRange<'a>(
             if let Some(value_1) = a0 { value_1.range } else { UNKNOWN },
         ],
     )
-}
-
-#[cold]
-pub(crate) unsafe fn why_DescriptorSetLayout_hasDescriptors<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::DescriptorSetLayout>,
-    a1: i32,
-) -> u64 {
-    if let Some(descriptor_set_layout_1) = a0.record
-        && let Some(info_2) = descriptor_set_layout_1
-            .facts
-            .info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(bindings_3) = array(
-            info_2.p_bindings,
-            info_2.binding_count,
-            false,
-            true,
-        )
-    {
-        for i4 in 0..bindings_3.len() {
-            if bindings_3[i4].descriptor_type.as_raw() == a1
-                && 0 < bindings_3[i4].descriptor_count
-            {
-                return cx
-                    .note(
-                        &[
-                            "fault: $0.pBindings[{0}].descriptorType is the same as $1",
-                            "got: $0.pBindings[{0}].descriptorType = {1:VkDescriptorType}",
-                            "fault: $0.pBindings[{0}].descriptorCount is not 0",
-                            "got: $0.pBindings[{0}].descriptorCount = {2}",
-                        ],
-                        &[
-                            i4 as u64,
-                            bindings_3[i4].descriptor_type.as_raw() as u64,
-                            bindings_3[i4].descriptor_count as u64,
-                        ],
-                    );
-            }
-        }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_DeviceMemory_hasMultipleInstances<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::DeviceMemory>,
-) -> u64 {
-    if let Some(device_1) = cx.device()
-        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
-            cx,
-            at,
-            device_1.handle,
-        ) && 1 < physical_device_count_2
-        && let Some(memory_heap_3) = DeviceMemory_memoryHeap(cx, at, a0)
-        && let Some(memory_heap_4) = memory_heap_3
-        && (memory_heap_4.flags.as_raw() & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0
-        && ((if let Some(flags_5) = DeviceMemory_flags(cx, at, a0) {
-            (flags_5 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) == 0
-        } else {
-            false
-        })
-            || (if let Some(device_memory_5) = a0.record
-                && let Some(info_6) = device_memory_5
-                    .facts
-                    .info::<vk::MemoryAllocateInfo>()
-                && let Some(link_7) = find_next::<
-                    vk::MemoryAllocateFlagsInfo,
-                >(info_6.p_next.cast())
-            {
-                link_7.device_mask.count_ones() != 1
-            } else {
-                false
-            }))
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the number of physical devices in the device is greater than 1",
-                    "got: the number of physical devices in the device = {0}",
-                    "fault: $0.memoryHeap.flags has VK_MEMORY_HEAP_MULTI_INSTANCE_BIT",
-                    "got: $0.memoryHeap.flags = {1:VkMemoryHeapFlagBits}",
-                    "got: @2|$0",
-                    "fault if 3: the VkMemoryAllocateFlags of $0 lacks VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT",
-                    "got if 3: the VkMemoryAllocateFlags of $0 = {4:VkMemoryAllocateFlagBits}",
-                    "fault if 5: $0.pNext<VkMemoryAllocateFlagsInfo>.deviceMask is not a power of two",
-                    "got if 5: $0.pNext<VkMemoryAllocateFlagsInfo>.deviceMask = {6}",
-                ],
-                &[
-                    physical_device_count_2 as u64,
-                    memory_heap_4.flags.as_raw() as u64,
-                    why_DeviceMemory_memoryHeap(cx, at, a0),
-                    (if let Some(flags_5) = DeviceMemory_flags(cx, at, a0) {
-                        (flags_5 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) == 0
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(flags_5) = DeviceMemory_flags(cx, at, a0) {
-                        flags_5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(device_memory_5) = a0.record
-                        && let Some(info_6) = device_memory_5
-                            .facts
-                            .info::<vk::MemoryAllocateInfo>()
-                        && let Some(link_7) = find_next::<
-                            vk::MemoryAllocateFlagsInfo,
-                        >(info_6.p_next.cast())
-                    {
-                        link_7.device_mask.count_ones() != 1
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(device_memory_5) = a0.record
-                        && let Some(info_6) = device_memory_5
-                            .facts
-                            .info::<vk::MemoryAllocateInfo>()
-                        && let Some(link_7) = find_next::<
-                            vk::MemoryAllocateFlagsInfo,
-                        >(info_6.p_next.cast())
-                    {
-                        link_7.device_mask as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
 }
 
 #[cold]
@@ -1319,58 +954,6 @@ pub(crate) unsafe fn why_Image_heightOf_2<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_Image_sharesLayers<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::Image>,
-    a1: Option<&'a vk::ImageSubresourceLayers>,
-    a2: Option<&'a vk::ImageSubresourceLayers>,
-) -> u64 {
-    if let Some(value_1) = a1 && let Some(value_2) = a2
-        && value_1.mip_level == value_2.mip_level
-        && (value_1.aspect_mask.as_raw() & value_2.aspect_mask.as_raw()) != 0
-        && let Some(layers_of_3) = Image_layersOf(cx, at, a0, Some(value_1))
-        && let Some(layers_of_4) = Image_layersOf(cx, at, a0, Some(value_2))
-        && let Some(true) = the_overlap_7(
-            cx,
-            at,
-            value_1.base_array_layer,
-            layers_of_3,
-            value_2.base_array_layer,
-            layers_of_4,
-        )
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $1.mipLevel is the same as $2.mipLevel",
-                    "got: $1.mipLevel = {0}",
-                    "got: $2.mipLevel = {1}",
-                    "fault: $1.aspectMask and $2.aspectMask have bits in common",
-                    "got: $1.aspectMask = {2:VkImageAspectFlagBits}",
-                    "got: $2.aspectMask = {3:VkImageAspectFlagBits}",
-                    "fault: the range from $1.baseArrayLayer overlaps the range from $2.baseArrayLayer",
-                    "got: $1.baseArrayLayer = {4}",
-                    "got: the number of layers in $1 = {5:signed}",
-                    "got: $2.baseArrayLayer = {6}",
-                    "got: the number of layers in $2 = {7:signed}",
-                ],
-                &[
-                    value_1.mip_level as u64,
-                    value_2.mip_level as u64,
-                    value_1.aspect_mask.as_raw() as u64,
-                    value_2.aspect_mask.as_raw() as u64,
-                    value_1.base_array_layer as u64,
-                    layers_of_3 as u64,
-                    value_2.base_array_layer as u64,
-                    layers_of_4 as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_Image_widthOf<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1575,24 +1158,6 @@ pub(crate) unsafe fn why_Image_widthOf_2<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_IndirectCommandsTokenTypeEXT_isDraw<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: i32,
-) -> u64 {
-    if matches!(
-        a0,
-        5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
-        | 1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
-        | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
-    ) {
-        return cx
-            .note(&["fault: $0 is {0:VkIndirectCommandsTokenTypeEXT}"], &[a0 as u64]);
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_Instruction_hasSemantics<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1631,144 +1196,6 @@ pub(crate) unsafe fn why_Instruction_hasUnequalSemantics<'a>(
                     "got: the memory semantics of $0 = {0}",
                 ],
                 &[semantics_1 as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_MemoryAllocateInfo_imports<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = decided!(
-        true,
-        if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-            Some(imported_types_1 != 0)
-        } else {
-            None
-        },
-        MemoryAllocateInfo_importsCollection(cx, at, a0),
-    )
-        && (if value_1 {
-            true
-        } else {
-            if let Some(may_import_otherwise_2) = MemoryAllocateInfo_mayImportOtherwise(
-                cx,
-                at,
-                a0,
-            ) {
-                if may_import_otherwise_2 {
-                    if let Some(value_3) = None::<bool> { value_3 } else { false }
-                } else {
-                    false
-                }
-            } else {
-                false
-            }
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0 1: $0.importedTypes is not 0",
-                    "got if 0 1: $0.importedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
-                    "fault if 0 3: @4|$0",
-                ],
-                &[
-                    value_1 as u64,
-                    (if let Some(imported_types_2) = MemoryAllocateInfo_importedTypes(
-                        cx,
-                        at,
-                        a0,
-                    ) {
-                        imported_types_2 != 0
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(imported_types_2) = MemoryAllocateInfo_importedTypes(
-                        cx,
-                        at,
-                        a0,
-                    ) {
-                        imported_types_2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (MemoryAllocateInfo_importsCollection(cx, at, a0) == Some(true))
-                        as u64,
-                    why_MemoryAllocateInfo_importsCollection(cx, at, a0),
-                    !value_1 as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_MemoryAllocateInfo_importsCollection<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(link_2) = find_next::<
-            vk::ImportMemoryBufferCollectionFUCHSIA,
-        >(value_1.p_next.cast())
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has a VkImportMemoryBufferCollectionFUCHSIA",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_MicromapEXT_overlaps<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::MicromapEXT>,
-    a1: u32,
-    a2: Object<'a, vk::MicromapEXT>,
-    a3: u32,
-) -> u64 {
-    if let Some(micromap_ext_1) = a0.record
-        && let Some(info_2) = micromap_ext_1.facts.info::<vk::MicromapCreateInfoEXT>()
-        && let Some(buffer_3) = Object::kept(info_2.buffer)
-        && let Some(micromap_ext_4) = a2.record
-        && let Some(info_5) = micromap_ext_4.facts.info::<vk::MicromapCreateInfoEXT>()
-        && let Some(buffer_6) = Object::kept(info_5.buffer)
-        && let Some(true) = Buffer_overlaps(
-            cx,
-            at,
-            buffer_3,
-            info_2.offset,
-            a1,
-            buffer_6,
-            info_5.offset,
-            a3,
-        )
-    {
-        return cx
-            .note(
-                &["fault: @0|$0.buffer|$0.offset|$1|$2.buffer|$2.offset|$3"],
-                &[
-                    why_Buffer_overlaps(
-                        cx,
-                        at,
-                        buffer_3,
-                        info_2.offset,
-                        a1,
-                        buffer_6,
-                        info_5.offset,
-                        a3,
-                    ),
-                ],
             );
     }
     UNKNOWN
@@ -2139,330 +1566,6 @@ pub(crate) unsafe fn why_Queue_family<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_RenderPass_givesStencilLayout<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::RenderPass>,
-    a1: u32,
-    a2: i32,
-) -> u64 {
-    if let Some(render_pass_1) = a0.record
-        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
-    {
-        if let Some(attachments_3) = array(
-            info_2.p_attachments,
-            info_2.attachment_count,
-            false,
-            true,
-        ) && (a1 as usize) < attachments_3.len()
-            && let Some(link_4) = find_next::<
-                vk::AttachmentDescriptionStencilLayout,
-            >(attachments_3[a1 as usize].p_next.cast())
-            && (a2 == link_4.stencil_initial_layout.as_raw()
-                || a2 == link_4.stencil_final_layout.as_raw())
-        {
-            return cx
-                .note(
-                    &[
-                        "fault: the pNext chain of $0.pAttachments[{0}] has a VkAttachmentDescriptionStencilLayout",
-                        "fault if 1: $2 is the same as \
-                         $0.pAttachments[{0}].pNext<VkAttachmentDescriptionStencilLayout>.stencilInitialLayout",
-                        "got if 1: \
-                         $0.pAttachments[{0}].pNext<VkAttachmentDescriptionStencilLayout>.stencilInitialLayout = \
-                         {2:VkImageLayout}",
-                        "fault if 3: $2 is the same as \
-                         $0.pAttachments[{0}].pNext<VkAttachmentDescriptionStencilLayout>.stencilFinalLayout",
-                        "got if 3: $0.pAttachments[{0}].pNext<VkAttachmentDescriptionStencilLayout>.stencilFinalLayout \
-                         = {4:VkImageLayout}",
-                        "fault if 5: there is some i for which $0.pSubpasses[i].pDepthStencilAttachment refers to \
-                         attachment $1 and the pNext chain of $0.pSubpasses[i].pDepthStencilAttachment has a \
-                         VkAttachmentReferenceStencilLayout and \
-                         $0.pSubpasses[i].pDepthStencilAttachment.pNext<VkAttachmentReferenceStencilLayout>.stencilLayout \
-                         is the same as $2",
-                    ],
-                    &[
-                        a1 as u64,
-                        (a2 == link_4.stencil_initial_layout.as_raw()) as u64,
-                        link_4.stencil_initial_layout.as_raw() as u64,
-                        (a2 == link_4.stencil_final_layout.as_raw()) as u64,
-                        link_4.stencil_final_layout.as_raw() as u64,
-                        (if let Some(subpasses_5) = array(
-                            info_2.p_subpasses,
-                            info_2.subpass_count,
-                            false,
-                            true,
-                        ) {
-                            'q6: {
-                                for i7 in 0..subpasses_5.len() {
-                                    if let Some(depth_stencil_attachment_8) = nullable(
-                                        subpasses_5[i7].p_depth_stencil_attachment,
-                                    )
-                                        && let Some(true) = the_refersTo_3(
-                                            cx,
-                                            at,
-                                            depth_stencil_attachment_8,
-                                            a1,
-                                        )
-                                        && let Some(depth_stencil_attachment_9) = depth_stencil_attachment_8
-                                        && !find_next::<
-                                            vk::AttachmentReferenceStencilLayout,
-                                        >(depth_stencil_attachment_9.p_next.cast())
-                                            .is_none()
-                                        && let Some(link_10) = find_next::<
-                                            vk::AttachmentReferenceStencilLayout,
-                                        >(depth_stencil_attachment_9.p_next.cast())
-                                        && link_10.stencil_layout.as_raw() == a2
-                                    {
-                                        break 'q6 true;
-                                    }
-                                }
-                                false
-                            }
-                        } else {
-                            false
-                        }) as u64,
-                    ],
-                );
-        }
-        if let Some(subpasses_3) = array(
-            info_2.p_subpasses,
-            info_2.subpass_count,
-            false,
-            true,
-        ) {
-            for i4 in 0..subpasses_3.len() {
-                if let Some(depth_stencil_attachment_5) = nullable(
-                    subpasses_3[i4].p_depth_stencil_attachment,
-                )
-                    && let Some(true) = the_refersTo_3(
-                        cx,
-                        at,
-                        depth_stencil_attachment_5,
-                        a1,
-                    )
-                    && let Some(depth_stencil_attachment_6) = depth_stencil_attachment_5
-                    && let Some(link_7) = find_next::<
-                        vk::AttachmentReferenceStencilLayout,
-                    >(depth_stencil_attachment_6.p_next.cast())
-                    && link_7.stencil_layout.as_raw() == a2
-                {
-                    return cx
-                        .note(
-                            &[
-                                "fault: $0.pSubpasses[{0}].pDepthStencilAttachment refers to attachment $1",
-                                "fault: the pNext chain of $0.pSubpasses[{0}].pDepthStencilAttachment has a \
-                                 VkAttachmentReferenceStencilLayout",
-                                "fault: \
-                                 $0.pSubpasses[{0}].pDepthStencilAttachment.pNext<VkAttachmentReferenceStencilLayout>.stencilLayout \
-                                 is the same as $2",
-                                "got: \
-                                 $0.pSubpasses[{0}].pDepthStencilAttachment.pNext<VkAttachmentReferenceStencilLayout>.stencilLayout \
-                                 = {1:VkImageLayout}",
-                            ],
-                            &[i4 as u64, link_7.stencil_layout.as_raw() as u64],
-                        );
-                }
-            }
-        }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_RenderingAttachmentInfo_feedsInput<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0 && value_1.image_view.as_raw() != 0
-        && let Some(link_2) = find_next::<
-            vk::RenderingAttachmentFlagsInfoKHR,
-        >(value_1.p_next.cast())
-        && (link_2.flags.as_raw()
-            & 1 /* VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR */) != 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.imageView is not VK_NULL_HANDLE",
-                    "fault: $0.pNext<VkRenderingAttachmentFlagsInfoKHR>.flags has \
-                     VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR",
-                    "got: $0.pNext<VkRenderingAttachmentFlagsInfoKHR>.flags = {0:VkRenderingAttachmentFlagBitsKHR}",
-                ],
-                &[link_2.flags.as_raw() as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_RenderingInfo_hasOneArea<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::RenderingInfo<'a>>,
-) -> u64 {
-    if (if let Some(value_1) = a0 {
-        find_next::<vk::DeviceGroupRenderPassBeginInfo>(value_1.p_next.cast()).is_none()
-    } else {
-        false
-    })
-        || (if let Some(value_1) = a0
-            && let Some(link_2) = find_next::<
-                vk::DeviceGroupRenderPassBeginInfo,
-            >(value_1.p_next.cast())
-        {
-            link_2.device_render_area_count == 0
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: the pNext chain of $0 has no VkDeviceGroupRenderPassBeginInfo",
-                    "fault if 1: $0.pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
-                ],
-                &[
-                    (if let Some(value_1) = a0 {
-                        find_next::<
-                            vk::DeviceGroupRenderPassBeginInfo,
-                        >(value_1.p_next.cast())
-                            .is_none()
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(value_1) = a0
-                        && let Some(link_2) = find_next::<
-                            vk::DeviceGroupRenderPassBeginInfo,
-                        >(value_1.p_next.cast())
-                    {
-                        link_2.device_render_area_count == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_RenderingInfo_rendersToSingleSampled<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::RenderingInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(link_2) = find_next::<
-            vk::MultisampledRenderToSingleSampledInfoEXT,
-        >(value_1.p_next.cast())
-        && link_2.multisampled_render_to_single_sampled_enable != 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has a VkMultisampledRenderToSingleSampledInfoEXT",
-                    "fault: \
-                     $0.pNext<VkMultisampledRenderToSingleSampledInfoEXT>.multisampledRenderToSingleSampledEnable is \
-                     VK_TRUE",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_hasExternalFormat<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
-) -> u64 {
-    let d = conditions(cx);
-    if (if let Some(value_1) = a0
-        && !find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast()).is_none()
-        && let Some(link_2) = find_next::<
-            vk::ExternalFormatANDROID,
-        >(value_1.p_next.cast())
-    {
-        link_2.external_format != 0
-    } else {
-        false
-    })
-        || (if let Some(value_1) = decided!(
-            false,
-            if let Some(value_1) = a0 {
-                Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
-            } else {
-                None
-            },
-            d.holds[when::derived_6162],
-        ) {
-            if value_1 {
-                if let Some(value_2) = None::<bool> { value_2 } else { false }
-            } else {
-                false
-            }
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: the pNext chain of $0 has a VkExternalFormatANDROID",
-                    "fault if 0: $0.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                    "got if 0: $0.pNext<VkExternalFormatANDROID>.externalFormat = {1}",
-                ],
-                &[
-                    (if let Some(value_1) = a0
-                        && !find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast())
-                            .is_none()
-                        && let Some(link_2) = find_next::<
-                            vk::ExternalFormatANDROID,
-                        >(value_1.p_next.cast())
-                    {
-                        link_2.external_format != 0
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(value_1) = a0
-                        && let Some(link_2) = find_next::<
-                            vk::ExternalFormatANDROID,
-                        >(value_1.p_next.cast())
-                    {
-                        link_2.external_format
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(value_1) = decided!(
-                        false,
-                        if let Some(value_1) = a0 {
-                            Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
-                        } else {
-                            None
-                        },
-                        d.holds[when::derived_6162],
-                    ) {
-                        if value_1 {
-                            if let Some(value_2) = None::<bool> {
-                                value_2
-                            } else {
-                                false
-                            }
-                        } else {
-                            false
-                        }
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2494,94 +1597,6 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
             if let Some(value_1) = a0 { value_1.format.as_raw() as u64 } else { UNKNOWN },
         ],
     )
-}
-
-#[cold]
-pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_sitesChroma<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
-    a1: i32,
-) -> u64 {
-    if (if let Some(value_1) = a0
-        && let Some(chroma_2) = format_fact(value_1.format.as_raw(), column::chroma)
-        && matches!(chroma_2, 420 | 422)
-    {
-        value_1.x_chroma_offset.as_raw() == a1
-    } else {
-        false
-    })
-        || (if let Some(value_1) = a0
-            && let Some(chroma_2) = format_fact(value_1.format.as_raw(), column::chroma)
-            && chroma_2 == 420
-        {
-            value_1.y_chroma_offset.as_raw() == a1
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: the chroma subsampling of $0.format is {1}",
-                    "got if 0: $0.format = {2:VkFormat}",
-                    "fault if 0: $0.xChromaOffset is the same as $1",
-                    "got if 0: $0.xChromaOffset = {3:VkChromaLocation}",
-                    "fault if 4: the chroma subsampling of $0.format is 420",
-                    "got if 4: $0.format = {2:VkFormat}",
-                    "fault if 4: $0.yChromaOffset is the same as $1",
-                    "got if 4: $0.yChromaOffset = {5:VkChromaLocation}",
-                ],
-                &[
-                    (if let Some(value_1) = a0
-                        && let Some(chroma_2) = format_fact(
-                            value_1.format.as_raw(),
-                            column::chroma,
-                        ) && matches!(chroma_2, 420 | 422)
-                    {
-                        value_1.x_chroma_offset.as_raw() == a1
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(value_1) = a0
-                        && let Some(chroma_2) = format_fact(
-                            value_1.format.as_raw(),
-                            column::chroma,
-                        )
-                    {
-                        chroma_2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(value_1) = a0 {
-                        value_1.format.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(value_1) = a0 {
-                        value_1.x_chroma_offset.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(value_1) = a0
-                        && let Some(chroma_2) = format_fact(
-                            value_1.format.as_raw(),
-                            column::chroma,
-                        ) && chroma_2 == 420
-                    {
-                        value_1.y_chroma_offset.as_raw() == a1
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(value_1) = a0 {
-                        value_1.y_chroma_offset.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
 }
 
 #[cold]
@@ -2793,18 +1808,6 @@ pub(crate) unsafe fn why_Shader_mixes<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_SparseMemoryBind_isOfBuffer<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SparseMemoryBind>,
-) -> u64 {
-    if !at.enclosing::<vk::SparseBufferMemoryBindInfo>().is_none() {
-        return cx.note(&["fault: this is part of a VkSparseBufferMemoryBindInfo"], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_SpirvType_endsOpen<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3010,66 +2013,6 @@ pub(crate) unsafe fn why_SpirvType_isVector<'a>(
         && is_type_1
     {
         return cx.note(&["fault: $0 is \"OpTypeVector\""], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_SubpassDescription2_rendersToSingleSampled<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SubpassDescription2<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(link_2) = find_next::<
-            vk::MultisampledRenderToSingleSampledInfoEXT,
-        >(value_1.p_next.cast())
-        && link_2.multisampled_render_to_single_sampled_enable != 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has a VkMultisampledRenderToSingleSampledInfoEXT",
-                    "fault: \
-                     $0.pNext<VkMultisampledRenderToSingleSampledInfoEXT>.multisampledRenderToSingleSampledEnable is \
-                     VK_TRUE",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_SubpassDescription2_shadesBy<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SubpassDescription2<'a>>,
-    a1: u32,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(link_2) = find_next::<
-            vk::FragmentShadingRateAttachmentInfoKHR,
-        >(value_1.p_next.cast())
-        && let Some(fragment_shading_rate_attachment_3) = nullable(
-            link_2.p_fragment_shading_rate_attachment,
-        )
-        && let Some(true) = the_refersTo_2(
-            cx,
-            at,
-            fragment_shading_rate_attachment_3,
-            a1,
-        )
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has a VkFragmentShadingRateAttachmentInfoKHR",
-                    "fault: $0.pNext<VkFragmentShadingRateAttachmentInfoKHR>.pFragmentShadingRateAttachment refers to \
-                     attachment $1",
-                ],
-                &[],
-            );
     }
     UNKNOWN
 }
@@ -3298,30 +2241,6 @@ pub(crate) unsafe fn why_Variable_isStorageResource<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_VideoCodecOperationFlagsKHR_decodes<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if a0 != 0 && a0 < 65536 {
-        return cx.note(&["fault: $0 is not 0", "fault: $0 is less than 65536"], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_VideoCodecOperationFlagsKHR_encodes<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if 65536 <= a0 {
-        return cx.note(&["fault: $0 is at least 65536"], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_VideoPictureResourceInfoKHR_matches<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3506,100 +2425,6 @@ pub(crate) unsafe fn why_kept_ImageViewCreateInfo_formatFeatures<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_kept_MemoryAllocateInfo_importsHardwareBuffer<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(link_2) = find_next::<
-            vk::ImportAndroidHardwareBufferInfoANDROID,
-        >(value_1.p_next.cast()) && address(&link_2.buffer) != 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has a VkImportAndroidHardwareBufferInfoANDROID",
-                    "fault: $0.pNext<VkImportAndroidHardwareBufferInfoANDROID>.buffer is not NULL",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_kept_MemoryAllocateInfo_isDedicated<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && let Some(link_2) = find_next::<
-            vk::DedicatedAllocationMemoryAllocateInfoNV,
-        >(value_1.p_next.cast())
-        && (link_2.image.as_raw() != 0 || link_2.buffer.as_raw() != 0)
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has a VkDedicatedAllocationMemoryAllocateInfoNV",
-                    "fault if 0: $0.pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.image is not VK_NULL_HANDLE",
-                    "fault if 1: $0.pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
-                ],
-                &[
-                    (link_2.image.as_raw() != 0) as u64,
-                    (link_2.buffer.as_raw() != 0) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
-    a1: u32,
-) -> u64 {
-    if let Some(value_1) = a0 && let Some(ranges_2) = topics::builds::ranges(cx, value_1)
-        && (a1 as usize) < ranges_2.len() && ranges_2[a1 as usize].primitive_count != 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.ranges[{0}].primitiveCount is not 0",
-                    "got: $0.ranges[{0}].primitiveCount = {1}",
-                ],
-                &[a1 as u64, ranges_2[a1 as usize].primitive_count as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_AccelerationStructureBuildGeometryInfoKHR_updates<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && value_1.mode.as_raw() != 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.mode is not VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
-                    "got: $0.mode = {0:VkBuildAccelerationStructureModeKHR}",
-                ],
-                &[value_1.mode.as_raw() as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_AccelerationStructureGeometryKHR_hasInputUsage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3724,28 +2549,22 @@ pub(crate) unsafe fn why_not_AccelerationStructureGeometryKHR_hasInputUsage<'a>(
         return cx
             .note(
                 &[
-                    "when if 0: @1|$0",
-                    "fault if 0 2: \"address has usage\" does not hold for \
-                     $0.geometry.triangles.vertexData.deviceAddress and $1",
-                    "got if 0 2: $0.geometry.triangles.vertexData.deviceAddress = {3}",
-                    "fault if 0 4: $0.geometry.triangles.indexType is not VK_INDEX_TYPE_NONE_KHR",
-                    "got if 0 4: $0.geometry.triangles.indexType = {5:VkIndexType}",
-                    "fault if 0 4: \"address has usage\" does not hold for \
-                     $0.geometry.triangles.indexData.deviceAddress and $1",
-                    "got if 0 4: $0.geometry.triangles.indexData.deviceAddress = {6}",
-                    "fault if 0 7: \"address has usage\" does not hold for \
-                     $0.geometry.triangles.transformData.deviceAddress and $1",
-                    "got if 0 7: $0.geometry.triangles.transformData.deviceAddress = {8}",
-                    "fault if 9 10: \"address has usage\" does not hold for $0.geometry.aabbs.data.deviceAddress and \
-                     $1",
-                    "got if 9 10: $0.geometry.aabbs.data.deviceAddress = {11}",
-                    "fault if 9 12: \"address has usage\" does not hold for $0.geometry.instances.data.deviceAddress \
-                     and $1",
-                    "got if 9 12: $0.geometry.instances.data.deviceAddress = {13}",
+                    "when if 0: $0 has triangles",
+                    "fault if 0 1: no buffer at $0.geometry.triangles.vertexData.deviceAddress was created with $1",
+                    "got if 0 1: $0.geometry.triangles.vertexData.deviceAddress = {2}",
+                    "fault if 0 3: $0.geometry.triangles.indexType is not VK_INDEX_TYPE_NONE_KHR",
+                    "got if 0 3: $0.geometry.triangles.indexType = {4:VkIndexType}",
+                    "fault if 0 3: no buffer at $0.geometry.triangles.indexData.deviceAddress was created with $1",
+                    "got if 0 3: $0.geometry.triangles.indexData.deviceAddress = {5}",
+                    "fault if 0 6: no buffer at $0.geometry.triangles.transformData.deviceAddress was created with $1",
+                    "got if 0 6: $0.geometry.triangles.transformData.deviceAddress = {7}",
+                    "fault if 8 9: no buffer at $0.geometry.aabbs.data.deviceAddress was created with $1",
+                    "got if 8 9: $0.geometry.aabbs.data.deviceAddress = {10}",
+                    "fault if 8 11: no buffer at $0.geometry.instances.data.deviceAddress was created with $1",
+                    "got if 8 11: $0.geometry.instances.data.deviceAddress = {12}",
                 ],
                 &[
                     has_triangles_1 as u64,
-                    why_AccelerationStructureGeometryKHR_hasTriangles(cx, at, a0),
                     (if let Some(value_2) = a0
                         && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
@@ -3968,67 +2787,81 @@ pub(crate) unsafe fn why_not_AccelerationStructureGeometryKHR_hasInputUsage<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_AccelerationStructureKHR_isBacked<'a>(
+pub(crate) unsafe fn why_not_DependencyInfo_staysWithin<'a>(
     cx: &'a Cx,
     at: &'a At,
-    a0: Object<'a, vk::AccelerationStructureKHR>,
+    a0: Option<&'a vk::DependencyInfo<'a>>,
+    a1: u64,
 ) -> u64 {
-    if let Some(acceleration_structure_khr_1) = a0.record
-        && let Some(info_2) = acceleration_structure_khr_1
-            .facts
-            .info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(buffer_3) = Object::kept(info_2.buffer)
-        && let Some(false) = Buffer_isSparse(cx, at, buffer_3)
-        && let Some(buffer_4) = buffer_3.record
-        && let Some(is_bound_5) = topics::memory::is_bound(cx, buffer_4) && !is_bound_5
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.buffer is not sparse",
-                    "fault: $0.buffer is not bound to live memory",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Buffer_suitsProfile<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::Buffer>,
-    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
-) -> u64 {
-    if let Some(buffer_1) = a0.record
-        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
-        && (info_2.flags.as_raw()
-            & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
-        && let Some(false) = the_listsProfile(
-            cx,
-            at,
-            find_next::<vk::VideoProfileListInfoKHR>(info_2.p_next.cast()),
-            a1,
+    if let Some(value_1) = a0
+        && let Some(memory_barriers_2) = array(
+            value_1.p_memory_barriers,
+            value_1.memory_barrier_count,
+            false,
+            true,
         )
     {
-        return cx
-            .note(
-                &[
-                    "fault: $0.flags lacks VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
-                    "got: $0.flags = {0:VkBufferCreateFlagBits}",
-                    "fault: @1|$0.pNext<VkVideoProfileListInfoKHR>|$1",
-                ],
-                &[
-                    info_2.flags.as_raw() as u64,
-                    why_not_the_listsProfile(
-                        cx,
-                        at,
-                        find_next::<vk::VideoProfileListInfoKHR>(info_2.p_next.cast()),
-                        a1,
-                    ),
-                ],
-            );
+        for i3 in 0..memory_barriers_2.len() {
+            if (a1
+                & (memory_barriers_2[i3].src_stage_mask.as_raw()
+                    | memory_barriers_2[i3].dst_stage_mask.as_raw()))
+                != (memory_barriers_2[i3].src_stage_mask.as_raw()
+                    | memory_barriers_2[i3].dst_stage_mask.as_raw())
+            {
+                return cx
+                    .note(
+                        &[
+                            "fault: $0.pMemoryBarriers[{0}].srcStageMask with $0.pMemoryBarriers[{0}].dstStageMask has \
+                             {1:VkPipelineStageFlagBits2}, which is not among $1",
+                            "got: $0.pMemoryBarriers[{0}].srcStageMask = {2:VkPipelineStageFlagBits2}",
+                            "got: $0.pMemoryBarriers[{0}].dstStageMask = {3:VkPipelineStageFlagBits2}",
+                        ],
+                        &[
+                            i3 as u64,
+                            (memory_barriers_2[i3].src_stage_mask.as_raw()
+                                | memory_barriers_2[i3].dst_stage_mask.as_raw()) & !a1,
+                            memory_barriers_2[i3].src_stage_mask.as_raw(),
+                            memory_barriers_2[i3].dst_stage_mask.as_raw(),
+                        ],
+                    );
+            }
+        }
+    }
+    if let Some(value_1) = a0
+        && let Some(image_memory_barriers_2) = array(
+            value_1.p_image_memory_barriers,
+            value_1.image_memory_barrier_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..image_memory_barriers_2.len() {
+            if (a1
+                & (image_memory_barriers_2[i3].src_stage_mask.as_raw()
+                    | image_memory_barriers_2[i3].dst_stage_mask.as_raw()))
+                != (image_memory_barriers_2[i3].src_stage_mask.as_raw()
+                    | image_memory_barriers_2[i3].dst_stage_mask.as_raw())
+            {
+                return cx
+                    .note(
+                        &[
+                            "fault: $0.pImageMemoryBarriers[{0}].srcStageMask with \
+                             $0.pImageMemoryBarriers[{0}].dstStageMask has {1:VkPipelineStageFlagBits2}, which is not \
+                             among $1",
+                            "got: $0.pImageMemoryBarriers[{0}].srcStageMask = {2:VkPipelineStageFlagBits2}",
+                            "got: $0.pImageMemoryBarriers[{0}].dstStageMask = {3:VkPipelineStageFlagBits2}",
+                        ],
+                        &[
+                            i3 as u64,
+                            (image_memory_barriers_2[i3].src_stage_mask.as_raw()
+                                | image_memory_barriers_2[i3].dst_stage_mask.as_raw())
+                                & !a1,
+                            image_memory_barriers_2[i3].src_stage_mask.as_raw(),
+                            image_memory_barriers_2[i3].dst_stage_mask.as_raw(),
+                        ],
+                    );
+            }
+        }
     }
     UNKNOWN
 }
@@ -4073,350 +2906,6 @@ pub(crate) unsafe fn why_not_DescriptorSet_offsetsAligned<'a>(
                     );
             }
         }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: i32,
-    a1: u64,
-) -> u64 {
-    let d = conditions(cx);
-    if if a0 == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */ {
-        if let Some(properties_1) = d
-            .property::<
-                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-        {
-            a1 != properties_1.sampler_descriptor_size as u64
-        } else {
-            false
-        }
-    } else {
-        if a0 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */ {
-            if let Some(properties_1) = d
-                .property::<
-                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-            {
-                a1 != properties_1.combined_image_sampler_descriptor_size as u64
-            } else {
-                false
-            }
-        } else {
-            if a0 == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */ {
-                if let Some(properties_1) = d
-                    .property::<
-                        vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                    >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                {
-                    a1 != properties_1.sampled_image_descriptor_size as u64
-                } else {
-                    false
-                }
-            } else {
-                if a0 == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */ {
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        a1 != properties_1.storage_image_descriptor_size as u64
-                    } else {
-                        false
-                    }
-                } else {
-                    if a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */ {
-                        if let Some(properties_1) = d
-                            .property::<
-                                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                        {
-                            a1 != properties_1.input_attachment_descriptor_size as u64
-                        } else {
-                            false
-                        }
-                    } else {
-                        if a0
-                            == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
-                        {
-                            if let Some(properties_1) = d
-                                .property::<
-                                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                            {
-                                a1
-                                    != properties_1.acceleration_structure_descriptor_size
-                                        as u64
-                            } else {
-                                false
-                            }
-                        } else {
-                            if a0 == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */ {
-                                if let Some(properties_1) = d
-                                    .property::<
-                                        vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                                    >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                    && let Some(false) = the_sizeIsOneOf(
-                                        cx,
-                                        at,
-                                        a1,
-                                        properties_1.uniform_buffer_descriptor_size as u64,
-                                        properties_1.robust_uniform_buffer_descriptor_size as u64,
-                                    )
-                                {
-                                    true
-                                } else {
-                                    false
-                                }
-                            } else {
-                                if a0 == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */ {
-                                    if let Some(properties_1) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                        && let Some(false) = the_sizeIsOneOf(
-                                            cx,
-                                            at,
-                                            a1,
-                                            properties_1.storage_buffer_descriptor_size as u64,
-                                            properties_1.robust_storage_buffer_descriptor_size as u64,
-                                        )
-                                    {
-                                        true
-                                    } else {
-                                        false
-                                    }
-                                } else {
-                                    if a0 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ {
-                                        if let Some(properties_1) = d
-                                            .property::<
-                                                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                                            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                            && let Some(false) = the_sizeIsOneOf(
-                                                cx,
-                                                at,
-                                                a1,
-                                                properties_1.uniform_texel_buffer_descriptor_size as u64,
-                                                properties_1.robust_uniform_texel_buffer_descriptor_size
-                                                    as u64,
-                                            )
-                                        {
-                                            true
-                                        } else {
-                                            false
-                                        }
-                                    } else {
-                                        if a0 == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */ {
-                                            if let Some(properties_1) = d
-                                                .property::<
-                                                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                                                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                                && let Some(false) = the_sizeIsOneOf(
-                                                    cx,
-                                                    at,
-                                                    a1,
-                                                    properties_1.storage_texel_buffer_descriptor_size as u64,
-                                                    properties_1.robust_storage_texel_buffer_descriptor_size
-                                                        as u64,
-                                                )
-                                            {
-                                                true
-                                            } else {
-                                                false
-                                            }
-                                        } else {
-                                            if let Some(value_1) = None::<bool> {
-                                                !value_1
-                                            } else {
-                                                false
-                                            }
-                                        }
-                                    }
-                                }
-                            }
-                        }
-                    }
-                }
-            }
-        }
-    } {
-        return cx
-            .note(
-                &[
-                    "when if 0: $0 is VK_DESCRIPTOR_TYPE_SAMPLER",
-                    "fault if 0: $1 is not the same as the device's samplerDescriptorSize",
-                    "got if 0: the device's samplerDescriptorSize = {1}",
-                    "when if 2 3: $0 is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
-                    "fault if 2 3: $1 is not the same as the device's combinedImageSamplerDescriptorSize",
-                    "got if 2 3: the device's combinedImageSamplerDescriptorSize = {4}",
-                    "when if 2 5 6: $0 is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
-                    "fault if 2 5 6: $1 is not the same as the device's sampledImageDescriptorSize",
-                    "got if 2 5 6: the device's sampledImageDescriptorSize = {7}",
-                    "when if 2 5 8 9: $0 is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
-                    "fault if 2 5 8 9: $1 is not the same as the device's storageImageDescriptorSize",
-                    "got if 2 5 8 9: the device's storageImageDescriptorSize = {10}",
-                    "when if 2 5 8 11 12: $0 is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
-                    "fault if 2 5 8 11 12: $1 is not the same as the device's inputAttachmentDescriptorSize",
-                    "got if 2 5 8 11 12: the device's inputAttachmentDescriptorSize = {13}",
-                    "when if 2 5 8 11 14 15: $0 is VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR",
-                    "fault if 2 5 8 11 14 15: $1 is not the same as the device's accelerationStructureDescriptorSize",
-                    "got if 2 5 8 11 14 15: the device's accelerationStructureDescriptorSize = {16}",
-                    "when if 2 5 8 11 14 17 18: $0 is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
-                    "fault if 2 5 8 11 14 17 18: @19|$1|the device's uniformBufferDescriptorSize|the device's \
-                     robustUniformBufferDescriptorSize",
-                    "when if 2 5 8 11 14 17 20 21: $0 is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
-                    "fault if 2 5 8 11 14 17 20 21: @22|$1|the device's storageBufferDescriptorSize|the device's \
-                     robustStorageBufferDescriptorSize",
-                    "when if 2 5 8 11 14 17 20 23 24: $0 is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
-                    "fault if 2 5 8 11 14 17 20 23 24: @25|$1|the device's uniformTexelBufferDescriptorSize|the \
-                     device's robustUniformTexelBufferDescriptorSize",
-                    "when if 2 5 8 11 14 17 20 23 26: $0 is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
-                    "fault if 2 5 8 11 14 17 20 23 26: @27|$1|the device's storageTexelBufferDescriptorSize|the \
-                     device's robustStorageTexelBufferDescriptorSize",
-                ],
-                &[
-                    (a0 == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        properties_1.sampler_descriptor_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */) as u64,
-                    (a0 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        properties_1.combined_image_sampler_descriptor_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */) as u64,
-                    (a0 == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        properties_1.sampled_image_descriptor_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */) as u64,
-                    (a0 == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        properties_1.storage_image_descriptor_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */) as u64,
-                    (a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        properties_1.input_attachment_descriptor_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */) as u64,
-                    (a0 == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */)
-                        as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        properties_1.acceleration_structure_descriptor_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */)
-                        as u64,
-                    (a0 == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        why_not_the_sizeIsOneOf(
-                            cx,
-                            at,
-                            a1,
-                            properties_1.uniform_buffer_descriptor_size as u64,
-                            properties_1.robust_uniform_buffer_descriptor_size as u64,
-                        )
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */) as u64,
-                    (a0 == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        why_not_the_sizeIsOneOf(
-                            cx,
-                            at,
-                            a1,
-                            properties_1.storage_buffer_descriptor_size as u64,
-                            properties_1.robust_storage_buffer_descriptor_size as u64,
-                        )
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) as u64,
-                    (a0 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        why_not_the_sizeIsOneOf(
-                            cx,
-                            at,
-                            a1,
-                            properties_1.uniform_texel_buffer_descriptor_size as u64,
-                            properties_1.robust_uniform_texel_buffer_descriptor_size
-                                as u64,
-                        )
-                    } else {
-                        UNKNOWN
-                    },
-                    (a0 != 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */) as u64,
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                    {
-                        why_not_the_sizeIsOneOf(
-                            cx,
-                            at,
-                            a1,
-                            properties_1.storage_texel_buffer_descriptor_size as u64,
-                            properties_1.robust_storage_texel_buffer_descriptor_size
-                                as u64,
-                        )
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
     }
     UNKNOWN
 }
@@ -4588,226 +3077,6 @@ pub(crate) unsafe fn why_not_Extent2D_liesBetween<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_ExternalFenceHandleTypeFlags_isWindowsHandle<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if (a0 & 0xfffffffffffffff9) != 0 {
-        return cx
-            .note(
-                &["fault: $0 has {0:VkExternalFenceHandleTypeFlagBits}"],
-                &[a0 & 0xfffffffffffffff9],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_ExternalMemoryHandleTypeFlags_isWindowsHandle<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if (a0 & 0xffffffffffffff81) != 0 {
-        return cx
-            .note(
-                &["fault: $0 has {0:VkExternalMemoryHandleTypeFlagBits}"],
-                &[a0 & 0xffffffffffffff81],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_ExternalSemaphoreHandleTypeFlags_isWindowsHandle<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if (a0 & 0xfffffffffffffff1) != 0 {
-        return cx
-            .note(
-                &["fault: $0 has {0:VkExternalSemaphoreHandleTypeFlagBits}"],
-                &[a0 & 0xfffffffffffffff1],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Format_standsFor<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: i32,
-    a1: i32,
-    a2: u64,
-) -> u64 {
-    if (if let Some(component_count_1) = format_fact(a0, column::componentCount) {
-        component_count_1 != 1
-    } else {
-        false
-    })
-        || (if let Some(block_size_1) = format_fact(a0, column::blockSize)
-            && let Some(value_2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
-                Some(1_u32)
-            } else {
-                if let Some(depth_bits_2) = format_fact(a1, column::depthBits) {
-                    Some(if depth_bits_2 == 16 { 2_u32 } else { 4_u32 })
-                } else {
-                    None
-                }
-            })
-        {
-            block_size_1 != value_2
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: the number of components of $0 is not 1",
-                    "got if 0: the number of components of $0 = {1}",
-                    "fault if 2: the texel block size of $0 is not the same as (1, 2 or 4)",
-                    "got if 2: the texel block size of $0 = {3}",
-                ],
-                &[
-                    (if let Some(component_count_1) = format_fact(
-                        a0,
-                        column::componentCount,
-                    ) {
-                        component_count_1 != 1
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(component_count_1) = format_fact(
-                        a0,
-                        column::componentCount,
-                    ) {
-                        component_count_1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(block_size_1) = format_fact(a0, column::blockSize)
-                        && let Some(value_2) = (if a2
-                            == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                        {
-                            Some(1_u32)
-                        } else {
-                            if let Some(depth_bits_2) = format_fact(
-                                a1,
-                                column::depthBits,
-                            ) {
-                                Some(if depth_bits_2 == 16 { 2_u32 } else { 4_u32 })
-                            } else {
-                                None
-                            }
-                        })
-                    {
-                        block_size_1 != value_2
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(block_size_1) = format_fact(a0, column::blockSize) {
-                        block_size_1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (a2 != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Format_suppliesComponent<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: i32,
-    a1: i32,
-    a2: i32,
-) -> u64 {
-    if ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-        != 3 /* VK_COMPONENT_SWIZZLE_R */
-        || (if let Some(has_red_1) = format_fact(a0, column::hasRed) {
-            has_red_1 == 0
-        } else {
-            false
-        }))
-        && ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-            != 4 /* VK_COMPONENT_SWIZZLE_G */
-            || (if let Some(has_green_1) = format_fact(a0, column::hasGreen) {
-                has_green_1 == 0
-            } else {
-                false
-            }))
-        && ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-            != 5 /* VK_COMPONENT_SWIZZLE_B */
-            || (if let Some(has_blue_1) = format_fact(a0, column::hasBlue) {
-                has_blue_1 == 0
-            } else {
-                false
-            }))
-        && ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-            != 6 /* VK_COMPONENT_SWIZZLE_A */
-            || (if let Some(has_alpha_1) = format_fact(a0, column::hasAlpha) {
-                has_alpha_1 == 0
-            } else {
-                false
-            }))
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: ($2 or $1) is not VK_COMPONENT_SWIZZLE_R",
-                    "fault if 3: $0 has no red component",
-                    "fault if 4: ($2 or $1) is not VK_COMPONENT_SWIZZLE_G",
-                    "fault if 5: $0 has no green component",
-                    "fault if 6: ($2 or $1) is not VK_COMPONENT_SWIZZLE_B",
-                    "fault if 7: $0 has no blue component",
-                    "fault if 8: ($2 or $1) is not VK_COMPONENT_SWIZZLE_A",
-                    "fault if 9: $0 has no alpha component",
-                ],
-                &[
-                    ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-                        != 3 /* VK_COMPONENT_SWIZZLE_R */) as u64,
-                    (a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */) as u64,
-                    (a1 != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */) as u64,
-                    (if let Some(has_red_1) = format_fact(a0, column::hasRed) {
-                        has_red_1 == 0
-                    } else {
-                        false
-                    }) as u64,
-                    ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-                        != 4 /* VK_COMPONENT_SWIZZLE_G */) as u64,
-                    (if let Some(has_green_1) = format_fact(a0, column::hasGreen) {
-                        has_green_1 == 0
-                    } else {
-                        false
-                    }) as u64,
-                    ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-                        != 5 /* VK_COMPONENT_SWIZZLE_B */) as u64,
-                    (if let Some(has_blue_1) = format_fact(a0, column::hasBlue) {
-                        has_blue_1 == 0
-                    } else {
-                        false
-                    }) as u64,
-                    ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-                        != 6 /* VK_COMPONENT_SWIZZLE_A */) as u64,
-                    (if let Some(has_alpha_1) = format_fact(a0, column::hasAlpha) {
-                        has_alpha_1 == 0
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_isLibrary<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4853,48 +3122,6 @@ pub(crate) unsafe fn why_not_ImageView_mayBeMultisampled<'a>(
                     "got: $0.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                 ],
                 &[flags_7],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_ImageView_suitsProfile<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::ImageView>,
-    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
-) -> u64 {
-    if let Some(image_view_1) = a0.record
-        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(image_3) = linked(info_2.image)
-        && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
-        && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
-        && (flags_5 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
-            == 0 && let Some(info_6) = info_4
-        && let Some(false) = the_listsProfile(
-            cx,
-            at,
-            find_next::<vk::VideoProfileListInfoKHR>(info_6.p_next.cast()),
-            a1,
-        )
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.image.flags lacks VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
-                    "got: $0.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                    "fault: @1|$0.image.pNext<VkVideoProfileListInfoKHR>|$1",
-                ],
-                &[
-                    flags_5,
-                    why_not_the_listsProfile(
-                        cx,
-                        at,
-                        find_next::<vk::VideoProfileListInfoKHR>(info_6.p_next.cast()),
-                        a1,
-                    ),
-                ],
             );
     }
     UNKNOWN
@@ -5409,46 +3636,14 @@ pub(crate) unsafe fn why_not_Image_pairsLayers<'a>(
                     "fault: the number of layers in $1 is not the same as the number of layers in $3",
                     "got: the number of layers in $1 = {0:signed}",
                     "got: the number of layers in $3 = {1:signed}",
-                    "fault if 2: @3|$0|$1",
-                    "fault if 4: @5|$2|$3",
+                    "fault if 2: $1 does not reach the last layer of $0",
+                    "fault if 3: $3 does not reach the last layer of $2",
                 ],
                 &[
                     layers_of_1 as u64,
                     layers_of_2 as u64,
                     (Image_reachesLastLayer(cx, at, a0, a1) == Some(false)) as u64,
-                    why_not_Image_reachesLastLayer(cx, at, a0, a1),
                     (Image_reachesLastLayer(cx, at, a2, a3) == Some(false)) as u64,
-                    why_not_Image_reachesLastLayer(cx, at, a2, a3),
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Image_reachesLastLayer<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::Image>,
-    a1: Option<&'a vk::ImageSubresourceLayers>,
-) -> u64 {
-    if let Some(layers_of_1) = Image_layersOf(cx, at, a0, a1) && let Some(value_2) = a1
-        && let Some(image_3) = a0.record
-        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
-        && layers_of_1 + value_2.base_array_layer as i64 != info_4.array_layers as i64
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the number of layers in $1 + $1.baseArrayLayer is not the same as $0.arrayLayers",
-                    "got: the number of layers in $1 = {0:signed}",
-                    "got: $1.baseArrayLayer = {1}",
-                    "got: $0.arrayLayers = {2}",
-                ],
-                &[
-                    layers_of_1 as u64,
-                    value_2.base_array_layer as u64,
-                    info_4.array_layers as u64,
                 ],
             );
     }
@@ -5536,52 +3731,6 @@ pub(crate) unsafe fn why_not_Image_transfersBy<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_IndirectCommandsTokenTypeEXT_isAction<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: i32,
-) -> u64 {
-    if let Some(false) = IndirectCommandsTokenTypeEXT_isDraw(cx, at, a0)
-        && a0 != 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
-        && a0 != 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
-    {
-        return cx
-            .note(
-                &[
-                    "fault: @0|$0",
-                    "fault: $0 is not VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT",
-                    "fault: $0 is not VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
-                ],
-                &[why_not_IndirectCommandsTokenTypeEXT_isDraw(cx, at, a0)],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_IndirectCommandsTokenTypeEXT_isDraw<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: i32,
-) -> u64 {
-    if !matches!(
-        a0,
-        5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
-        | 1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
-        | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
-    ) {
-        return cx
-            .note(
-                &[
-                    "fault: $0 is {0:VkIndirectCommandsTokenTypeEXT}, which is not allowed here",
-                ],
-                &[a0 as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_Instruction_hasSemantics<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5598,73 +3747,6 @@ pub(crate) unsafe fn why_not_Instruction_hasSemantics<'a>(
                     "got: the memory semantics of $0 = {0}",
                 ],
                 &[semantics_1 as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_MemoryAllocateInfo_imports<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = decided!(
-        true,
-        if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-            Some(imported_types_1 != 0)
-        } else {
-            None
-        },
-        MemoryAllocateInfo_importsCollection(cx, at, a0),
-    )
-        && (if value_1 {
-            false
-        } else {
-            if let Some(may_import_otherwise_2) = MemoryAllocateInfo_mayImportOtherwise(
-                cx,
-                at,
-                a0,
-            ) {
-                if may_import_otherwise_2 {
-                    if let Some(value_3) = None::<bool> { !value_3 } else { false }
-                } else {
-                    true
-                }
-            } else {
-                false
-            }
-        })
-    {
-        return cx
-            .note(
-                &["fault: @0|$0"],
-                &[why_not_MemoryAllocateInfo_mayImportOtherwise(cx, at, a0)],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_MemoryAllocateInfo_mayImportOtherwise<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && find_next::<vk::ImportMetalBufferInfoEXT>(value_1.p_next.cast()).is_none()
-        && find_next::<vk::ImportMemoryWin32HandleInfoNV>(value_1.p_next.cast())
-            .is_none()
-        && find_next::<vk::ImportNativeBufferInfoOHOS>(value_1.p_next.cast()).is_none()
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the pNext chain of $0 has no VkImportMetalBufferInfoEXT",
-                    "fault: the pNext chain of $0 has no VkImportMemoryWin32HandleInfoNV",
-                    "fault: the pNext chain of $0 has no VkImportNativeBufferInfoOHOS",
-                ],
-                &[],
             );
     }
     UNKNOWN
@@ -6067,6 +4149,125 @@ pub(crate) unsafe fn why_not_PushConstantRange_holdsBlockOf<'a>(
                         UNKNOWN
                     },
                     if let Some(value_1) = a0 { value_1.size as u64 } else { UNKNOWN },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_Rect2D_contains<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::Rect2D>,
+    a1: Option<&'a vk::Rect2D>,
+) -> u64 {
+    if (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+        !(value_1.offset.x <= value_2.offset.x)
+    } else {
+        false
+    })
+        || (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            !(value_1.offset.x as i64 + value_1.extent.width as i64
+                <= value_2.offset.x as i64 + value_2.extent.width as i64)
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            !(value_1.offset.y <= value_2.offset.y)
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            !(value_1.offset.y as i64 + value_1.extent.height as i64
+                <= value_2.offset.y as i64 + value_2.extent.height as i64)
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0.offset.x is greater than $1.offset.x",
+                    "got if 0: $0.offset.x = {1:signed}",
+                    "got if 0: $1.offset.x = {2:signed}",
+                    "fault if 3: $1.offset.x + $1.extent.width is greater than $0.offset.x + $0.extent.width",
+                    "got if 3: $1.offset.x = {2:signed}",
+                    "got if 3: $1.extent.width = {4}",
+                    "got if 3: $0.offset.x = {1:signed}",
+                    "got if 3: $0.extent.width = {5}",
+                    "fault if 6: $0.offset.y is greater than $1.offset.y",
+                    "got if 6: $0.offset.y = {7:signed}",
+                    "got if 6: $1.offset.y = {8:signed}",
+                    "fault if 9: $1.offset.y + $1.extent.height is greater than $0.offset.y + $0.extent.height",
+                    "got if 9: $1.offset.y = {8:signed}",
+                    "got if 9: $1.extent.height = {10}",
+                    "got if 9: $0.offset.y = {7:signed}",
+                    "got if 9: $0.extent.height = {11}",
+                ],
+                &[
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        !(value_1.offset.x <= value_2.offset.x)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.offset.x as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.offset.x as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+                        !(value_1.offset.x as i64 + value_1.extent.width as i64
+                            <= value_2.offset.x as i64 + value_2.extent.width as i64)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a0 {
+                        value_1.extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        !(value_1.offset.y <= value_2.offset.y)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+                        !(value_1.offset.y as i64 + value_1.extent.height as i64
+                            <= value_2.offset.y as i64 + value_2.extent.height as i64)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a0 {
+                        value_1.extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
                 ],
             );
     }
@@ -7256,85 +5457,6 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                     ],
                 );
         }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_SamplerYcbcrConversionCreateInfo_hasExternalFormat<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
-) -> u64 {
-    let d = conditions(cx);
-    if ((if let Some(value_1) = a0 {
-        find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast()).is_none()
-    } else {
-        false
-    })
-        || (if let Some(value_1) = a0
-            && let Some(link_2) = find_next::<
-                vk::ExternalFormatANDROID,
-            >(value_1.p_next.cast())
-        {
-            link_2.external_format == 0
-        } else {
-            false
-        }))
-        && let Some(value_1) = decided!(
-            false,
-            if let Some(value_1) = a0 {
-                Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
-            } else {
-                None
-            },
-            d.holds[when::derived_6162],
-        )
-        && (if value_1 {
-            if let Some(value_2) = None::<bool> { !value_2 } else { false }
-        } else {
-            true
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: the pNext chain of $0 has no VkExternalFormatANDROID",
-                    "fault if 1: $0.pNext<VkExternalFormatANDROID>.externalFormat is 0",
-                    "fault if 2: $0.format is not VK_FORMAT_UNDEFINED",
-                    "got if 2: $0.format = {3:VkFormat}",
-                    "fault if 4: the extension VK_QNX_external_memory_screen_buffer is not enabled",
-                    "fault if 4: the extension VK_OHOS_external_memory is not enabled",
-                ],
-                &[
-                    (if let Some(value_2) = a0 {
-                        find_next::<vk::ExternalFormatANDROID>(value_2.p_next.cast())
-                            .is_none()
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(value_2) = a0
-                        && let Some(link_3) = find_next::<
-                            vk::ExternalFormatANDROID,
-                        >(value_2.p_next.cast())
-                    {
-                        link_3.external_format == 0
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(value_2) = a0 {
-                        value_2.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(value_2) = a0 {
-                        value_2.format.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    (d.holds[when::derived_6162] == Some(false)) as u64,
-                ],
-            );
     }
     UNKNOWN
 }
@@ -15205,19 +13327,6 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_SparseMemoryBind_isOfBuffer<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::SparseMemoryBind>,
-) -> u64 {
-    if at.enclosing::<vk::SparseBufferMemoryBindInfo>().is_none() {
-        return cx
-            .note(&["fault: this is not part of a VkSparseBufferMemoryBindInfo"], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_SpirvType_hasAtomicFormat<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -15600,34 +13709,6 @@ pub(crate) unsafe fn why_not_Variable_isInterface<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_VideoCodecOperationFlagsKHR_decodes<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if a0 == 0 || !(a0 < 65536) {
-        return cx
-            .note(
-                &["fault if 0: $0 is 0", "fault if 1: $0 is not less than 65536"],
-                &[(a0 == 0) as u64, !(a0 < 65536) as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_VideoCodecOperationFlagsKHR_encodes<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-) -> u64 {
-    if !(65536 <= a0) {
-        return cx.note(&["fault: $0 is less than 65536"], &[]);
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_VideoPictureResourceInfoKHR_matches<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -15895,95 +13976,6 @@ pub(crate) unsafe fn why_not_VideoPictureResourceInfoKHR_matches<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_VideoSessionKHR_allowsOffset<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::VideoSessionKHR>,
-    a1: Option<&'a vk::Offset2D>,
-) -> u64 {
-    if (VideoSessionKHR_isH264(cx, at, a0) == Some(false)
-        || VideoSessionKHR_isInterlaced(cx, at, a0) == Some(false))
-        && ((if let Some(value_1) = a1 { value_1.x != 0 } else { false })
-            || (if let Some(value_1) = a1 { value_1.y != 0 } else { false }))
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: @1|$0",
-                    "fault if 2: @3|$0",
-                    "fault if 4: $1.x is not 0",
-                    "got if 4: $1.x = {5:signed}",
-                    "fault if 6: $1.y is not 0",
-                    "got if 6: $1.y = {7:signed}",
-                ],
-                &[
-                    (VideoSessionKHR_isH264(cx, at, a0) == Some(false)) as u64,
-                    why_not_VideoSessionKHR_isH264(cx, at, a0),
-                    (VideoSessionKHR_isInterlaced(cx, at, a0) == Some(false)) as u64,
-                    why_not_VideoSessionKHR_isInterlaced(cx, at, a0),
-                    (if let Some(value_1) = a1 { value_1.x != 0 } else { false }) as u64,
-                    if let Some(value_1) = a1 { value_1.x as u64 } else { UNKNOWN },
-                    (if let Some(value_1) = a1 { value_1.y != 0 } else { false }) as u64,
-                    if let Some(value_1) = a1 { value_1.y as u64 } else { UNKNOWN },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_VideoSessionKHR_isH264<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::VideoSessionKHR>,
-) -> u64 {
-    if let Some(video_session_khr_1) = a0.record
-        && let Some(info_2) = video_session_khr_1
-            .facts
-            .info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(video_profile_3) = deref(info_2.p_video_profile)
-        && video_profile_3.video_codec_operation.as_raw()
-            != 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.pVideoProfile.videoCodecOperation is not VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
-                    "got: $0.pVideoProfile.videoCodecOperation = {0:VkVideoCodecOperationFlagBitsKHR}",
-                ],
-                &[video_profile_3.video_codec_operation.as_raw() as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_VideoSessionKHR_isInterlaced<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::VideoSessionKHR>,
-) -> u64 {
-    if let Some(video_session_khr_1) = a0.record
-        && let Some(info_2) = video_session_khr_1
-            .facts
-            .info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(video_profile_3) = deref(info_2.p_video_profile)
-        && let Some(link_4) = find_next::<
-            vk::VideoDecodeH264ProfileInfoKHR,
-        >(video_profile_3.p_next.cast()) && link_4.picture_layout.as_raw() == 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.pVideoProfile.pNext<VkVideoDecodeH264ProfileInfoKHR>.pictureLayout is 0",
-                ],
-                &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_kept_MemoryRequirements_admits<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -16243,7 +14235,259 @@ pub(crate) unsafe fn why_not_kept_Rect2D_holds<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_kept_VideoProfileInfoKHR_resembles<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+) -> u64 {
+    if (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+        value_1.video_codec_operation.as_raw() != value_2.video_codec_operation.as_raw()
+    } else {
+        false
+    })
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            value_1.chroma_subsampling.as_raw() != value_2.chroma_subsampling.as_raw()
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            value_1.luma_bit_depth.as_raw() != value_2.luma_bit_depth.as_raw()
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0.videoCodecOperation is not the same as $1.videoCodecOperation",
+                    "got if 0: $0.videoCodecOperation = {1:VkVideoCodecOperationFlagBitsKHR}",
+                    "got if 0: $1.videoCodecOperation = {2:VkVideoCodecOperationFlagBitsKHR}",
+                    "fault if 3: $0.chromaSubsampling is not the same as $1.chromaSubsampling",
+                    "got if 3: $0.chromaSubsampling = {4:VkVideoChromaSubsamplingFlagBitsKHR}",
+                    "got if 3: $1.chromaSubsampling = {5:VkVideoChromaSubsamplingFlagBitsKHR}",
+                    "fault if 6: $0.lumaBitDepth is not the same as $1.lumaBitDepth",
+                    "got if 6: $0.lumaBitDepth = {7:VkVideoComponentBitDepthFlagBitsKHR}",
+                    "got if 6: $1.lumaBitDepth = {8:VkVideoComponentBitDepthFlagBitsKHR}",
+                ],
+                &[
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.video_codec_operation.as_raw()
+                            != value_2.video_codec_operation.as_raw()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.video_codec_operation.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.video_codec_operation.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.chroma_subsampling.as_raw()
+                            != value_2.chroma_subsampling.as_raw()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.chroma_subsampling.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.chroma_subsampling.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.luma_bit_depth.as_raw()
+                            != value_2.luma_bit_depth.as_raw()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.luma_bit_depth.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.luma_bit_depth.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_endsItsChain<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassCreateInfo<'a>>,
+    a1: u64,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(subpasses_2) = array(
+            value_1.p_subpasses,
+            value_1.subpass_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..subpasses_2.len() {
+            if subpasses_2[i3].flags.as_raw() as u64 == a1
+                && let Some(dependencies_4) = array(
+                    value_1.p_dependencies,
+                    value_1.dependency_count,
+                    false,
+                    true,
+                )
+            {
+                for i5 in 0..dependencies_4.len() {
+                    if dependencies_4[i5].src_subpass == i3 as u32
+                        && dependencies_4[i5].dst_subpass != i3 as u32
+                        && dependencies_4[i5].dst_subpass != 4294967295
+                    {
+                        return cx
+                            .note(
+                                &[
+                                    "when: $0.pSubpasses[{0}].flags is the same as $1",
+                                    "when: $0.pDependencies[{1}].srcSubpass is the same as {2}",
+                                    "fault: $0.pDependencies[{1}].dstSubpass is not the same as {2}",
+                                    "got: $0.pDependencies[{1}].dstSubpass = {3}",
+                                    "fault: $0.pDependencies[{1}].dstSubpass is not VK_SUBPASS_EXTERNAL",
+                                ],
+                                &[
+                                    i3 as u64,
+                                    i5 as u64,
+                                    (i3 as u32) as u64,
+                                    dependencies_4[i5].dst_subpass as u64,
+                                ],
+                            );
+                    }
+                }
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_endsItsChain_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassCreateInfo2<'a>>,
+    a1: u64,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(subpasses_2) = array(
+            value_1.p_subpasses,
+            value_1.subpass_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..subpasses_2.len() {
+            if subpasses_2[i3].flags.as_raw() as u64 == a1
+                && let Some(dependencies_4) = array(
+                    value_1.p_dependencies,
+                    value_1.dependency_count,
+                    false,
+                    true,
+                )
+            {
+                for i5 in 0..dependencies_4.len() {
+                    if dependencies_4[i5].src_subpass == i3 as u32
+                        && dependencies_4[i5].dst_subpass != i3 as u32
+                        && dependencies_4[i5].dst_subpass != 4294967295
+                    {
+                        return cx
+                            .note(
+                                &[
+                                    "when: $0.pSubpasses[{0}].flags is the same as $1",
+                                    "when: $0.pDependencies[{1}].srcSubpass is the same as {2}",
+                                    "fault: $0.pDependencies[{1}].dstSubpass is not the same as {2}",
+                                    "got: $0.pDependencies[{1}].dstSubpass = {3}",
+                                    "fault: $0.pDependencies[{1}].dstSubpass is not VK_SUBPASS_EXTERNAL",
+                                ],
+                                &[
+                                    i3 as u64,
+                                    i5 as u64,
+                                    (i3 as u32) as u64,
+                                    dependencies_4[i5].dst_subpass as u64,
+                                ],
+                            );
+                    }
+                }
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_the_fitsBufferAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+) -> u64 {
+    if !(a1 <= 0)
+        && ((if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+            cx,
+            a0,
+        ) {
+            !is_buffer_address_1
+        } else {
+            false
+        })
+            || (if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                !(a1 <= room_at_1)
+            } else {
+                false
+            }))
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $1 is greater than 0",
+                    "fault if 0: $0 lies in no live buffer",
+                    "fault if 1: the bytes from $0 to the end of its buffer is less than $1",
+                    "got if 1: the bytes from $0 to the end of its buffer = {2}",
+                ],
+                &[
+                    (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+                        cx,
+                        a0,
+                    ) {
+                        !is_buffer_address_1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                        !(a1 <= room_at_1)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                        room_at_1
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_fitsBufferAt_2<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: u64,
@@ -16268,9 +14512,9 @@ pub(crate) unsafe fn why_not_the_fitsBufferAt<'a>(
             .note(
                 &[
                     "fault: $1 is greater than 0",
-                    "fault if 0: \"is buffer address\" does not hold for $0",
-                    "fault if 1: roomAt($0) is less than $1",
-                    "got if 1: roomAt($0) = {2}",
+                    "fault if 0: $0 lies in no live buffer",
+                    "fault if 1: the bytes from $0 to the end of its buffer is less than $1",
+                    "got if 1: the bytes from $0 to the end of its buffer = {2}",
                 ],
                 &[
                     (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
@@ -16298,6 +14542,308 @@ pub(crate) unsafe fn why_not_the_fitsBufferAt<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_the_hasOnlyFormats<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureTrianglesOpacityMicromapEXT<'a>>,
+    a1: u32,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+    {
+        for i3 in 0..value_2 {
+            if (if let Some(usage_at_4) = the_usageAt(cx, at, Some(value_1), i3 as u32)
+                && let Some(usage_at_5) = usage_at_4
+            {
+                !(1 <= usage_at_5.format)
+            } else {
+                false
+            })
+                || (if let Some(usage_at_4) = the_usageAt(
+                    cx,
+                    at,
+                    Some(value_1),
+                    i3 as u32,
+                ) && let Some(usage_at_5) = usage_at_4
+                {
+                    !(usage_at_5.format <= a1)
+                } else {
+                    false
+                })
+            {
+                return cx
+                    .note(
+                        &[
+                            "fault if 0: usage count {1}'s format is less than 1",
+                            "got if 0: usage count {1}'s format = {2}",
+                            "got if 0: $0.usageCountsCount = {3}",
+                            "fault if 4: usage count {1}'s format is greater than $1",
+                            "got if 4: usage count {1}'s format = {2}",
+                            "got if 4: $0.usageCountsCount = {3}",
+                        ],
+                        &[
+                            (if let Some(usage_at_4) = the_usageAt(
+                                cx,
+                                at,
+                                Some(value_1),
+                                i3 as u32,
+                            ) && let Some(usage_at_5) = usage_at_4
+                            {
+                                !(1 <= usage_at_5.format)
+                            } else {
+                                false
+                            }) as u64,
+                            (i3 as u32) as u64,
+                            if let Some(usage_at_4) = the_usageAt(
+                                cx,
+                                at,
+                                Some(value_1),
+                                i3 as u32,
+                            ) && let Some(usage_at_5) = usage_at_4
+                            {
+                                usage_at_5.format as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            value_1.usage_counts_count as u64,
+                            (if let Some(usage_at_4) = the_usageAt(
+                                cx,
+                                at,
+                                Some(value_1),
+                                i3 as u32,
+                            ) && let Some(usage_at_5) = usage_at_4
+                            {
+                                !(usage_at_5.format <= a1)
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_hasOnlyFormats_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MicromapBuildInfoEXT<'a>>,
+    a1: u32,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+    {
+        for i3 in 0..value_2 {
+            if (if let Some(usage_at_4) = the_usageAt_3(cx, at, Some(value_1), i3 as u32)
+                && let Some(usage_at_5) = usage_at_4
+            {
+                !(1 <= usage_at_5.format)
+            } else {
+                false
+            })
+                || (if let Some(usage_at_4) = the_usageAt_3(
+                    cx,
+                    at,
+                    Some(value_1),
+                    i3 as u32,
+                ) && let Some(usage_at_5) = usage_at_4
+                {
+                    !(usage_at_5.format <= a1)
+                } else {
+                    false
+                })
+            {
+                return cx
+                    .note(
+                        &[
+                            "fault if 0: usage count {1}'s format is less than 1",
+                            "got if 0: usage count {1}'s format = {2}",
+                            "got if 0: $0.usageCountsCount = {3}",
+                            "fault if 4: usage count {1}'s format is greater than $1",
+                            "got if 4: usage count {1}'s format = {2}",
+                            "got if 4: $0.usageCountsCount = {3}",
+                        ],
+                        &[
+                            (if let Some(usage_at_4) = the_usageAt_3(
+                                cx,
+                                at,
+                                Some(value_1),
+                                i3 as u32,
+                            ) && let Some(usage_at_5) = usage_at_4
+                            {
+                                !(1 <= usage_at_5.format)
+                            } else {
+                                false
+                            }) as u64,
+                            (i3 as u32) as u64,
+                            if let Some(usage_at_4) = the_usageAt_3(
+                                cx,
+                                at,
+                                Some(value_1),
+                                i3 as u32,
+                            ) && let Some(usage_at_5) = usage_at_4
+                            {
+                                usage_at_5.format as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            value_1.usage_counts_count as u64,
+                            (if let Some(usage_at_4) = the_usageAt_3(
+                                cx,
+                                at,
+                                Some(value_1),
+                                i3 as u32,
+                            ) && let Some(usage_at_5) = usage_at_4
+                            {
+                                !(usage_at_5.format <= a1)
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_involveFamily<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier2<'a>],
+    a1: &'a [vk::ImageMemoryBarrier2<'a>],
+    a2: u32,
+) -> u64 {
+    for i1 in 0..a0.len() {
+        if let Some(true) = the_movesOwnership(
+            cx,
+            at,
+            Some(&a0[i1]),
+            Object {
+                raw: a0[i1].buffer.as_raw(),
+                record: cx.record(a0[i1].buffer),
+            },
+        ) && a2 != a0[i1].src_queue_family_index && a2 != a0[i1].dst_queue_family_index
+        {
+            return cx
+                .note(
+                    &[
+                        "when: $0[{0}] is a transfer of ownership",
+                        "fault: $2 is not the same as $0[{0}].srcQueueFamilyIndex",
+                        "got: $0[{0}].srcQueueFamilyIndex = {1}",
+                        "fault: $2 is not the same as $0[{0}].dstQueueFamilyIndex",
+                        "got: $0[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a0[i1].src_queue_family_index as u64,
+                        a0[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    for i1 in 0..a1.len() {
+        if let Some(true) = the_movesOwnership_2(
+            cx,
+            at,
+            Some(&a1[i1]),
+            Object {
+                raw: a1[i1].image.as_raw(),
+                record: cx.record(a1[i1].image),
+            },
+        ) && a2 != a1[i1].src_queue_family_index && a2 != a1[i1].dst_queue_family_index
+        {
+            return cx
+                .note(
+                    &[
+                        "when: $1[{0}] is a transfer of ownership",
+                        "fault: $2 is not the same as $1[{0}].srcQueueFamilyIndex",
+                        "got: $1[{0}].srcQueueFamilyIndex = {1}",
+                        "fault: $2 is not the same as $1[{0}].dstQueueFamilyIndex",
+                        "got: $1[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a1[i1].src_queue_family_index as u64,
+                        a1[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_involveFamily_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier<'a>],
+    a1: &'a [vk::ImageMemoryBarrier<'a>],
+    a2: u32,
+) -> u64 {
+    for i1 in 0..a0.len() {
+        if let Some(true) = the_movesOwnership_3(
+            cx,
+            at,
+            Some(&a0[i1]),
+            Object {
+                raw: a0[i1].buffer.as_raw(),
+                record: cx.record(a0[i1].buffer),
+            },
+        ) && a2 != a0[i1].src_queue_family_index && a2 != a0[i1].dst_queue_family_index
+        {
+            return cx
+                .note(
+                    &[
+                        "when: $0[{0}] is a transfer of ownership",
+                        "fault: $2 is not the same as $0[{0}].srcQueueFamilyIndex",
+                        "got: $0[{0}].srcQueueFamilyIndex = {1}",
+                        "fault: $2 is not the same as $0[{0}].dstQueueFamilyIndex",
+                        "got: $0[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a0[i1].src_queue_family_index as u64,
+                        a0[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    for i1 in 0..a1.len() {
+        if let Some(true) = the_movesOwnership_4(
+            cx,
+            at,
+            Some(&a1[i1]),
+            Object {
+                raw: a1[i1].image.as_raw(),
+                record: cx.record(a1[i1].image),
+            },
+        ) && a2 != a1[i1].src_queue_family_index && a2 != a1[i1].dst_queue_family_index
+        {
+            return cx
+                .note(
+                    &[
+                        "when: $1[{0}] is a transfer of ownership",
+                        "fault: $2 is not the same as $1[{0}].srcQueueFamilyIndex",
+                        "got: $1[{0}].srcQueueFamilyIndex = {1}",
+                        "fault: $2 is not the same as $1[{0}].dstQueueFamilyIndex",
+                        "got: $1[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a1[i1].src_queue_family_index as u64,
+                        a1[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_the_isValidAddress<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -16320,8 +14866,8 @@ pub(crate) unsafe fn why_not_the_isValidAddress<'a>(
         return cx
             .note(
                 &[
-                    "fault if 0: \"is buffer address\" does not hold for $0",
-                    "fault if 1: \"is backed address\" does not hold for $0",
+                    "fault if 0: $0 lies in no live buffer",
+                    "fault if 1: the buffer at $0 is not bound to live memory",
                 ],
                 &[
                     (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
@@ -16347,74 +14893,105 @@ pub(crate) unsafe fn why_not_the_isValidAddress<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_the_listsProfile<'a>(
+pub(crate) unsafe fn why_not_the_keepFamilies<'a>(
     cx: &'a Cx,
     at: &'a At,
-    a0: Option<&'a vk::VideoProfileListInfoKHR<'a>>,
-    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+    a0: &'a [vk::BufferMemoryBarrier2<'a>],
 ) -> u64 {
-    if a0.is_none()
-        || (if let Some(value_1) = a0
-            && let Some(profiles_2) = array(
-                value_1.p_profiles,
-                value_1.profile_count,
-                false,
-                true,
-            )
-        {
-            'q3: {
-                for i4 in 0..profiles_2.len() {
-                    if !(kept_VideoProfileInfoKHR_resembles(
-                        cx,
-                        at,
-                        Some(&profiles_2[i4]),
-                        a1,
-                    ) == Some(false))
-                    {
-                        break 'q3 false;
-                    }
-                }
-                true
-            }
-        } else {
-            false
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "fault if 0: $0 is NULL",
-                    "fault if 1: there is no i for which \"resembles\" holds for $0.pProfiles[i] and $1",
-                ],
-                &[
-                    a0.is_none() as u64,
-                    (if let Some(value_1) = a0
-                        && let Some(profiles_2) = array(
-                            value_1.p_profiles,
-                            value_1.profile_count,
-                            false,
-                            true,
-                        )
-                    {
-                        'q3: {
-                            for i4 in 0..profiles_2.len() {
-                                if !(kept_VideoProfileInfoKHR_resembles(
-                                    cx,
-                                    at,
-                                    Some(&profiles_2[i4]),
-                                    a1,
-                                ) == Some(false))
-                                {
-                                    break 'q3 false;
-                                }
-                            }
-                            true
-                        }
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
+    for i1 in 0..a0.len() {
+        if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
+            return cx
+                .note(
+                    &[
+                        "fault: $0[{0}].srcQueueFamilyIndex is not the same as $0[{0}].dstQueueFamilyIndex",
+                        "got: $0[{0}].srcQueueFamilyIndex = {1}",
+                        "got: $0[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a0[i1].src_queue_family_index as u64,
+                        a0[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_keepFamilies_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::ImageMemoryBarrier2<'a>],
+) -> u64 {
+    for i1 in 0..a0.len() {
+        if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
+            return cx
+                .note(
+                    &[
+                        "fault: $0[{0}].srcQueueFamilyIndex is not the same as $0[{0}].dstQueueFamilyIndex",
+                        "got: $0[{0}].srcQueueFamilyIndex = {1}",
+                        "got: $0[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a0[i1].src_queue_family_index as u64,
+                        a0[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_keepFamilies_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::BufferMemoryBarrier<'a>],
+) -> u64 {
+    for i1 in 0..a0.len() {
+        if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
+            return cx
+                .note(
+                    &[
+                        "fault: $0[{0}].srcQueueFamilyIndex is not the same as $0[{0}].dstQueueFamilyIndex",
+                        "got: $0[{0}].srcQueueFamilyIndex = {1}",
+                        "got: $0[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a0[i1].src_queue_family_index as u64,
+                        a0[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_keepFamilies_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: &'a [vk::ImageMemoryBarrier<'a>],
+) -> u64 {
+    for i1 in 0..a0.len() {
+        if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
+            return cx
+                .note(
+                    &[
+                        "fault: $0[{0}].srcQueueFamilyIndex is not the same as $0[{0}].dstQueueFamilyIndex",
+                        "got: $0[{0}].srcQueueFamilyIndex = {1}",
+                        "got: $0[{0}].dstQueueFamilyIndex = {2}",
+                    ],
+                    &[
+                        i1 as u64,
+                        a0[i1].src_queue_family_index as u64,
+                        a0[i1].dst_queue_family_index as u64,
+                    ],
+                );
+        }
     }
     UNKNOWN
 }
@@ -16441,42 +15018,292 @@ pub(crate) unsafe fn why_not_the_modesAgree<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_the_sizeIsOneOf<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-    a1: u64,
-    a2: u64,
-) -> u64 {
-    let d = conditions(cx);
-    if let Some(value_1) = d.holds[when::robustBufferAccess]
-        && a0 != (if value_1 { a2 } else { a1 })
-    {
-        return cx
-            .note(
-                &["fault: $0 is not the same as ($2 or $1)"],
-                &[value_1 as u64, !value_1 as u64],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_the_spansOneBuffer<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: u64,
     a1: i128,
 ) -> u64 {
-    if let Some(value_1) = a1.checked_add(1)
-        && let Some(value_2) = value_1.checked_sub(a0 as i128)
-        && let Some(false) = the_fitsBufferAt(cx, at, a0, value_2)
+    if let Some(except_1) = the_except(cx, at, a0, 0_u32)
+        && let Some(value_2) = a1.checked_add(1)
+        && let Some(value_3) = value_2.checked_sub(a0 as i128)
+        && let Some(false) = the_fitsBufferAt_2(cx, at, except_1, value_3)
     {
         return cx
             .note(
                 &["fault: @0|$0|$1 + 1 - $0"],
-                &[why_not_the_fitsBufferAt(cx, at, a0, value_2)],
+                &[why_not_the_fitsBufferAt_2(cx, at, except_1, value_3)],
             );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_staysWithinLevel<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureTrianglesOpacityMicromapEXT<'a>>,
+    a1: u32,
+    a2: u32,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+    {
+        for i3 in 0..value_2 {
+            if let Some(usage_at_4) = the_usageAt(cx, at, Some(value_1), i3 as u32)
+                && let Some(usage_at_5) = usage_at_4 && usage_at_5.format == a1
+                && !(usage_at_5.subdivision_level <= a2)
+            {
+                return cx
+                    .note(
+                        &[
+                            "when: usage count {0}'s format is the same as $1",
+                            "fault: usage count {0}'s subdivisionLevel is greater than $2",
+                            "got: usage count {0}'s subdivisionLevel = {1}",
+                            "got: $0.usageCountsCount = {2}",
+                        ],
+                        &[
+                            (i3 as u32) as u64,
+                            usage_at_5.subdivision_level as u64,
+                            value_1.usage_counts_count as u64,
+                        ],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_staysWithinLevel_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureGeometryMicromapDataKHR<'a>>,
+    a1: i32,
+    a2: u32,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+    {
+        for i3 in 0..value_2 {
+            if let Some(usage_at_4) = the_usageAt_2(cx, at, Some(value_1), i3 as u32)
+                && let Some(usage_at_5) = usage_at_4 && usage_at_5.format.as_raw() == a1
+                && !(usage_at_5.subdivision_level <= a2)
+            {
+                return cx
+                    .note(
+                        &[
+                            "when: usage count {0}'s format is the same as $1",
+                            "fault: usage count {0}'s subdivisionLevel is greater than $2",
+                            "got: usage count {0}'s subdivisionLevel = {1}",
+                            "got: $0.usageCountsCount = {2}",
+                        ],
+                        &[
+                            (i3 as u32) as u64,
+                            usage_at_5.subdivision_level as u64,
+                            value_1.usage_counts_count as u64,
+                        ],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_staysWithinLevel_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MicromapBuildInfoEXT<'a>>,
+    a1: u32,
+    a2: u32,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
+    {
+        for i3 in 0..value_2 {
+            if let Some(usage_at_4) = the_usageAt_3(cx, at, Some(value_1), i3 as u32)
+                && let Some(usage_at_5) = usage_at_4 && usage_at_5.format == a1
+                && !(usage_at_5.subdivision_level <= a2)
+            {
+                return cx
+                    .note(
+                        &[
+                            "when: usage count {0}'s format is the same as $1",
+                            "fault: usage count {0}'s subdivisionLevel is greater than $2",
+                            "got: usage count {0}'s subdivisionLevel = {1}",
+                            "got: $0.usageCountsCount = {2}",
+                        ],
+                        &[
+                            (i3 as u32) as u64,
+                            usage_at_5.subdivision_level as u64,
+                            value_1.usage_counts_count as u64,
+                        ],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_usesOneLayoutEach<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription<'a>>,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(color_attachments_2) = array(
+            value_1.p_color_attachments,
+            value_1.color_attachment_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..color_attachments_2.len() {
+            if color_attachments_2[i3].attachment != 4294967295 {
+                if let Some(input_attachments_4) = array(
+                    value_1.p_input_attachments,
+                    value_1.input_attachment_count,
+                    false,
+                    true,
+                ) {
+                    for i5 in 0..input_attachments_4.len() {
+                        if input_attachments_4[i5].attachment
+                            == color_attachments_2[i3].attachment
+                            && input_attachments_4[i5].layout.as_raw()
+                                != color_attachments_2[i3].layout.as_raw()
+                        {
+                            return cx
+                                .note(
+                                    &[
+                                        "when: $0.pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                        "when: $0.pInputAttachments[{1}].attachment is the same as \
+                                         $0.pColorAttachments[{0}].attachment",
+                                        "fault: $0.pInputAttachments[{1}].layout is not the same as \
+                                         $0.pColorAttachments[{0}].layout",
+                                        "got: $0.pInputAttachments[{1}].layout = {2:VkImageLayout}",
+                                        "got: $0.pColorAttachments[{0}].layout = {3:VkImageLayout}",
+                                    ],
+                                    &[
+                                        i3 as u64,
+                                        i5 as u64,
+                                        input_attachments_4[i5].layout.as_raw() as u64,
+                                        color_attachments_2[i3].layout.as_raw() as u64,
+                                    ],
+                                );
+                        }
+                    }
+                }
+                for i4 in 0..color_attachments_2.len() {
+                    if color_attachments_2[i4].attachment
+                        == color_attachments_2[i3].attachment
+                        && color_attachments_2[i4].layout.as_raw()
+                            != color_attachments_2[i3].layout.as_raw()
+                    {
+                        return cx
+                            .note(
+                                &[
+                                    "when: $0.pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                    "when: $0.pColorAttachments[{1}].attachment is the same as \
+                                     $0.pColorAttachments[{0}].attachment",
+                                    "fault: $0.pColorAttachments[{1}].layout is not the same as \
+                                     $0.pColorAttachments[{0}].layout",
+                                    "got: $0.pColorAttachments[{1}].layout = {2:VkImageLayout}",
+                                    "got: $0.pColorAttachments[{0}].layout = {3:VkImageLayout}",
+                                ],
+                                &[
+                                    i3 as u64,
+                                    i4 as u64,
+                                    color_attachments_2[i4].layout.as_raw() as u64,
+                                    color_attachments_2[i3].layout.as_raw() as u64,
+                                ],
+                            );
+                    }
+                }
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_the_usesOneLayoutEach_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> u64 {
+    if let Some(value_1) = a0
+        && let Some(color_attachments_2) = array(
+            value_1.p_color_attachments,
+            value_1.color_attachment_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..color_attachments_2.len() {
+            if color_attachments_2[i3].attachment != 4294967295 {
+                if let Some(input_attachments_4) = array(
+                    value_1.p_input_attachments,
+                    value_1.input_attachment_count,
+                    false,
+                    true,
+                ) {
+                    for i5 in 0..input_attachments_4.len() {
+                        if input_attachments_4[i5].attachment
+                            == color_attachments_2[i3].attachment
+                            && input_attachments_4[i5].layout.as_raw()
+                                != color_attachments_2[i3].layout.as_raw()
+                        {
+                            return cx
+                                .note(
+                                    &[
+                                        "when: $0.pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                        "when: $0.pInputAttachments[{1}].attachment is the same as \
+                                         $0.pColorAttachments[{0}].attachment",
+                                        "fault: $0.pInputAttachments[{1}].layout is not the same as \
+                                         $0.pColorAttachments[{0}].layout",
+                                        "got: $0.pInputAttachments[{1}].layout = {2:VkImageLayout}",
+                                        "got: $0.pColorAttachments[{0}].layout = {3:VkImageLayout}",
+                                    ],
+                                    &[
+                                        i3 as u64,
+                                        i5 as u64,
+                                        input_attachments_4[i5].layout.as_raw() as u64,
+                                        color_attachments_2[i3].layout.as_raw() as u64,
+                                    ],
+                                );
+                        }
+                    }
+                }
+                for i4 in 0..color_attachments_2.len() {
+                    if color_attachments_2[i4].attachment
+                        == color_attachments_2[i3].attachment
+                        && color_attachments_2[i4].layout.as_raw()
+                            != color_attachments_2[i3].layout.as_raw()
+                    {
+                        return cx
+                            .note(
+                                &[
+                                    "when: $0.pColorAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                    "when: $0.pColorAttachments[{1}].attachment is the same as \
+                                     $0.pColorAttachments[{0}].attachment",
+                                    "fault: $0.pColorAttachments[{1}].layout is not the same as \
+                                     $0.pColorAttachments[{0}].layout",
+                                    "got: $0.pColorAttachments[{1}].layout = {2:VkImageLayout}",
+                                    "got: $0.pColorAttachments[{0}].layout = {3:VkImageLayout}",
+                                ],
+                                &[
+                                    i3 as u64,
+                                    i4 as u64,
+                                    color_attachments_2[i4].layout.as_raw() as u64,
+                                    color_attachments_2[i3].layout.as_raw() as u64,
+                                ],
+                            );
+                    }
+                }
+            }
+        }
     }
     UNKNOWN
 }
@@ -16551,14 +15378,6 @@ pub(crate) unsafe fn why_the_boxesOverlap<'a>(
                     value_4.depth as u64,
                 ],
             );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_the_fewRegions<'a>(cx: &'a Cx, at: &'a At, a0: u32) -> u64 {
-    if a0 <= 64 {
-        return cx.note(&["fault: $0 is at most 64"], &[]);
     }
     UNKNOWN
 }

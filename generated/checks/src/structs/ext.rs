@@ -6529,6 +6529,7 @@ unsafe fn walk_VkShaderDescriptorSetAndBindingMappingInfoEXT(
         &structs::VkDescriptorSetAndBindingMappingEXT,
         (s.p_mappings.cast(), s.mapping_count as usize),
     );
+    crate::rules::entries::VkShaderDescriptorSetAndBindingMappingInfoEXT(cx, at, s);
 }
 
 describe!(

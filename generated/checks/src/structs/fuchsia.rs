@@ -155,6 +155,7 @@ unsafe fn walk_VkImportSemaphoreZirconHandleInfoFUCHSIA(
         &values::VkExternalSemaphoreHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkImportSemaphoreZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
 describe!(
@@ -501,6 +502,7 @@ unsafe fn walk_VkImageConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void)
         &values::VkImageConstraintsInfoFlagBitsFUCHSIA,
         s.flags.as_raw().into(),
     );
+    crate::rules::entries::VkImageConstraintsInfoFUCHSIA(cx, at, s);
 }
 
 describe!(

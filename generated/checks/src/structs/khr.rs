@@ -1277,6 +1277,7 @@ unsafe fn walk_VkImportSemaphoreFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &values::VkExternalSemaphoreHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkImportSemaphoreFdInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -1304,6 +1305,7 @@ unsafe fn walk_VkSemaphoreGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &values::VkExternalSemaphoreHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkSemaphoreGetFdInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -1418,6 +1420,7 @@ unsafe fn walk_VkImportFenceFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &values::VkExternalFenceHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkImportFenceFdInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -1445,6 +1448,7 @@ unsafe fn walk_VkFenceGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &values::VkExternalFenceHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkFenceGetFdInfoKHR(cx, at, s);
 }
 
 describe!(

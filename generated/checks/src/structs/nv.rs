@@ -1572,7 +1572,12 @@ describe!(
     ), None
 );
 
-describe!(VkCoarseSampleLocationNV, vk::CoarseSampleLocationNV, None, None);
+describe!(VkCoarseSampleLocationNV, vk::CoarseSampleLocationNV, None, Some(walk_VkCoarseSampleLocationNV));
+
+unsafe fn walk_VkCoarseSampleLocationNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::CoarseSampleLocationNV>();
+    crate::rules::entries::VkCoarseSampleLocationNV(cx, at, s);
+}
 
 describe!(VkCoarseSampleOrderCustomNV, vk::CoarseSampleOrderCustomNV<'_>, None, Some(walk_VkCoarseSampleOrderCustomNV));
 
@@ -1609,6 +1614,16 @@ unsafe fn walk_VkCoarseSampleOrderCustomNV(cx: &Cx, at: &At, s: *const c_void) {
             s.p_sample_locations.is_null(),
         );
     }
+    cx.inputs(
+        at,
+        &Site(
+            "pSampleLocations",
+            "VUID-VkCoarseSampleOrderCustomNV-pSampleLocations-parameter",
+            "",
+        ),
+        &structs::VkCoarseSampleLocationNV,
+        (s.p_sample_locations.cast(), s.sample_location_count as usize),
+    );
     crate::rules::entries::VkCoarseSampleOrderCustomNV(cx, at, s);
 }
 
@@ -1665,6 +1680,11 @@ unsafe fn walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
             (s.p_custom_sample_orders.cast(), s.custom_sample_order_count as usize),
         );
     }
+    crate::rules::entries::VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
+        cx,
+        at,
+        s,
+    );
 }
 
 describe!(
@@ -3201,6 +3221,7 @@ unsafe fn walk_VkOpticalFlowExecuteInfoNV(cx: &Cx, at: &At, s: *const c_void) {
             s.p_regions.is_null(),
         );
     }
+    crate::rules::entries::VkOpticalFlowExecuteInfoNV(cx, at, s);
 }
 
 describe!(VkDecompressMemoryRegionNV, vk::DecompressMemoryRegionNV, None, Some(walk_VkDecompressMemoryRegionNV));

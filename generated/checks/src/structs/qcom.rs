@@ -309,8 +309,13 @@ describe!(
             s_type: 1000547004, source: 324, extends: &[38, 1000109004, 1000044000], may_repeat: false,
             rules: ["VUID-VkTileMemorySizeInfoQCOM-sType-sType", "", ""]
         }
-    ), None
+    ), Some(walk_VkTileMemorySizeInfoQCOM)
 );
+
+unsafe fn walk_VkTileMemorySizeInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::TileMemorySizeInfoQCOM<'_>>();
+    crate::rules::entries::VkTileMemorySizeInfoQCOM(cx, at, s);
+}
 
 describe!(
     VkTileMemoryRequirementsQCOM, vk::TileMemoryRequirementsQCOM<'_>,
@@ -459,6 +464,7 @@ unsafe fn walk_VkSamplerBlockMatchWindowCreateInfoQCOM(
         &values::VkBlockMatchWindowCompareModeQCOM,
         s.window_compare_mode.as_raw() as i64,
     );
+    crate::rules::entries::VkSamplerBlockMatchWindowCreateInfoQCOM(cx, at, s);
 }
 
 describe!(

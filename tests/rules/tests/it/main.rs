@@ -1,4 +1,4 @@
-//! Each rule of the chapter "Devices and Queues" is broken once and kept once, through `Entry::checked`.
+//! Each rule of the chapter "Devices and Queues", and some of resources, is broken and kept through `Entry::checked`.
 //!
 //! A reported call never reaches the driver, so lavapipe serves for every rule that reads only the arguments and what
 //! lavapipe has. The mock driver serves for those that need a device of another kind.
@@ -6,6 +6,7 @@
 mod lavapipe;
 mod mock;
 mod probe;
+mod resources;
 
 use std::collections::BTreeSet;
 
