@@ -8282,7 +8282,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetEvent(
     }
     cx.update(
         &move |cx| {
-            events::set(cx, event);
+            events::set(cx, event, stage_mask);
             suspension::work(cx);
         },
     );

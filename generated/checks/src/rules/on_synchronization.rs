@@ -24481,6 +24481,71 @@ pub(crate) unsafe fn cmd_wait_events_06459(
     image_memory_barrier_count: u32,
     p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
 ) {
+    if let Some(events_1) = array(p_events, event_count, false, true) {
+        for i2 in 0..events_1.len() {
+            if let Some(event_3) = cx.record(events_1[i2]) {
+                if let Some(is_set_from_4) = topics::events::is_set_from(
+                    cx,
+                    event_3,
+                    vk::PipelineStageFlags::from_raw(src_stage_mask.as_raw()),
+                    event_count,
+                ) && !is_set_from_4
+                {
+                    if !cx.expects_foreign_calls() {
+                        topics::events::why_is_set_from(
+                            cx,
+                            event_3,
+                            vk::PipelineStageFlags::from_raw(src_stage_mask.as_raw()),
+                            event_count,
+                        );
+                        if !put_off(cx, at, "-srcStageMask-01158") {
+                            cx.blame(events_1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcStageMask-01158",
+                                    "all event in pEvents: event.isSetFrom(srcStageMask, eventCount)",
+                                    &[
+                                        "fault: pEvents[{0}] was not signaled from the stages of srcStageMask",
+                                        "got: srcStageMask = {1:VkPipelineStageFlagBits}",
+                                        "got: eventCount = {2}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    src_stage_mask.as_raw() as u64,
+                                    event_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(suits_first_wait_4) = topics::events::suits_first_wait(
+                    cx,
+                    event_3,
+                ) && !suits_first_wait_4
+                {
+                    if !cx.expects_foreign_calls() {
+                        topics::events::why_suits_first_wait(cx, event_3);
+                        if !put_off(cx, at, "-pEvents-03847") {
+                            cx.blame(events_1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pEvents-03847",
+                                    "all event in pEvents: event.suitsFirstWait",
+                                    &["fault: pEvents[{0}] was signaled by vkCmdSetEvent2"],
+                                ),
+                                &[i2 as u64],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+    }
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(family_2) = CommandBuffer_family(
             cx,
@@ -24634,33 +24699,6 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                         image_memory_barriers_1[i2].dst_queue_family_index as u64,
                     ],
                 );
-            }
-        }
-    }
-    if let Some(events_1) = array(p_events, event_count, false, true) {
-        for i2 in 0..events_1.len() {
-            if let Some(event_3) = cx.record(events_1[i2])
-                && let Some(suits_first_wait_4) = topics::events::suits_first_wait(
-                    cx,
-                    event_3,
-                ) && !suits_first_wait_4
-            {
-                if !cx.expects_foreign_calls() {
-                    topics::events::why_suits_first_wait(cx, event_3);
-                    if !put_off(cx, at, "-pEvents-03847") {
-                        cx.blame(events_1[i2]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pEvents-03847",
-                                "all event in pEvents: event.suitsFirstWait",
-                                &["fault: pEvents[{0}] was signaled by vkCmdSetEvent2"],
-                            ),
-                            &[i2 as u64],
-                        );
-                    }
-                }
             }
         }
     }

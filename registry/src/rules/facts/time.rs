@@ -59,6 +59,7 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkEvent.isSetByThen -> bool", "Whether it is signaled.").explained(),
         fact("VkEvent.isSetBySecondForm -> bool", "Whether it was signaled by `vkCmdSetEvent2`.").explained(),
         fact("VkEvent.isSetAsymmetrically -> bool", "Whether it was signaled with an asymmetric dependency.").explained(),
+        fact("VkEvent.isSetFrom(VkPipelineStageFlags, u32) -> bool", "Whether it was signaled from these stages, as one of so many events that are waited on.").explained(),
         fact("VkEvent.hasDependency(VkDependencyInfo) -> bool", "Whether it was signaled with this dependency, if with any.").explained(),
         fact("VkEvent.isAwaited(u32) -> bool", "Whether pending work waits on it with form 1 or 2 of the command.").explained(),
         fact("VkEvent.racesWithWait(u32, VkPipelineStageFlags2) -> bool", "Whether the recording has a wait of a form on it that nothing orders before these stages.").explained(),

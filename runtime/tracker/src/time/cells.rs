@@ -70,6 +70,7 @@ pub enum State {
     Available,
     Unset,
     SetByHost,
+    /// The detail is its stage mask.
     SetByFirstForm,
     /// The detail is a hash of the dependency.
     SetBySecondForm,
@@ -105,38 +106,73 @@ pub enum Want {
 pub struct Demand {
     /// One bit for each state that will do.
     states: u8,
-    /// A value whose state will do only with that very detail.
-    detail: Option<u64>,
+    detail: Detail,
+    /// What the recording itself has given the cells by then, and with which command.
+    known: Option<(u64, Command)>,
     /// The value that an event has by then, if it was not set before the recording.
     if_unset: Option<u64>,
     words: &'static str,
 }
 
+/// What the detail of a state must be.
+#[derive(Clone, Copy)]
+pub enum Detail {
+    Any,
+    /// In the state of this value, that very value.
+    Equal(u64),
+    /// In the state of this value, only its bits.
+    Within(u64),
+}
+
 impl Demand {
     fn sees(self, value: u64) -> u64 {
+        let value = self.known.map_or(value, |known| known.0);
         self.if_unset.filter(|_| value == State::Unset as u64).unwrap_or(value)
+    }
+
+    fn has_detail(self, value: u64) -> bool {
+        match self.detail {
+            Detail::Equal(wanted) if wanted as u8 == value as u8 => value == wanted,
+            Detail::Within(wanted) if wanted as u8 == value as u8 => value & !wanted == 0,
+            _ => true,
+        }
     }
 }
 
 impl Want {
     pub const fn one_of(states: u8, words: &'static str) -> Self {
-        Self::State(Demand { states, detail: None, if_unset: None, words })
+        Self::detailed(states, Detail::Any, words)
     }
 
-    /// If it is in the state of this value, that very value.
-    pub const fn detail(value: u64, words: &'static str) -> Self {
-        Self::State(Demand { states: u8::MAX, detail: Some(value), if_unset: None, words })
+    pub const fn detailed(states: u8, detail: Detail, words: &'static str) -> Self {
+        Self::State(Demand { states, detail, known: None, if_unset: None, words })
+    }
+
+    /// The same demand, of cells that are sure to be as in a mismatch.
+    pub fn knowing(self, mismatch: Mismatch) -> Self {
+        match self {
+            Self::State(demand) => {
+                Self::State(Demand { known: mismatch.by.map(|by| (demand.sees(mismatch.value), by.command)), ..demand })
+            }
+            Self::Layout(_) => self,
+        }
+    }
+
+    /// The command that a mismatch goes back to.
+    pub fn cause(self, mismatch: &Mismatch) -> Option<Command> {
+        match self {
+            Self::State(Demand { known: Some((_, command)), .. }) => Some(command),
+            _ => mismatch.by.map(|by| by.command),
+        }
     }
 
     #[inline]
     pub fn is_met(self, cell: u64, value: u64) -> bool {
         match self {
-            _ if value == UNKNOWN => true,
-            Self::Layout(layout) => same_layout(cell, layout, layout_of(value)),
+            Self::Layout(layout) => value == UNKNOWN || same_layout(cell, layout, layout_of(value)),
             Self::State(demand) => {
                 let value = demand.sees(value);
-                demand.states >> (value & 7) & 1 != 0
-                    && demand.detail.is_none_or(|it| it as u8 != value as u8 || it == value)
+                value == UNKNOWN || (demand.states >> (value & 7) & 1 != 0 && demand.has_detail(value))
             }
         }
     }
@@ -153,7 +189,7 @@ impl Want {
         match self {
             Self::Layout(_) => format!("in {}", layout_name(layout_of(value))),
             Self::State(demand) => {
-                let other = if demand.detail.is_some() { " with another dependency" } else { "" };
+                let other = if demand.has_detail(demand.sees(value)) { "" } else { " with other stages or barriers" };
                 format!("{}{other}", State::WORDS[demand.sees(value) as usize & 7])
             }
         }

@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::cells::{self, Cell, Mode, State, UNKNOWN, Want};
+use super::cells::{self, Cell, Detail, Mode, State, UNKNOWN, Want};
 use super::journal::{self, writer};
 use super::log::{Log, Origin};
 use super::ranges::Span;
@@ -73,8 +73,13 @@ fn record(cx: &Cx, event: vk::Event, value: u64) {
     }
 }
 
-pub fn set(cx: &Cx, event: vk::Event) {
-    record(cx, event, State::SetByFirstForm as u64);
+/// The value of an event that is set after some stages.
+fn set_after(stages: vk::PipelineStageFlags) -> u64 {
+    u64::from(stages.as_raw()) << 8 | State::SetByFirstForm as u64
+}
+
+pub fn set(cx: &Cx, event: vk::Event, stages: vk::PipelineStageFlags) {
+    record(cx, event, set_after(stages));
 }
 
 pub unsafe fn set2(cx: &Cx, event: vk::Event, info: &vk::DependencyInfo) {
@@ -146,9 +151,32 @@ demands! {
         State::SetAsymmetrically.bit(), "signaled by vkCmdSetEvent2 with an asymmetric dependency";
 }
 
+/// What the source stages of a wait for some events say of each. Stages that stand for others cover everything.
+fn covered_by(stages: vk::PipelineStageFlags, count: u32) -> Want {
+    type First = vk::PipelineStageFlags;
+    let (has_host, is_wide) =
+        (stages.contains(First::HOST), stages.intersects(First::ALL_COMMANDS | First::ALL_GRAPHICS));
+    let by_host = if has_host { 0 } else { State::SetByHost.bit() };
+    let unset = if has_host || stages.is_empty() || count > 1 { 0 } else { State::Unset.bit() };
+    let detail = if is_wide { Detail::Any } else { Detail::Within(set_after(stages)) };
+    Want::detailed(!(by_host | unset), detail, "signaled from stages that srcStageMask has")
+}
+
+pub fn is_set_from(cx: &Cx, event: &Event, stages: vk::PipelineStageFlags, count: u32) -> Option<bool> {
+    later::holds(cx, &event.head, &CELL, covered_by(stages, count))
+}
+
+pub fn why_is_set_from(cx: &Cx, event: &Event, stages: vk::PipelineStageFlags, count: u32) {
+    later::why(cx, &event.head, &CELL, covered_by(stages, count));
+}
+
 unsafe fn same_dependency(info: &vk::DependencyInfo) -> Want {
     // SAFETY: the caller's promise.
-    Want::detail(unsafe { set_with(info) }, "signaled with the same dependency as it is waited on with")
+    Want::detailed(
+        u8::MAX,
+        Detail::Equal(unsafe { set_with(info) }),
+        "signaled with the same dependency as it is waited on with",
+    )
 }
 
 pub unsafe fn has_dependency(cx: &Cx, event: &Event, info: &vk::DependencyInfo) -> Option<bool> {

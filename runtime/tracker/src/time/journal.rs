@@ -132,11 +132,17 @@ impl Writer<'_> {
     /// Judges cells as far as the recording knows them, and claims the rest for submission.
     #[inline]
     pub fn claim(&mut self, claim: Claim) -> Option<Mismatch> {
+        let is_query = self.log.object(claim.object).get::<vk::QueryPool>().is_some();
         let (cells, claims) = self.log.cells_and_claims(claim.object);
-        cells::first_mismatch(cells, claim.span.clone(), claim.want, |span, want| {
+        let mismatch = cells::first_mismatch(cells, claim.span.clone(), claim.want, |span, want| {
             claims.push(Claim { span, want, ..claim });
             None
-        })
+        })?;
+        // The rules on queries are about executed commands, so a recording that is never submitted breaks none.
+        if is_query {
+            claims.push(Claim { span: mismatch.cell..mismatch.cell + 1, want: claim.want.knowing(mismatch), ..claim });
+        }
+        (!is_query).then_some(mismatch)
     }
 
     /// Like [`claim`](Self::claim), but later commands are judged against a layout that this one expects.

@@ -143,7 +143,7 @@ pub fn why(cx: &Cx, object: &Head, spans: &impl Spans, want: Want) {
 
 /// What a cell of an object holds, and since when.
 pub fn state_words(want: Want, mismatch: &Mismatch) -> String {
-    let since = mismatch.by.map_or("as it was created".to_owned(), |by| format!("since {}", by.command.name()));
+    let since = want.cause(mismatch).map_or("as it was created".to_owned(), |by| format!("since {}", by.name()));
     format!("it is {}, {since}", want.words_for(mismatch.value))
 }
 

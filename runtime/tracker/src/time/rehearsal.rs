@@ -46,6 +46,8 @@ pub struct Scratch {
     binary: HashMap<u64, Option<(Signal, bool)>>,
     /// For a timeline: the greatest value signaled.
     signaled: HashMap<u64, u64>,
+    /// The values that the current batch signals.
+    values: HashSet<(u64, u64)>,
     listed: HashSet<u64>,
     /// For the serial number of an object, an index into `changes`.
     changed: HashMap<u64, usize>,
@@ -115,7 +117,8 @@ impl Rehearsal<'_> {
             let in_order = !timeline.has_sparse_binds;
             let here =
                 self.scratch.signaled.get(&handle).copied().filter(|&it| it == value || (in_order && it > value));
-            let earlier = here.map(|it| (it, "an earlier batch of this call".to_owned())).or_else(|| {
+            let here = here.or((!self.scratch.values.insert((handle, value))).then_some(value));
+            let earlier = here.map(|it| (it, "this call already".to_owned())).or_else(|| {
                 let (signaled, point) = payload.not_exceeded(value, in_order.then_some(self.queue))?;
                 Some((signaled, timeline.words(point)))
             });
@@ -197,8 +200,7 @@ impl Rehearsal<'_> {
     unsafe fn batch(&mut self, cx: &Cx, form: &impl Form) {
         let known = |(semaphore, value)| Some((cx.record::<vk::Semaphore>(semaphore)?, value));
         // SAFETY: the caller's promise.
-        let (waits, handles, signals, again) =
-            unsafe { (form.waits(), form.command_buffers(), form.signals(), form.signals()) };
+        let (waits, handles, signals) = unsafe { (form.waits(), form.command_buffers(), form.signals()) };
         for (semaphore, value) in waits.filter_map(known) {
             let payload = lock(&semaphore.state);
             if !payload.is_shared {
@@ -227,8 +229,8 @@ impl Rehearsal<'_> {
             }
         }
         // The signals of one batch have no order among themselves.
-        for (semaphore, value) in again.filter_map(|(semaphore, value)| Some((semaphore, value?))) {
-            let signaled = self.scratch.signaled.entry(semaphore.as_raw()).or_default();
+        for (semaphore, value) in self.scratch.values.drain() {
+            let signaled = self.scratch.signaled.entry(semaphore).or_default();
             *signaled = value.max(*signaled);
         }
     }

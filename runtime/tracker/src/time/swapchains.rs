@@ -244,8 +244,17 @@ pub fn is_retired(_: &Cx, swapchain: &Swapchain) -> Option<bool> {
     Some(lock(&swapchain.state.images).is_retired)
 }
 
-pub fn image_count(_: &Cx, swapchain: &Swapchain) -> Option<u32> {
-    lock(&swapchain.state.images).count
+pub fn image_count(cx: &Cx, swapchain: &Swapchain) -> Option<u32> {
+    let known = lock(&swapchain.state.images).count;
+    known.or_else(|| {
+        let (device, mut count) = (cx.device().filter(|_| !swapchain.head.usage.is_destroyed())?, 0);
+        // SAFETY: the type is that of the command, and the swapchain is a live one of this device.
+        let result = unsafe {
+            let ask: vk::PFN_vkGetSwapchainImagesKHR = device.next.get(Command::vkGetSwapchainImagesKHR)?;
+            ask(device.handle, swapchain.handle(), &mut count, std::ptr::null_mut())
+        };
+        (result == vk::Result::SUCCESS && count != 0).then_some(count)
+    })
 }
 
 pub fn is_acquired(cx: &Cx, swapchain: &Swapchain, index: u32) -> Option<bool> {

@@ -84,7 +84,7 @@ fn recordings() -> Vec<Hook> {
         Passed [vkCmdBeginRendering] { passes::begin_rendering(cx, &*p_rendering_info); }
         Passed [vkCmdEndRenderPass, vkCmdEndRenderPass2, vkCmdEndRendering, vkCmdEndRendering2EXT] { passes::end(cx); }
 
-        Passed [vkCmdSetEvent] { events::set(cx, event); }
+        Passed [vkCmdSetEvent] { events::set(cx, event, stage_mask); }
         Passed [vkCmdSetEvent2] { events::set2(cx, event, &*p_dependency_info); }
         Passed [vkCmdResetEvent, vkCmdResetEvent2] { events::reset(cx, event); }
         Passed [vkCmdWaitEvents] {
