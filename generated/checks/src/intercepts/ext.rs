@@ -5401,6 +5401,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(
     }
     cx.update(
         &move |cx| {
+            bound::set_blend_enables(cx, first_attachment, attachment_count);
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455010)) },
@@ -5582,6 +5583,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(
     }
     cx.update(
         &move |cx| {
+            bound::set_write_masks(cx, first_attachment, attachment_count);
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455012)) },
@@ -9585,6 +9587,7 @@ pub(crate) unsafe extern "system" fn vkCreateShadersEXT(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                code::making_objects(cx, p_create_infos, create_info_count);
                 cx.length(
                     at,
                     &Site(

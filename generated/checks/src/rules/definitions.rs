@@ -1679,6 +1679,56 @@ pub(crate) unsafe fn CommandBuffer_graphicsStages<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_hasColorAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if in_rendering_2 {
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+                && let Some(color_attachments_5) = array(
+                    rendering_4.p_color_attachments,
+                    rendering_4.color_attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < color_attachments_5.len()
+            {
+                Some(color_attachments_5[a1 as usize].image_view.as_raw() != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(subpass_3) = CommandBuffer_subpass(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(color_4) = kept_SubpassDescription2_color(
+                    cx,
+                    at,
+                    subpass_3,
+                    a1,
+                )
+            {
+                Some(color_4 != 4294967295)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_3)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2650,6 +2700,32 @@ pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_shadesWithCommand<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        false,
+        CommandBuffer_usesCommand(cx, at, a0, a1),
+        if let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0) {
+            Some((graphics_stages_1 & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
+        } else {
+            None
+        },
+        if let Some(rasterizer_discard_enable_1) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            a0,
+        ) {
+            Some(!rasterizer_discard_enable_1)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3521,6 +3597,35 @@ pub(crate) unsafe fn DescriptorSetLayout_hasDescriptors<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn DescriptorSet_isBusyAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSet>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(descriptor_set_1) = a0.record
+            && let Some(is_in_use_2) = topics::uses::is_in_use(cx, descriptor_set_1)
+        {
+            Some(is_in_use_2)
+        } else {
+            None
+        },
+        if let Some(descriptor_set_1) = a0.record
+            && let Some(may_change_in_use_2) = topics::descriptors::may_change_in_use(
+                cx,
+                descriptor_set_1,
+                a1,
+            )
+        {
+            Some(!may_change_in_use_2)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn DescriptorSet_layout<'a>(

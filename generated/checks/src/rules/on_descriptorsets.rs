@@ -10060,46 +10060,41 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                 );
             }
             if (!(guards::is_pushed(cx)))
-                && let Some(dst_set_3) = cx.record(descriptor_writes_1[i2].dst_set)
-                && let Some(is_in_use_4) = topics::uses::is_in_use(cx, dst_set_3)
-                && is_in_use_4
-                && let Some(may_change_in_use_5) = topics::descriptors::may_change_in_use(
+                && let Some(true) = DescriptorSet_isBusyAt(
                     cx,
-                    dst_set_3,
+                    at,
+                    Object {
+                        raw: descriptor_writes_1[i2].dst_set.as_raw(),
+                        record: cx.record(descriptor_writes_1[i2].dst_set),
+                    },
                     descriptor_writes_1[i2].dst_binding,
-                ) && !may_change_in_use_5
+                )
             {
                 if !cx.expects_foreign_calls() {
-                    topics::uses::why_is_in_use(cx, dst_set_3);
-                    if let Some(descriptor_copies_6) = array(
-                        p_descriptor_copies,
-                        descriptor_copy_count,
-                        false,
-                        true,
-                    ) && let Some(dst_set_7) = cx.record(descriptor_copies_6[i2].dst_set)
-                    {
-                        topics::uses::why_is_in_use(cx, dst_set_7);
-                    }
-                    if !put_off(cx, at, "-None-03047") {
-                        cx.blame(descriptor_writes_1[i2].dst_set);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-None-03047",
-                                "(all write in pDescriptorWrites: write.dstSet.isInUse => \
-                                 write.dstSet.mayChangeInUse(write.dstBinding)) and all copy in pDescriptorCopies: \
-                                 copy.dstSet.isInUse => copy.dstSet.mayChangeInUse(copy.dstBinding)",
-                                &[
-                                    "when: pDescriptorWrites[{0}].dstSet is still in use by submitted work",
-                                    "fault: binding pDescriptorWrites[{0}].dstBinding of pDescriptorWrites[{0}].dstSet \
-                                     lacks the flags for updates while it is in use",
-                                    "got: pDescriptorWrites[{0}].dstBinding = {1}",
-                                ],
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-03047",
+                            "(all write in pDescriptorWrites: not write.dstSet.isBusyAt(write.dstBinding)) and all \
+                             copy in pDescriptorCopies: not copy.dstSet.isBusyAt(copy.dstBinding)",
+                            &[
+                                "fault: @0|pDescriptorWrites[{1}].dstSet|pDescriptorWrites[{1}].dstBinding",
+                            ],
+                        ),
+                        &[
+                            why_DescriptorSet_isBusyAt(
+                                cx,
+                                at,
+                                Object {
+                                    raw: descriptor_writes_1[i2].dst_set.as_raw(),
+                                    record: cx.record(descriptor_writes_1[i2].dst_set),
+                                },
+                                descriptor_writes_1[i2].dst_binding,
                             ),
-                            &[i2 as u64, descriptor_writes_1[i2].dst_binding as u64],
-                        );
-                    }
+                            i2 as u64,
+                        ],
+                    );
                 }
             }
         }
@@ -10111,48 +10106,40 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
         true,
     ) {
         for i2 in 0..descriptor_copies_1.len() {
-            if let Some(dst_set_3) = cx.record(descriptor_copies_1[i2].dst_set)
-                && let Some(is_in_use_4) = topics::uses::is_in_use(cx, dst_set_3)
-                && is_in_use_4
-                && let Some(may_change_in_use_5) = topics::descriptors::may_change_in_use(
-                    cx,
-                    dst_set_3,
-                    descriptor_copies_1[i2].dst_binding,
-                ) && !may_change_in_use_5
-            {
+            if let Some(true) = DescriptorSet_isBusyAt(
+                cx,
+                at,
+                Object {
+                    raw: descriptor_copies_1[i2].dst_set.as_raw(),
+                    record: cx.record(descriptor_copies_1[i2].dst_set),
+                },
+                descriptor_copies_1[i2].dst_binding,
+            ) {
                 if !cx.expects_foreign_calls() {
-                    if let Some(descriptor_writes_6) = array(
-                        p_descriptor_writes,
-                        descriptor_write_count,
-                        false,
-                        true,
-                    ) && (!(guards::is_pushed(cx)))
-                        && let Some(dst_set_7) = cx
-                            .record(descriptor_writes_6[i2].dst_set)
-                    {
-                        topics::uses::why_is_in_use(cx, dst_set_7);
-                    }
-                    topics::uses::why_is_in_use(cx, dst_set_3);
-                    if !put_off(cx, at, "-None-03047") {
-                        cx.blame(descriptor_copies_1[i2].dst_set);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-None-03047",
-                                "(all write in pDescriptorWrites: write.dstSet.isInUse => \
-                                 write.dstSet.mayChangeInUse(write.dstBinding)) and all copy in pDescriptorCopies: \
-                                 copy.dstSet.isInUse => copy.dstSet.mayChangeInUse(copy.dstBinding)",
-                                &[
-                                    "when: pDescriptorCopies[{0}].dstSet is still in use by submitted work",
-                                    "fault: binding pDescriptorCopies[{0}].dstBinding of pDescriptorCopies[{0}].dstSet \
-                                     lacks the flags for updates while it is in use",
-                                    "got: pDescriptorCopies[{0}].dstBinding = {1}",
-                                ],
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-03047",
+                            "(all write in pDescriptorWrites: not write.dstSet.isBusyAt(write.dstBinding)) and all \
+                             copy in pDescriptorCopies: not copy.dstSet.isBusyAt(copy.dstBinding)",
+                            &[
+                                "fault: @0|pDescriptorCopies[{1}].dstSet|pDescriptorCopies[{1}].dstBinding",
+                            ],
+                        ),
+                        &[
+                            why_DescriptorSet_isBusyAt(
+                                cx,
+                                at,
+                                Object {
+                                    raw: descriptor_copies_1[i2].dst_set.as_raw(),
+                                    record: cx.record(descriptor_copies_1[i2].dst_set),
+                                },
+                                descriptor_copies_1[i2].dst_binding,
                             ),
-                            &[i2 as u64, descriptor_copies_1[i2].dst_binding as u64],
-                        );
-                    }
+                            i2 as u64,
+                        ],
+                    );
                 }
             }
         }

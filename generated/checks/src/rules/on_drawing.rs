@@ -8563,112 +8563,223 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_08963(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_EXT_color_write_enable]
-        && let Some(false) = d.holds[when::dynamicRenderingLocalRead]
-        && let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
-        && in_rendering_2
-        && let Some(false) = CommandBuffer_isResolving(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(color_attachment_count_2) = CommandBuffer_colorAttachmentCount(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
-        )
-        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        )
-        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
-            cx,
-            command_buffer_1,
-            vk::DynamicState::from_raw(
-                1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-            ),
-        ) && !is_dynamic_3
-        && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(pipeline_formats_5) = pipeline_formats_4
-        && let Some(color_attachment_formats_6) = array(
-            pipeline_formats_5.p_color_attachment_formats,
-            pipeline_formats_5.color_attachment_count,
-            false,
-            true,
-        )
-    {
-        for i7 in 0..color_attachment_formats_6.len() {
-            if color_attachment_formats_6[i7].as_raw() == 0 /* VK_FORMAT_UNDEFINED */
-                && let Some(rendering_8) = CommandBuffer_rendering(
+        ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
+        {
+            for i4 in 0..value_3 {
+                if let Some(true) = CommandBuffer_hasColorAt(
                     cx,
                     at,
                     Object::of(Some(command_buffer_1)),
-                ) && let Some(rendering_9) = rendering_8
-                && let Some(color_attachments_10) = array(
-                    rendering_9.p_color_attachments,
-                    rendering_9.color_attachment_count,
-                    false,
-                    true,
-                ) && ((i7 as u32) as usize) < color_attachments_10.len()
-                && color_attachments_10[(i7 as u32) as usize].image_view.as_raw() != 0
-                && let Some(output_state_11) = CommandBuffer_outputState(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ) && let Some(output_state_12) = output_state_11
-                && let Some(color_blend_state_13) = deref(
-                    output_state_12.p_color_blend_state,
-                )
-                && let Some(attachments_14) = array(
-                    color_blend_state_13.p_attachments,
-                    color_blend_state_13.attachment_count,
-                    true,
-                    true,
-                ) && ((i7 as u32) as usize) < attachments_14.len()
-                && attachments_14[(i7 as u32) as usize].color_write_mask.as_raw() != 0
-                && let Some(fragment_shader_15) = CommandBuffer_fragmentShader(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                )
-                && let Some(writes_location_16) = topics::slot::writes_location(
-                    cx,
-                    fragment_shader_15,
-                    i7 as u32,
-                ) && writes_location_16
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pColorAttachments-08963",
-                        "commandBuffer.inRendering and not commandBuffer.isResolving and not \
-                         commandBuffer.rasterizerDiscardEnable and not \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) and not \
-                         extension(VK_EXT_color_write_enable) and not feature(dynamicRenderingLocalRead) => all \
-                         format, k in commandBuffer.pipelineFormats.pColorAttachmentFormats where format == \
-                         VK_FORMAT_UNDEFINED: commandBuffer.rendering.pColorAttachments[k].imageView != null and \
-                         commandBuffer.outputState.pColorBlendState.pAttachments[k].colorWriteMask != 0 => not \
-                         commandBuffer.fragmentShader.writesLocation(k)",
-                        &[
-                            "when: the command buffer is inside vkCmdBeginRendering",
-                            "when: a custom resolve has not been begun",
-                            "when: the current rasterizerDiscardEnable is VK_FALSE",
-                            "when: the bound pipeline does not have the dynamic state \
-                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
-                            "when: the extension VK_EXT_color_write_enable is not enabled",
-                            "when: the feature dynamicRenderingLocalRead is not enabled",
-                            "when: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] is \
-                             VK_FORMAT_UNDEFINED",
-                            "when: the current VkRenderingInfo's pColorAttachments[{1}].imageView is not \
-                             VK_NULL_HANDLE",
-                            "when: the bound graphics pipeline's pColorBlendState.pAttachments[{1}].colorWriteMask is \
-                             not 0",
-                            "fault: the bound fragment shader writes location {1}",
-                        ],
-                    ),
-                    &[i7 as u64, (i7 as u32) as u64],
-                );
+                    i4 as u32,
+                ) {
+                    if let Some(true) = CommandBuffer_shadesWithCommand(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                        1000455010_i32,
+                    )
+                        && let Some(has_blend_enable_5) = topics::bound::has_blend_enable(
+                            cx,
+                            command_buffer_1,
+                            i4 as u32,
+                        ) && !has_blend_enable_5
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstAttachment-07476",
+                                "commandBuffer.shadesWithCommand(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all k in \
+                                 range(commandBuffer.colorAttachmentCount): commandBuffer.hasColorAt(k) => \
+                                 commandBuffer.hasBlendEnable(k)",
+                                &[
+                                    "when: @0|the command buffer|VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT",
+                                    "when: @1|the command buffer|{2}",
+                                    "fault: the blend enable of color attachment {2} has not been set",
+                                    "got: the render pass's colorAttachmentCount = {3}",
+                                ],
+                            ),
+                            &[
+                                why_CommandBuffer_shadesWithCommand(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_1)),
+                                    1000455010_i32,
+                                ),
+                                why_CommandBuffer_hasColorAt(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_1)),
+                                    i4 as u32,
+                                ),
+                                (i4 as u32) as u64,
+                                color_attachment_count_2 as u64,
+                            ],
+                        );
+                    }
+                    if let Some(true) = CommandBuffer_shadesWithCommand(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                        1000455012_i32,
+                    )
+                        && let Some(has_write_mask_5) = topics::bound::has_write_mask(
+                            cx,
+                            command_buffer_1,
+                            i4 as u32,
+                        ) && !has_write_mask_5
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstAttachment-07478",
+                                "commandBuffer.shadesWithCommand(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) => all k in \
+                                 range(commandBuffer.colorAttachmentCount): commandBuffer.hasColorAt(k) => \
+                                 commandBuffer.hasWriteMask(k)",
+                                &[
+                                    "when: @0|the command buffer|VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
+                                    "when: @1|the command buffer|{2}",
+                                    "fault: the write mask of color attachment {2} has not been set",
+                                    "got: the render pass's colorAttachmentCount = {3}",
+                                ],
+                            ),
+                            &[
+                                why_CommandBuffer_shadesWithCommand(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_1)),
+                                    1000455012_i32,
+                                ),
+                                why_CommandBuffer_hasColorAt(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_1)),
+                                    i4 as u32,
+                                ),
+                                (i4 as u32) as u64,
+                                color_attachment_count_2 as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::VK_EXT_color_write_enable]
+            && let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+            && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            ) && in_rendering_2
+            && let Some(false) = CommandBuffer_isResolving(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+            && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+            && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                cx,
+                command_buffer_1,
+                vk::DynamicState::from_raw(
+                    1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                ),
+            ) && !is_dynamic_3
+            && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(pipeline_formats_5) = pipeline_formats_4
+            && let Some(color_attachment_formats_6) = array(
+                pipeline_formats_5.p_color_attachment_formats,
+                pipeline_formats_5.color_attachment_count,
+                false,
+                true,
+            )
+        {
+            for i7 in 0..color_attachment_formats_6.len() {
+                if color_attachment_formats_6[i7].as_raw() == 0 /* VK_FORMAT_UNDEFINED */
+                    && let Some(rendering_8) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_9) = rendering_8
+                    && let Some(color_attachments_10) = array(
+                        rendering_9.p_color_attachments,
+                        rendering_9.color_attachment_count,
+                        false,
+                        true,
+                    ) && ((i7 as u32) as usize) < color_attachments_10.len()
+                    && color_attachments_10[(i7 as u32) as usize].image_view.as_raw()
+                        != 0
+                    && let Some(output_state_11) = CommandBuffer_outputState(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(output_state_12) = output_state_11
+                    && let Some(color_blend_state_13) = deref(
+                        output_state_12.p_color_blend_state,
+                    )
+                    && let Some(attachments_14) = array(
+                        color_blend_state_13.p_attachments,
+                        color_blend_state_13.attachment_count,
+                        true,
+                        true,
+                    ) && ((i7 as u32) as usize) < attachments_14.len()
+                    && attachments_14[(i7 as u32) as usize].color_write_mask.as_raw()
+                        != 0
+                    && let Some(fragment_shader_15) = CommandBuffer_fragmentShader(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    )
+                    && let Some(writes_location_16) = topics::slot::writes_location(
+                        cx,
+                        fragment_shader_15,
+                        i7 as u32,
+                    ) && writes_location_16
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pColorAttachments-08963",
+                            "commandBuffer.inRendering and not commandBuffer.isResolving and not \
+                             commandBuffer.rasterizerDiscardEnable and not \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) and not \
+                             extension(VK_EXT_color_write_enable) and not feature(dynamicRenderingLocalRead) => all \
+                             format, k in commandBuffer.pipelineFormats.pColorAttachmentFormats where format == \
+                             VK_FORMAT_UNDEFINED: commandBuffer.rendering.pColorAttachments[k].imageView != null and \
+                             commandBuffer.outputState.pColorBlendState.pAttachments[k].colorWriteMask != 0 => not \
+                             commandBuffer.fragmentShader.writesLocation(k)",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: a custom resolve has not been begun",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the bound pipeline does not have the dynamic state \
+                                 VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
+                                "when: the extension VK_EXT_color_write_enable is not enabled",
+                                "when: the feature dynamicRenderingLocalRead is not enabled",
+                                "when: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] \
+                                 is VK_FORMAT_UNDEFINED",
+                                "when: the current VkRenderingInfo's pColorAttachments[{1}].imageView is not \
+                                 VK_NULL_HANDLE",
+                                "when: the bound graphics pipeline's pColorBlendState.pAttachments[{1}].colorWriteMask \
+                                 is not 0",
+                                "fault: the bound fragment shader writes location {1}",
+                            ],
+                        ),
+                        &[i7 as u64, (i7 as u32) as u64],
+                    );
+                }
             }
         }
     }

@@ -89,6 +89,85 @@ pub(crate) unsafe fn why_CommandBuffer_family<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_CommandBuffer_hasColorAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u32,
+) -> u64 {
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && (if in_rendering_2 {
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+                && let Some(color_attachments_5) = array(
+                    rendering_4.p_color_attachments,
+                    rendering_4.color_attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < color_attachments_5.len()
+            {
+                color_attachments_5[a1 as usize].image_view.as_raw() != 0
+            } else {
+                false
+            }
+        } else {
+            if let Some(subpass_3) = CommandBuffer_subpass(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(color_4) = kept_SubpassDescription2_color(
+                    cx,
+                    at,
+                    subpass_3,
+                    a1,
+                )
+            {
+                color_4 != 4294967295
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: $0 is inside vkCmdBeginRendering",
+                    "fault if 0: the current VkRenderingInfo's pColorAttachments[{1}].imageView is not VK_NULL_HANDLE",
+                    "fault if 2: color attachment $1 of the current subpass is not VK_ATTACHMENT_UNUSED",
+                    "got if 2: color attachment $1 of the current subpass = {3}",
+                ],
+                &[
+                    in_rendering_2 as u64,
+                    a1 as u64,
+                    !in_rendering_2 as u64,
+                    if let Some(subpass_3) = CommandBuffer_subpass(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    )
+                        && let Some(color_4) = kept_SubpassDescription2_color(
+                            cx,
+                            at,
+                            subpass_3,
+                            a1,
+                        )
+                    {
+                        color_4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_CommandBuffer_lastGeometryStage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -104,6 +183,32 @@ pub(crate) unsafe fn why_CommandBuffer_lastGeometryStage<'a>(
             }) as u64,
         ],
     )
+}
+
+#[cold]
+pub(crate) unsafe fn why_CommandBuffer_shadesWithCommand<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+) -> u64 {
+    if let Some(true) = CommandBuffer_usesCommand(cx, at, a0, a1)
+        && let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0)
+        && (graphics_stages_1 & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, a0)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: the state of the command for $1 is in effect",
+                    "fault: the set of bound shader stages has VK_SHADER_STAGE_FRAGMENT_BIT",
+                    "got: the set of bound shader stages = {0:VkShaderStageFlagBits}",
+                    "fault: the current rasterizerDiscardEnable is VK_FALSE",
+                ],
+                &[graphics_stages_1 as u64],
+            );
+    }
+    UNKNOWN
 }
 
 #[cold]
@@ -140,6 +245,34 @@ pub(crate) unsafe fn why_DescriptorBufferInfo_effectiveRange<'a>(
             if let Some(value_1) = a0 { value_1.range } else { UNKNOWN },
         ],
     )
+}
+
+#[cold]
+pub(crate) unsafe fn why_DescriptorSet_isBusyAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSet>,
+    a1: u32,
+) -> u64 {
+    if let Some(descriptor_set_1) = a0.record
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, descriptor_set_1)
+        && is_in_use_2
+        && let Some(may_change_in_use_3) = topics::descriptors::may_change_in_use(
+            cx,
+            descriptor_set_1,
+            a1,
+        ) && !may_change_in_use_3
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0 is still in use by submitted work",
+                    "fault: binding $1 of $0 lacks the flags for updates while it is in use",
+                ],
+                &[],
+            );
+    }
+    UNKNOWN
 }
 
 #[cold]

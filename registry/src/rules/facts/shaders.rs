@@ -267,6 +267,8 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkCommandBuffer.givenShaderStages -> VkShaderStageFlags", "The stages that were given a shader object or null.").reads(&[Pipelines]),
         fact("VkCommandBuffer.isDynamic(VkDynamicState) -> bool", "Whether a graphics pipeline is bound that has this state dynamic.").reads(&[Pipelines]),
         fact("VkCommandBuffer.isSet(VkDynamicState) -> bool", "Whether this state was set, and no pipeline has overwritten it.").reads(&[Dynamic]),
+        fact("VkCommandBuffer.hasBlendEnable(u32) -> bool", "Whether a command has set the blend enable of a color attachment.").reads(&[Dynamic]),
+        fact("VkCommandBuffer.hasWriteMask(u32) -> bool", "Whether a command has set the write mask of a color attachment.").reads(&[Dynamic]),
         fact("VkCommandBuffer.setsStaticState -> bool", "Whether a state that is static in the graphics pipeline was set after it was bound.").reads(&[Pipelines, Dynamic]),
         fact("VkCommandBuffer.missingSets(VkPipelineBindPoint) -> u32", "One bit for each set that the pipeline uses and that is not bound with a compatible layout.").reads(&[Pipelines, Resources]).explained(),
         fact("VkCommandBuffer.missesPushConstants(VkPipelineBindPoint) -> bool", "Whether the pipeline uses push constants and none were pushed.").reads(&[Pipelines, Resources]),

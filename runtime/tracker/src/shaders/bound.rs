@@ -76,6 +76,9 @@ pub(crate) struct Bound {
     /// The state may have been set where the checks do not see it, so nothing is known.
     untold: bool,
     has_push_constants: bool,
+    /// One bit for each color attachment whose blend enable has ever been set, and the same for write masks.
+    blend_enables: u32,
+    write_masks: u32,
     /// The stages that have a shader object, and those that were given one or null.
     shaders: Stages,
     given_shaders: Stages,
@@ -172,6 +175,20 @@ pub fn set(cx: &Cx, states: States) {
     });
 }
 
+/// Adds a range of attachments to a mask, and says whether one was missing.
+fn add_attachments(mask: &mut u32, first: u32, count: u32) -> bool {
+    let added = (!u32::MAX.unbounded_shl(count)).unbounded_shl(first);
+    std::mem::replace(mask, *mask | added) & added != added
+}
+
+pub fn set_blend_enables(cx: &Cx, first: u32, count: u32) {
+    change(cx, class::DYNAMIC, |state| add_attachments(&mut state.bound.blend_enables, first, count));
+}
+
+pub fn set_write_masks(cx: &Cx, first: u32, count: u32) {
+    change(cx, class::DYNAMIC, |state| add_attachments(&mut state.bound.write_masks, first, count));
+}
+
 pub fn set_strides(cx: &Cx) {
     set(cx, bit(vk::DynamicState::VERTEX_INPUT_BINDING_STRIDE));
 }
@@ -259,6 +276,14 @@ pub fn is_dynamic(cx: &Cx, commands: &Commands, dynamic: vk::DynamicState) -> Op
 #[inline]
 pub fn is_set(_: &Cx, commands: &Commands, dynamic: vk::DynamicState) -> Option<bool> {
     bound(commands).filter(|_| bit(dynamic) != 0).map(|bound| bound.set & bit(dynamic) != 0)
+}
+
+pub fn has_blend_enable(_: &Cx, commands: &Commands, attachment: u32) -> Option<bool> {
+    Some(bound(commands)?.blend_enables.checked_shr(attachment)? & 1 != 0)
+}
+
+pub fn has_write_mask(_: &Cx, commands: &Commands, attachment: u32) -> Option<bool> {
+    Some(bound(commands)?.write_masks.checked_shr(attachment)? & 1 != 0)
 }
 
 pub fn sets_static_state(cx: &Cx, commands: &Commands) -> Option<bool> {

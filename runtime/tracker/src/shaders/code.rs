@@ -251,6 +251,29 @@ unsafe fn linked<'a>(cx: &'a Cx, info: &vk::GraphicsPipelineCreateInfo) -> Optio
     Some(all)
 }
 
+/// The address and the length of the create infos of the shader objects that a call makes.
+struct Batch(*const c_void, u32);
+
+/// Notes where the create infos of shader objects are, without reading them.
+pub fn making_objects<T>(cx: &Cx, infos: *const T, count: u32) {
+    cx.keep(0, Batch(infos.cast(), count));
+}
+
+/// The pairs of linked shader objects of the call, once its last create info is reached and all have been checked.
+unsafe fn linked_objects<'a>(cx: &'a Cx, info: &ObjectInfo) -> Vec<Shader<'a>> {
+    const LINK_STAGE: u32 = 1;
+    // SAFETY: the caller's promise, for the array that `info` is in.
+    let infos = cx.recall::<Batch>(0).map_or(&[][..], |batch| unsafe { slice(batch.0.cast::<ObjectInfo>(), batch.1) });
+    let is_last = infos.last().is_some_and(|last| std::ptr::addr_eq(last, info));
+    let linked = infos.iter().filter(|it| is_last && it.flags & LINK_STAGE != 0);
+    // SAFETY: the caller's promise.
+    let stages = linked.map(|it| Some(&**unsafe { Holder::Object(it).chosen(cx) }?.summary()));
+    let mut stages = stages.collect::<Option<Vec<_>>>().unwrap_or_default();
+    stages.retain(|it| it.stage != Stages::TASK_EXT);
+    stages.sort_by_key(|it| (it.stage == Stages::FRAGMENT, it.stage.as_raw()));
+    stages.windows(2).map(|pair| Shader::Linked(pair[0], pair[1])).collect()
+}
+
 /// # Safety
 /// `info` must be an argument of the call.
 pub unsafe fn created(cx: &Cx, info: &vk::ShaderModuleCreateInfo, module: vk::ShaderModule) {
@@ -273,6 +296,9 @@ pub unsafe fn shaders<'a, T: vk::TaggedStructure>(cx: &'a Cx, info: &T) -> Optio
             let has_interface = |pair: &&[(&Summary, _)]| pair[0].0.stage != Stages::TASK_EXT;
             let pairs = stages.windows(2).filter(is_new).filter(has_interface);
             all.extend(pairs.map(|pair| Shader::Linked(pair[0].0, pair[1].0)));
+        }
+        if let Holder::Object(info) = holder {
+            all.extend(linked_objects(cx, info));
         }
         let open = holder.read(cx).and_then(|code| code.as_ref().ok()).map_or(&[][..], Code::entry_points);
         all.extend(open.iter().map(Shader::Code).chain(holder.chosen(cx).map(|it| Shader::Chosen(&it.shader))));

@@ -44,5 +44,5 @@ pub(crate) use shader_state_of;
 #[derive(Default)]
 pub struct OfDevice {
     /// Counts the destroyed objects that a descriptor may lead to.
-    destructions: std::sync::atomic::AtomicU64,
+    pub(crate) destructions: std::sync::atomic::AtomicU64,
 }

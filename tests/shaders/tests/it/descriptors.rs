@@ -242,6 +242,9 @@ fn an_image_must_suit_its_variable() {
         let plain = vk::SamplerCreateInfo::default();
         let source = "layout(binding = 0) uniform sampler«3¦2»D s; void main() { c = textureLod(s, vec«3¦2»(0), 0); }";
         rig.twins("viewType-07752", || with_image(rig, source, COLOR, 1, plain));
+        let source = "layout(binding = 0) uniform sampler2D«Array¦» s;
+            vec4 f(sampler2D«Array¦» t) { return textureLod(t, vec«3¦2»(0), 0); } void main() { c = f(s); }";
+        rig.twins("viewType-07752", || with_image(rig, source, COLOR, 1, plain));
         rig.twins("format-07753", || with_image(rig, SAMPLES, rig.either(vk::Format::R8G8B8A8_UINT, COLOR), 1, plain));
 
         let source = "layout(binding = 0) uniform usampler2D s; void main() { c = textureLod(s, vec2(0), 0); }";

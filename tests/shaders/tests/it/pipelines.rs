@@ -243,6 +243,16 @@ fn chained_code_and_shader_objects_are_read() {
             call!(rig.device.create_shaders_ext(&[info.code(&bytes).name(c"main").set_layouts(&layouts)], None)).ok()
         };
         rig.twins("codeType-10384", || _ = object(set_layout()));
+        rig.twins("07754", || {
+            let sources =
+                [("vert", "layout(location = 0) out «i¦»vec4 v;"), ("frag", "layout(location = 0) in vec4 v;")];
+            let codes = sources.map(|(kind, source)| glsl(kind, &rig.pick(&format!("{source} {EMPTY}"))));
+            let codes = codes.map(|code| code.iter().flat_map(|word| word.to_ne_bytes()).collect::<Vec<_>>());
+            let info = vk::ShaderCreateInfoEXT::default().flags(vk::ShaderCreateFlagsEXT::LINK_STAGE).name(c"main");
+            let info = info.code_type(vk::ShaderCodeTypeEXT::SPIRV);
+            let vertex = info.stage(Stages::VERTEX).next_stage(Stages::FRAGMENT).code(&codes[0]);
+            _ = call!(rig.device.create_shaders_ext(&[vertex, info.stage(Stages::FRAGMENT).code(&codes[1])], None));
+        });
         rig.twins("None-08114", || {
             let layout = rig.set_layout(&[binding(1, Type::UNIFORM_BUFFER, 2)]);
             let (commands, set) = (rig.commands(), rig.set(layout));

@@ -80,6 +80,8 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkCmdSetVertexInputEXT] {
             bound::set_vertex_input(cx, slice(p_vertex_attribute_descriptions, vertex_attribute_description_count));
         }
+        Passed [vkCmdSetColorBlendEnableEXT] { bound::set_blend_enables(cx, first_attachment, attachment_count); }
+        Passed [vkCmdSetColorWriteMaskEXT] { bound::set_write_masks(cx, first_attachment, attachment_count); }
         Passed [vkCmdBindIndexBuffer] { bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type); }
         Passed [vkCmdBindIndexBuffer2] { bound::bind_index_buffer(cx, buffer, offset, size, index_type); }
         Passed [vkCmdBindIndexBuffer3KHR] { bound::bind_other_indices(cx); }
@@ -94,6 +96,7 @@ pub(super) fn all() -> Vec<Hook> {
                 pipeline::created(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
             }
         }
+        Entered [vkCreateShadersEXT] { code::making_objects(cx, p_create_infos, create_info_count); }
         After [vkCreateShadersEXT] {
             pipeline::created(cx, slice(p_create_infos, create_info_count), slice(p_shaders, create_info_count));
         }
