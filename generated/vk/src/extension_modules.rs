@@ -17,7 +17,7 @@ pub mod amd {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkAntiLagUpdateAMD anti_lag_update_amd: PFN_vkAntiLagUpdateAMD,
+            0 anti_lag_update_amd: PFN_vkAntiLagUpdateAMD,
         }
     }
 
@@ -34,8 +34,8 @@ pub mod amd {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdWriteBufferMarkerAMD cmd_write_buffer_marker_amd: PFN_vkCmdWriteBufferMarkerAMD,
-            1 vkCmdWriteBufferMarker2AMD cmd_write_buffer_marker2_amd: PFN_vkCmdWriteBufferMarker2AMD,
+            0 cmd_write_buffer_marker_amd: PFN_vkCmdWriteBufferMarkerAMD,
+            1 cmd_write_buffer_marker2_amd: PFN_vkCmdWriteBufferMarker2AMD,
         }
     }
 
@@ -60,7 +60,7 @@ pub mod amd {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetLocalDimmingAMD set_local_dimming_amd: PFN_vkSetLocalDimmingAMD,
+            0 set_local_dimming_amd: PFN_vkSetLocalDimmingAMD,
         }
     }
 
@@ -77,8 +77,8 @@ pub mod amd {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDrawIndirectCountAMD cmd_draw_indirect_count_amd: PFN_vkCmdDrawIndirectCountAMD,
-            1 vkCmdDrawIndexedIndirectCountAMD cmd_draw_indexed_indirect_count_amd: PFN_vkCmdDrawIndexedIndirectCountAMD,
+            0 cmd_draw_indirect_count_amd: PFN_vkCmdDrawIndirectCountAMD,
+            1 cmd_draw_indexed_indirect_count_amd: PFN_vkCmdDrawIndexedIndirectCountAMD,
         }
     }
 
@@ -102,18 +102,18 @@ pub mod amd {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateGpaSessionAMD create_gpa_session_amd: PFN_vkCreateGpaSessionAMD,
-            1 vkDestroyGpaSessionAMD destroy_gpa_session_amd: PFN_vkDestroyGpaSessionAMD,
-            2 vkSetGpaDeviceClockModeAMD set_gpa_device_clock_mode_amd: PFN_vkSetGpaDeviceClockModeAMD,
-            3 vkGetGpaDeviceClockInfoAMD get_gpa_device_clock_info_amd: PFN_vkGetGpaDeviceClockInfoAMD,
-            4 vkCmdBeginGpaSessionAMD cmd_begin_gpa_session_amd: PFN_vkCmdBeginGpaSessionAMD,
-            5 vkCmdEndGpaSessionAMD cmd_end_gpa_session_amd: PFN_vkCmdEndGpaSessionAMD,
-            6 vkCmdBeginGpaSampleAMD cmd_begin_gpa_sample_amd: PFN_vkCmdBeginGpaSampleAMD,
-            7 vkCmdEndGpaSampleAMD cmd_end_gpa_sample_amd: PFN_vkCmdEndGpaSampleAMD,
-            8 vkGetGpaSessionStatusAMD get_gpa_session_status_amd: PFN_vkGetGpaSessionStatusAMD,
-            9 vkGetGpaSessionResultsAMD get_gpa_session_results_amd: PFN_vkGetGpaSessionResultsAMD,
-            10 vkResetGpaSessionAMD reset_gpa_session_amd: PFN_vkResetGpaSessionAMD,
-            11 vkCmdCopyGpaSessionResultsAMD cmd_copy_gpa_session_results_amd: PFN_vkCmdCopyGpaSessionResultsAMD,
+            0 create_gpa_session_amd: PFN_vkCreateGpaSessionAMD,
+            1 destroy_gpa_session_amd: PFN_vkDestroyGpaSessionAMD,
+            2 set_gpa_device_clock_mode_amd: PFN_vkSetGpaDeviceClockModeAMD,
+            3 get_gpa_device_clock_info_amd: PFN_vkGetGpaDeviceClockInfoAMD,
+            4 cmd_begin_gpa_session_amd: PFN_vkCmdBeginGpaSessionAMD,
+            5 cmd_end_gpa_session_amd: PFN_vkCmdEndGpaSessionAMD,
+            6 cmd_begin_gpa_sample_amd: PFN_vkCmdBeginGpaSampleAMD,
+            7 cmd_end_gpa_sample_amd: PFN_vkCmdEndGpaSampleAMD,
+            8 get_gpa_session_status_amd: PFN_vkGetGpaSessionStatusAMD,
+            9 get_gpa_session_results_amd: PFN_vkGetGpaSessionResultsAMD,
+            10 reset_gpa_session_amd: PFN_vkResetGpaSessionAMD,
+            11 cmd_copy_gpa_session_results_amd: PFN_vkCmdCopyGpaSessionResultsAMD,
         }
     }
 
@@ -243,7 +243,7 @@ pub mod amd {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetShaderInfoAMD get_shader_info_amd: PFN_vkGetShaderInfoAMD,
+            0 get_shader_info_amd: PFN_vkGetShaderInfoAMD,
         }
     }
 
@@ -288,13 +288,13 @@ pub mod amdx {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetExecutionGraphPipelineScratchSizeAMDX get_execution_graph_pipeline_scratch_size_amdx: PFN_vkGetExecutionGraphPipelineScratchSizeAMDX,
-            1 vkGetExecutionGraphPipelineNodeIndexAMDX get_execution_graph_pipeline_node_index_amdx: PFN_vkGetExecutionGraphPipelineNodeIndexAMDX,
-            2 vkCreateExecutionGraphPipelinesAMDX create_execution_graph_pipelines_amdx: PFN_vkCreateExecutionGraphPipelinesAMDX,
-            3 vkCmdInitializeGraphScratchMemoryAMDX cmd_initialize_graph_scratch_memory_amdx: PFN_vkCmdInitializeGraphScratchMemoryAMDX,
-            4 vkCmdDispatchGraphAMDX cmd_dispatch_graph_amdx: PFN_vkCmdDispatchGraphAMDX,
-            5 vkCmdDispatchGraphIndirectAMDX cmd_dispatch_graph_indirect_amdx: PFN_vkCmdDispatchGraphIndirectAMDX,
-            6 vkCmdDispatchGraphIndirectCountAMDX cmd_dispatch_graph_indirect_count_amdx: PFN_vkCmdDispatchGraphIndirectCountAMDX,
+            0 get_execution_graph_pipeline_scratch_size_amdx: PFN_vkGetExecutionGraphPipelineScratchSizeAMDX,
+            1 get_execution_graph_pipeline_node_index_amdx: PFN_vkGetExecutionGraphPipelineNodeIndexAMDX,
+            2 create_execution_graph_pipelines_amdx: PFN_vkCreateExecutionGraphPipelinesAMDX,
+            3 cmd_initialize_graph_scratch_memory_amdx: PFN_vkCmdInitializeGraphScratchMemoryAMDX,
+            4 cmd_dispatch_graph_amdx: PFN_vkCmdDispatchGraphAMDX,
+            5 cmd_dispatch_graph_indirect_amdx: PFN_vkCmdDispatchGraphIndirectAMDX,
+            6 cmd_dispatch_graph_indirect_count_amdx: PFN_vkCmdDispatchGraphIndirectCountAMDX,
         }
     }
 }
@@ -324,8 +324,8 @@ pub mod android {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetAndroidHardwareBufferPropertiesANDROID get_android_hardware_buffer_properties_android: PFN_vkGetAndroidHardwareBufferPropertiesANDROID,
-            1 vkGetMemoryAndroidHardwareBufferANDROID get_memory_android_hardware_buffer_android: PFN_vkGetMemoryAndroidHardwareBufferANDROID,
+            0 get_android_hardware_buffer_properties_android: PFN_vkGetAndroidHardwareBufferPropertiesANDROID,
+            1 get_memory_android_hardware_buffer_android: PFN_vkGetMemoryAndroidHardwareBufferANDROID,
         }
     }
 }
@@ -345,8 +345,8 @@ pub mod arm {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM get_physical_device_queue_family_data_graph_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM,
-            1 vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM get_physical_device_queue_family_data_graph_processing_engine_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
+            0 get_physical_device_queue_family_data_graph_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM,
+            1 get_physical_device_queue_family_data_graph_processing_engine_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -355,15 +355,15 @@ pub mod arm {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateDataGraphPipelinesARM create_data_graph_pipelines_arm: PFN_vkCreateDataGraphPipelinesARM,
-            1 vkCreateDataGraphPipelineSessionARM create_data_graph_pipeline_session_arm: PFN_vkCreateDataGraphPipelineSessionARM,
-            2 vkGetDataGraphPipelineSessionBindPointRequirementsARM get_data_graph_pipeline_session_bind_point_requirements_arm: PFN_vkGetDataGraphPipelineSessionBindPointRequirementsARM,
-            3 vkGetDataGraphPipelineSessionMemoryRequirementsARM get_data_graph_pipeline_session_memory_requirements_arm: PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM,
-            4 vkBindDataGraphPipelineSessionMemoryARM bind_data_graph_pipeline_session_memory_arm: PFN_vkBindDataGraphPipelineSessionMemoryARM,
-            5 vkDestroyDataGraphPipelineSessionARM destroy_data_graph_pipeline_session_arm: PFN_vkDestroyDataGraphPipelineSessionARM,
-            6 vkCmdDispatchDataGraphARM cmd_dispatch_data_graph_arm: PFN_vkCmdDispatchDataGraphARM,
-            7 vkGetDataGraphPipelineAvailablePropertiesARM get_data_graph_pipeline_available_properties_arm: PFN_vkGetDataGraphPipelineAvailablePropertiesARM,
-            8 vkGetDataGraphPipelinePropertiesARM get_data_graph_pipeline_properties_arm: PFN_vkGetDataGraphPipelinePropertiesARM,
+            0 create_data_graph_pipelines_arm: PFN_vkCreateDataGraphPipelinesARM,
+            1 create_data_graph_pipeline_session_arm: PFN_vkCreateDataGraphPipelineSessionARM,
+            2 get_data_graph_pipeline_session_bind_point_requirements_arm: PFN_vkGetDataGraphPipelineSessionBindPointRequirementsARM,
+            3 get_data_graph_pipeline_session_memory_requirements_arm: PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM,
+            4 bind_data_graph_pipeline_session_memory_arm: PFN_vkBindDataGraphPipelineSessionMemoryARM,
+            5 destroy_data_graph_pipeline_session_arm: PFN_vkDestroyDataGraphPipelineSessionARM,
+            6 cmd_dispatch_data_graph_arm: PFN_vkCmdDispatchDataGraphARM,
+            7 get_data_graph_pipeline_available_properties_arm: PFN_vkGetDataGraphPipelineAvailablePropertiesARM,
+            8 get_data_graph_pipeline_properties_arm: PFN_vkGetDataGraphPipelinePropertiesARM,
         }
     }
 
@@ -380,7 +380,7 @@ pub mod arm {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM get_physical_device_queue_family_data_graph_engine_operation_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
+            0 get_physical_device_queue_family_data_graph_engine_operation_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
         }
     }
 
@@ -406,8 +406,8 @@ pub mod arm {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM get_physical_device_queue_family_data_graph_engine_operation_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
-            1 vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM get_physical_device_queue_family_data_graph_optical_flow_image_formats_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
+            0 get_physical_device_queue_family_data_graph_engine_operation_properties_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
+            1 get_physical_device_queue_family_data_graph_optical_flow_image_formats_arm: PFN_vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
         }
     }
 
@@ -431,7 +431,7 @@ pub mod arm {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM enumerate_physical_device_queue_family_performance_counters_by_region_arm: PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
+            0 enumerate_physical_device_queue_family_performance_counters_by_region_arm: PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
         }
     }
 
@@ -473,7 +473,7 @@ pub mod arm {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetDispatchParametersARM cmd_set_dispatch_parameters_arm: PFN_vkCmdSetDispatchParametersARM,
+            0 cmd_set_dispatch_parameters_arm: PFN_vkCmdSetDispatchParametersARM,
         }
     }
 
@@ -506,7 +506,7 @@ pub mod arm {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM enumerate_physical_device_shader_instrumentation_metrics_arm: PFN_vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM,
+            0 enumerate_physical_device_shader_instrumentation_metrics_arm: PFN_vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -515,12 +515,12 @@ pub mod arm {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateShaderInstrumentationARM create_shader_instrumentation_arm: PFN_vkCreateShaderInstrumentationARM,
-            1 vkDestroyShaderInstrumentationARM destroy_shader_instrumentation_arm: PFN_vkDestroyShaderInstrumentationARM,
-            2 vkCmdBeginShaderInstrumentationARM cmd_begin_shader_instrumentation_arm: PFN_vkCmdBeginShaderInstrumentationARM,
-            3 vkCmdEndShaderInstrumentationARM cmd_end_shader_instrumentation_arm: PFN_vkCmdEndShaderInstrumentationARM,
-            4 vkGetShaderInstrumentationValuesARM get_shader_instrumentation_values_arm: PFN_vkGetShaderInstrumentationValuesARM,
-            5 vkClearShaderInstrumentationMetricsARM clear_shader_instrumentation_metrics_arm: PFN_vkClearShaderInstrumentationMetricsARM,
+            0 create_shader_instrumentation_arm: PFN_vkCreateShaderInstrumentationARM,
+            1 destroy_shader_instrumentation_arm: PFN_vkDestroyShaderInstrumentationARM,
+            2 cmd_begin_shader_instrumentation_arm: PFN_vkCmdBeginShaderInstrumentationARM,
+            3 cmd_end_shader_instrumentation_arm: PFN_vkCmdEndShaderInstrumentationARM,
+            4 get_shader_instrumentation_values_arm: PFN_vkGetShaderInstrumentationValuesARM,
+            5 clear_shader_instrumentation_metrics_arm: PFN_vkClearShaderInstrumentationMetricsARM,
         }
     }
 
@@ -544,7 +544,7 @@ pub mod arm {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceExternalTensorPropertiesARM get_physical_device_external_tensor_properties_arm: PFN_vkGetPhysicalDeviceExternalTensorPropertiesARM,
+            0 get_physical_device_external_tensor_properties_arm: PFN_vkGetPhysicalDeviceExternalTensorPropertiesARM,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -553,16 +553,16 @@ pub mod arm {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateTensorARM create_tensor_arm: PFN_vkCreateTensorARM,
-            1 vkDestroyTensorARM destroy_tensor_arm: PFN_vkDestroyTensorARM,
-            2 vkCreateTensorViewARM create_tensor_view_arm: PFN_vkCreateTensorViewARM,
-            3 vkDestroyTensorViewARM destroy_tensor_view_arm: PFN_vkDestroyTensorViewARM,
-            4 vkGetTensorMemoryRequirementsARM get_tensor_memory_requirements_arm: PFN_vkGetTensorMemoryRequirementsARM,
-            5 vkBindTensorMemoryARM bind_tensor_memory_arm: PFN_vkBindTensorMemoryARM,
-            6 vkGetDeviceTensorMemoryRequirementsARM get_device_tensor_memory_requirements_arm: PFN_vkGetDeviceTensorMemoryRequirementsARM,
-            7 vkCmdCopyTensorARM cmd_copy_tensor_arm: PFN_vkCmdCopyTensorARM,
-            8 vkGetTensorOpaqueCaptureDescriptorDataARM get_tensor_opaque_capture_descriptor_data_arm: PFN_vkGetTensorOpaqueCaptureDescriptorDataARM,
-            9 vkGetTensorViewOpaqueCaptureDescriptorDataARM get_tensor_view_opaque_capture_descriptor_data_arm: PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM,
+            0 create_tensor_arm: PFN_vkCreateTensorARM,
+            1 destroy_tensor_arm: PFN_vkDestroyTensorARM,
+            2 create_tensor_view_arm: PFN_vkCreateTensorViewARM,
+            3 destroy_tensor_view_arm: PFN_vkDestroyTensorViewARM,
+            4 get_tensor_memory_requirements_arm: PFN_vkGetTensorMemoryRequirementsARM,
+            5 bind_tensor_memory_arm: PFN_vkBindTensorMemoryARM,
+            6 get_device_tensor_memory_requirements_arm: PFN_vkGetDeviceTensorMemoryRequirementsARM,
+            7 cmd_copy_tensor_arm: PFN_vkCmdCopyTensorARM,
+            8 get_tensor_opaque_capture_descriptor_data_arm: PFN_vkGetTensorOpaqueCaptureDescriptorDataARM,
+            9 get_tensor_view_opaque_capture_descriptor_data_arm: PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM,
         }
     }
 }
@@ -590,8 +590,8 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkAcquireDrmDisplayEXT acquire_drm_display_ext: PFN_vkAcquireDrmDisplayEXT,
-            1 vkGetDrmDisplayEXT get_drm_display_ext: PFN_vkGetDrmDisplayEXT,
+            0 acquire_drm_display_ext: PFN_vkAcquireDrmDisplayEXT,
+            1 get_drm_display_ext: PFN_vkGetDrmDisplayEXT,
         }
     }
 
@@ -608,8 +608,8 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkAcquireXlibDisplayEXT acquire_xlib_display_ext: PFN_vkAcquireXlibDisplayEXT,
-            1 vkGetRandROutputDisplayEXT get_rand_r_output_display_ext: PFN_vkGetRandROutputDisplayEXT,
+            0 acquire_xlib_display_ext: PFN_vkAcquireXlibDisplayEXT,
+            1 get_rand_r_output_display_ext: PFN_vkGetRandROutputDisplayEXT,
         }
     }
 
@@ -635,7 +635,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetAttachmentFeedbackLoopEnableEXT cmd_set_attachment_feedback_loop_enable_ext: PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT,
+            0 cmd_set_attachment_feedback_loop_enable_ext: PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT,
         }
     }
 
@@ -676,7 +676,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetBufferDeviceAddressEXT get_buffer_device_address_ext: PFN_vkGetBufferDeviceAddressEXT,
+            0 get_buffer_device_address_ext: PFN_vkGetBufferDeviceAddressEXT,
         }
     }
 
@@ -693,7 +693,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCalibrateableTimeDomainsEXT get_physical_device_calibrateable_time_domains_ext: PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsEXT,
+            0 get_physical_device_calibrateable_time_domains_ext: PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsEXT,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -702,7 +702,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetCalibratedTimestampsEXT get_calibrated_timestamps_ext: PFN_vkGetCalibratedTimestampsEXT,
+            0 get_calibrated_timestamps_ext: PFN_vkGetCalibratedTimestampsEXT,
         }
     }
 
@@ -719,7 +719,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetColorWriteEnableEXT cmd_set_color_write_enable_ext: PFN_vkCmdSetColorWriteEnableEXT,
+            0 cmd_set_color_write_enable_ext: PFN_vkCmdSetColorWriteEnableEXT,
         }
     }
 
@@ -736,8 +736,8 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBeginConditionalRenderingEXT cmd_begin_conditional_rendering_ext: PFN_vkCmdBeginConditionalRenderingEXT,
-            1 vkCmdEndConditionalRenderingEXT cmd_end_conditional_rendering_ext: PFN_vkCmdEndConditionalRenderingEXT,
+            0 cmd_begin_conditional_rendering_ext: PFN_vkCmdBeginConditionalRenderingEXT,
+            1 cmd_end_conditional_rendering_ext: PFN_vkCmdEndConditionalRenderingEXT,
         }
     }
 
@@ -762,7 +762,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCooperativeMatrixProperties2EXT get_physical_device_cooperative_matrix_properties2_ext: PFN_vkGetPhysicalDeviceCooperativeMatrixProperties2EXT,
+            0 get_physical_device_cooperative_matrix_properties2_ext: PFN_vkGetPhysicalDeviceCooperativeMatrixProperties2EXT,
         }
     }
 
@@ -787,7 +787,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBeginCustomResolveEXT cmd_begin_custom_resolve_ext: PFN_vkCmdBeginCustomResolveEXT,
+            0 cmd_begin_custom_resolve_ext: PFN_vkCmdBeginCustomResolveEXT,
         }
     }
 
@@ -803,11 +803,11 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkDebugMarkerSetObjectNameEXT debug_marker_set_object_name_ext: PFN_vkDebugMarkerSetObjectNameEXT,
-            1 vkDebugMarkerSetObjectTagEXT debug_marker_set_object_tag_ext: PFN_vkDebugMarkerSetObjectTagEXT,
-            2 vkCmdDebugMarkerBeginEXT cmd_debug_marker_begin_ext: PFN_vkCmdDebugMarkerBeginEXT,
-            3 vkCmdDebugMarkerEndEXT cmd_debug_marker_end_ext: PFN_vkCmdDebugMarkerEndEXT,
-            4 vkCmdDebugMarkerInsertEXT cmd_debug_marker_insert_ext: PFN_vkCmdDebugMarkerInsertEXT,
+            0 debug_marker_set_object_name_ext: PFN_vkDebugMarkerSetObjectNameEXT,
+            1 debug_marker_set_object_tag_ext: PFN_vkDebugMarkerSetObjectTagEXT,
+            2 cmd_debug_marker_begin_ext: PFN_vkCmdDebugMarkerBeginEXT,
+            3 cmd_debug_marker_end_ext: PFN_vkCmdDebugMarkerEndEXT,
+            4 cmd_debug_marker_insert_ext: PFN_vkCmdDebugMarkerInsertEXT,
         }
     }
 
@@ -823,9 +823,9 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateDebugReportCallbackEXT create_debug_report_callback_ext: PFN_vkCreateDebugReportCallbackEXT,
-            1 vkDestroyDebugReportCallbackEXT destroy_debug_report_callback_ext: PFN_vkDestroyDebugReportCallbackEXT,
-            2 vkDebugReportMessageEXT debug_report_message_ext: PFN_vkDebugReportMessageEXT,
+            0 create_debug_report_callback_ext: PFN_vkCreateDebugReportCallbackEXT,
+            1 destroy_debug_report_callback_ext: PFN_vkDestroyDebugReportCallbackEXT,
+            2 debug_report_message_ext: PFN_vkDebugReportMessageEXT,
         }
     }
 
@@ -841,9 +841,9 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateDebugUtilsMessengerEXT create_debug_utils_messenger_ext: PFN_vkCreateDebugUtilsMessengerEXT,
-            1 vkDestroyDebugUtilsMessengerEXT destroy_debug_utils_messenger_ext: PFN_vkDestroyDebugUtilsMessengerEXT,
-            2 vkSubmitDebugUtilsMessageEXT submit_debug_utils_message_ext: PFN_vkSubmitDebugUtilsMessageEXT,
+            0 create_debug_utils_messenger_ext: PFN_vkCreateDebugUtilsMessengerEXT,
+            1 destroy_debug_utils_messenger_ext: PFN_vkDestroyDebugUtilsMessengerEXT,
+            2 submit_debug_utils_message_ext: PFN_vkSubmitDebugUtilsMessageEXT,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -852,14 +852,14 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetDebugUtilsObjectNameEXT set_debug_utils_object_name_ext: PFN_vkSetDebugUtilsObjectNameEXT,
-            1 vkSetDebugUtilsObjectTagEXT set_debug_utils_object_tag_ext: PFN_vkSetDebugUtilsObjectTagEXT,
-            2 vkQueueBeginDebugUtilsLabelEXT queue_begin_debug_utils_label_ext: PFN_vkQueueBeginDebugUtilsLabelEXT,
-            3 vkQueueEndDebugUtilsLabelEXT queue_end_debug_utils_label_ext: PFN_vkQueueEndDebugUtilsLabelEXT,
-            4 vkQueueInsertDebugUtilsLabelEXT queue_insert_debug_utils_label_ext: PFN_vkQueueInsertDebugUtilsLabelEXT,
-            5 vkCmdBeginDebugUtilsLabelEXT cmd_begin_debug_utils_label_ext: PFN_vkCmdBeginDebugUtilsLabelEXT,
-            6 vkCmdEndDebugUtilsLabelEXT cmd_end_debug_utils_label_ext: PFN_vkCmdEndDebugUtilsLabelEXT,
-            7 vkCmdInsertDebugUtilsLabelEXT cmd_insert_debug_utils_label_ext: PFN_vkCmdInsertDebugUtilsLabelEXT,
+            0 set_debug_utils_object_name_ext: PFN_vkSetDebugUtilsObjectNameEXT,
+            1 set_debug_utils_object_tag_ext: PFN_vkSetDebugUtilsObjectTagEXT,
+            2 queue_begin_debug_utils_label_ext: PFN_vkQueueBeginDebugUtilsLabelEXT,
+            3 queue_end_debug_utils_label_ext: PFN_vkQueueEndDebugUtilsLabelEXT,
+            4 queue_insert_debug_utils_label_ext: PFN_vkQueueInsertDebugUtilsLabelEXT,
+            5 cmd_begin_debug_utils_label_ext: PFN_vkCmdBeginDebugUtilsLabelEXT,
+            6 cmd_end_debug_utils_label_ext: PFN_vkCmdEndDebugUtilsLabelEXT,
+            7 cmd_insert_debug_utils_label_ext: PFN_vkCmdInsertDebugUtilsLabelEXT,
         }
     }
 
@@ -876,7 +876,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetDepthBias2EXT cmd_set_depth_bias2_ext: PFN_vkCmdSetDepthBias2EXT,
+            0 cmd_set_depth_bias2_ext: PFN_vkCmdSetDepthBias2EXT,
         }
     }
 
@@ -893,7 +893,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetDepthClampRangeEXT cmd_set_depth_clamp_range_ext: PFN_vkCmdSetDepthClampRangeEXT,
+            0 cmd_set_depth_clamp_range_ext: PFN_vkCmdSetDepthClampRangeEXT,
         }
     }
 
@@ -942,17 +942,17 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDescriptorSetLayoutSizeEXT get_descriptor_set_layout_size_ext: PFN_vkGetDescriptorSetLayoutSizeEXT,
-            1 vkGetDescriptorSetLayoutBindingOffsetEXT get_descriptor_set_layout_binding_offset_ext: PFN_vkGetDescriptorSetLayoutBindingOffsetEXT,
-            2 vkGetDescriptorEXT get_descriptor_ext: PFN_vkGetDescriptorEXT,
-            3 vkCmdBindDescriptorBuffersEXT cmd_bind_descriptor_buffers_ext: PFN_vkCmdBindDescriptorBuffersEXT,
-            4 vkCmdSetDescriptorBufferOffsetsEXT cmd_set_descriptor_buffer_offsets_ext: PFN_vkCmdSetDescriptorBufferOffsetsEXT,
-            5 vkCmdBindDescriptorBufferEmbeddedSamplersEXT cmd_bind_descriptor_buffer_embedded_samplers_ext: PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT,
-            6 vkGetBufferOpaqueCaptureDescriptorDataEXT get_buffer_opaque_capture_descriptor_data_ext: PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT,
-            7 vkGetImageOpaqueCaptureDescriptorDataEXT get_image_opaque_capture_descriptor_data_ext: PFN_vkGetImageOpaqueCaptureDescriptorDataEXT,
-            8 vkGetImageViewOpaqueCaptureDescriptorDataEXT get_image_view_opaque_capture_descriptor_data_ext: PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT,
-            9 vkGetSamplerOpaqueCaptureDescriptorDataEXT get_sampler_opaque_capture_descriptor_data_ext: PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT,
-            10 vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT get_acceleration_structure_opaque_capture_descriptor_data_ext: PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT,
+            0 get_descriptor_set_layout_size_ext: PFN_vkGetDescriptorSetLayoutSizeEXT,
+            1 get_descriptor_set_layout_binding_offset_ext: PFN_vkGetDescriptorSetLayoutBindingOffsetEXT,
+            2 get_descriptor_ext: PFN_vkGetDescriptorEXT,
+            3 cmd_bind_descriptor_buffers_ext: PFN_vkCmdBindDescriptorBuffersEXT,
+            4 cmd_set_descriptor_buffer_offsets_ext: PFN_vkCmdSetDescriptorBufferOffsetsEXT,
+            5 cmd_bind_descriptor_buffer_embedded_samplers_ext: PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT,
+            6 get_buffer_opaque_capture_descriptor_data_ext: PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT,
+            7 get_image_opaque_capture_descriptor_data_ext: PFN_vkGetImageOpaqueCaptureDescriptorDataEXT,
+            8 get_image_view_opaque_capture_descriptor_data_ext: PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT,
+            9 get_sampler_opaque_capture_descriptor_data_ext: PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT,
+            10 get_acceleration_structure_opaque_capture_descriptor_data_ext: PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT,
         }
     }
 
@@ -969,7 +969,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceDescriptorSizeEXT get_physical_device_descriptor_size_ext: PFN_vkGetPhysicalDeviceDescriptorSizeEXT,
+            0 get_physical_device_descriptor_size_ext: PFN_vkGetPhysicalDeviceDescriptorSizeEXT,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -978,16 +978,16 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkWriteSamplerDescriptorsEXT write_sampler_descriptors_ext: PFN_vkWriteSamplerDescriptorsEXT,
-            1 vkWriteResourceDescriptorsEXT write_resource_descriptors_ext: PFN_vkWriteResourceDescriptorsEXT,
-            2 vkCmdBindSamplerHeapEXT cmd_bind_sampler_heap_ext: PFN_vkCmdBindSamplerHeapEXT,
-            3 vkCmdBindResourceHeapEXT cmd_bind_resource_heap_ext: PFN_vkCmdBindResourceHeapEXT,
-            4 vkCmdPushDataEXT cmd_push_data_ext: PFN_vkCmdPushDataEXT,
-            5 vkRegisterCustomBorderColorEXT register_custom_border_color_ext: PFN_vkRegisterCustomBorderColorEXT,
-            6 vkUnregisterCustomBorderColorEXT unregister_custom_border_color_ext: PFN_vkUnregisterCustomBorderColorEXT,
-            7 vkGetImageOpaqueCaptureDataEXT get_image_opaque_capture_data_ext: PFN_vkGetImageOpaqueCaptureDataEXT,
+            0 write_sampler_descriptors_ext: PFN_vkWriteSamplerDescriptorsEXT,
+            1 write_resource_descriptors_ext: PFN_vkWriteResourceDescriptorsEXT,
+            2 cmd_bind_sampler_heap_ext: PFN_vkCmdBindSamplerHeapEXT,
+            3 cmd_bind_resource_heap_ext: PFN_vkCmdBindResourceHeapEXT,
+            4 cmd_push_data_ext: PFN_vkCmdPushDataEXT,
+            5 register_custom_border_color_ext: PFN_vkRegisterCustomBorderColorEXT,
+            6 unregister_custom_border_color_ext: PFN_vkUnregisterCustomBorderColorEXT,
+            7 get_image_opaque_capture_data_ext: PFN_vkGetImageOpaqueCaptureDataEXT,
             #[cfg(feature = "arm")]
-            8 vkGetTensorOpaqueCaptureDataARM get_tensor_opaque_capture_data_arm: PFN_vkGetTensorOpaqueCaptureDataARM,
+            8 get_tensor_opaque_capture_data_arm: PFN_vkGetTensorOpaqueCaptureDataARM,
         }
     }
 
@@ -1019,7 +1019,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDeviceFaultInfoEXT get_device_fault_info_ext: PFN_vkGetDeviceFaultInfoEXT,
+            0 get_device_fault_info_ext: PFN_vkGetDeviceFaultInfoEXT,
         }
     }
 
@@ -1036,15 +1036,15 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdExecuteGeneratedCommandsEXT cmd_execute_generated_commands_ext: PFN_vkCmdExecuteGeneratedCommandsEXT,
-            1 vkCmdPreprocessGeneratedCommandsEXT cmd_preprocess_generated_commands_ext: PFN_vkCmdPreprocessGeneratedCommandsEXT,
-            2 vkGetGeneratedCommandsMemoryRequirementsEXT get_generated_commands_memory_requirements_ext: PFN_vkGetGeneratedCommandsMemoryRequirementsEXT,
-            3 vkCreateIndirectCommandsLayoutEXT create_indirect_commands_layout_ext: PFN_vkCreateIndirectCommandsLayoutEXT,
-            4 vkDestroyIndirectCommandsLayoutEXT destroy_indirect_commands_layout_ext: PFN_vkDestroyIndirectCommandsLayoutEXT,
-            5 vkCreateIndirectExecutionSetEXT create_indirect_execution_set_ext: PFN_vkCreateIndirectExecutionSetEXT,
-            6 vkDestroyIndirectExecutionSetEXT destroy_indirect_execution_set_ext: PFN_vkDestroyIndirectExecutionSetEXT,
-            7 vkUpdateIndirectExecutionSetPipelineEXT update_indirect_execution_set_pipeline_ext: PFN_vkUpdateIndirectExecutionSetPipelineEXT,
-            8 vkUpdateIndirectExecutionSetShaderEXT update_indirect_execution_set_shader_ext: PFN_vkUpdateIndirectExecutionSetShaderEXT,
+            0 cmd_execute_generated_commands_ext: PFN_vkCmdExecuteGeneratedCommandsEXT,
+            1 cmd_preprocess_generated_commands_ext: PFN_vkCmdPreprocessGeneratedCommandsEXT,
+            2 get_generated_commands_memory_requirements_ext: PFN_vkGetGeneratedCommandsMemoryRequirementsEXT,
+            3 create_indirect_commands_layout_ext: PFN_vkCreateIndirectCommandsLayoutEXT,
+            4 destroy_indirect_commands_layout_ext: PFN_vkDestroyIndirectCommandsLayoutEXT,
+            5 create_indirect_execution_set_ext: PFN_vkCreateIndirectExecutionSetEXT,
+            6 destroy_indirect_execution_set_ext: PFN_vkDestroyIndirectExecutionSetEXT,
+            7 update_indirect_execution_set_pipeline_ext: PFN_vkUpdateIndirectExecutionSetPipelineEXT,
+            8 update_indirect_execution_set_shader_ext: PFN_vkUpdateIndirectExecutionSetShaderEXT,
         }
     }
 
@@ -1069,7 +1069,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkReleaseDisplayEXT release_display_ext: PFN_vkReleaseDisplayEXT,
+            0 release_display_ext: PFN_vkReleaseDisplayEXT,
         }
     }
 
@@ -1086,8 +1086,8 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateDirectFBSurfaceEXT create_direct_fb_surface_ext: PFN_vkCreateDirectFBSurfaceEXT,
-            1 vkGetPhysicalDeviceDirectFBPresentationSupportEXT get_physical_device_direct_fb_presentation_support_ext: PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT,
+            0 create_direct_fb_surface_ext: PFN_vkCreateDirectFBSurfaceEXT,
+            1 get_physical_device_direct_fb_presentation_support_ext: PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT,
         }
     }
 
@@ -1104,9 +1104,9 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetDiscardRectangleEXT cmd_set_discard_rectangle_ext: PFN_vkCmdSetDiscardRectangleEXT,
-            1 vkCmdSetDiscardRectangleEnableEXT cmd_set_discard_rectangle_enable_ext: PFN_vkCmdSetDiscardRectangleEnableEXT,
-            2 vkCmdSetDiscardRectangleModeEXT cmd_set_discard_rectangle_mode_ext: PFN_vkCmdSetDiscardRectangleModeEXT,
+            0 cmd_set_discard_rectangle_ext: PFN_vkCmdSetDiscardRectangleEXT,
+            1 cmd_set_discard_rectangle_enable_ext: PFN_vkCmdSetDiscardRectangleEnableEXT,
+            2 cmd_set_discard_rectangle_mode_ext: PFN_vkCmdSetDiscardRectangleModeEXT,
         }
     }
 
@@ -1123,10 +1123,10 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkDisplayPowerControlEXT display_power_control_ext: PFN_vkDisplayPowerControlEXT,
-            1 vkRegisterDeviceEventEXT register_device_event_ext: PFN_vkRegisterDeviceEventEXT,
-            2 vkRegisterDisplayEventEXT register_display_event_ext: PFN_vkRegisterDisplayEventEXT,
-            3 vkGetSwapchainCounterEXT get_swapchain_counter_ext: PFN_vkGetSwapchainCounterEXT,
+            0 display_power_control_ext: PFN_vkDisplayPowerControlEXT,
+            1 register_device_event_ext: PFN_vkRegisterDeviceEventEXT,
+            2 register_display_event_ext: PFN_vkRegisterDisplayEventEXT,
+            3 get_swapchain_counter_ext: PFN_vkGetSwapchainCounterEXT,
         }
     }
 
@@ -1143,7 +1143,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceSurfaceCapabilities2EXT get_physical_device_surface_capabilities2_ext: PFN_vkGetPhysicalDeviceSurfaceCapabilities2EXT,
+            0 get_physical_device_surface_capabilities2_ext: PFN_vkGetPhysicalDeviceSurfaceCapabilities2EXT,
         }
     }
 
@@ -1169,18 +1169,18 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetCullModeEXT cmd_set_cull_mode_ext: PFN_vkCmdSetCullModeEXT,
-            1 vkCmdSetFrontFaceEXT cmd_set_front_face_ext: PFN_vkCmdSetFrontFaceEXT,
-            2 vkCmdSetPrimitiveTopologyEXT cmd_set_primitive_topology_ext: PFN_vkCmdSetPrimitiveTopologyEXT,
-            3 vkCmdSetViewportWithCountEXT cmd_set_viewport_with_count_ext: PFN_vkCmdSetViewportWithCountEXT,
-            4 vkCmdSetScissorWithCountEXT cmd_set_scissor_with_count_ext: PFN_vkCmdSetScissorWithCountEXT,
-            5 vkCmdBindVertexBuffers2EXT cmd_bind_vertex_buffers2_ext: PFN_vkCmdBindVertexBuffers2EXT,
-            6 vkCmdSetDepthTestEnableEXT cmd_set_depth_test_enable_ext: PFN_vkCmdSetDepthTestEnableEXT,
-            7 vkCmdSetDepthWriteEnableEXT cmd_set_depth_write_enable_ext: PFN_vkCmdSetDepthWriteEnableEXT,
-            8 vkCmdSetDepthCompareOpEXT cmd_set_depth_compare_op_ext: PFN_vkCmdSetDepthCompareOpEXT,
-            9 vkCmdSetDepthBoundsTestEnableEXT cmd_set_depth_bounds_test_enable_ext: PFN_vkCmdSetDepthBoundsTestEnableEXT,
-            10 vkCmdSetStencilTestEnableEXT cmd_set_stencil_test_enable_ext: PFN_vkCmdSetStencilTestEnableEXT,
-            11 vkCmdSetStencilOpEXT cmd_set_stencil_op_ext: PFN_vkCmdSetStencilOpEXT,
+            0 cmd_set_cull_mode_ext: PFN_vkCmdSetCullModeEXT,
+            1 cmd_set_front_face_ext: PFN_vkCmdSetFrontFaceEXT,
+            2 cmd_set_primitive_topology_ext: PFN_vkCmdSetPrimitiveTopologyEXT,
+            3 cmd_set_viewport_with_count_ext: PFN_vkCmdSetViewportWithCountEXT,
+            4 cmd_set_scissor_with_count_ext: PFN_vkCmdSetScissorWithCountEXT,
+            5 cmd_bind_vertex_buffers2_ext: PFN_vkCmdBindVertexBuffers2EXT,
+            6 cmd_set_depth_test_enable_ext: PFN_vkCmdSetDepthTestEnableEXT,
+            7 cmd_set_depth_write_enable_ext: PFN_vkCmdSetDepthWriteEnableEXT,
+            8 cmd_set_depth_compare_op_ext: PFN_vkCmdSetDepthCompareOpEXT,
+            9 cmd_set_depth_bounds_test_enable_ext: PFN_vkCmdSetDepthBoundsTestEnableEXT,
+            10 cmd_set_stencil_test_enable_ext: PFN_vkCmdSetStencilTestEnableEXT,
+            11 cmd_set_stencil_op_ext: PFN_vkCmdSetStencilOpEXT,
         }
     }
 
@@ -1197,11 +1197,11 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetPatchControlPointsEXT cmd_set_patch_control_points_ext: PFN_vkCmdSetPatchControlPointsEXT,
-            1 vkCmdSetRasterizerDiscardEnableEXT cmd_set_rasterizer_discard_enable_ext: PFN_vkCmdSetRasterizerDiscardEnableEXT,
-            2 vkCmdSetDepthBiasEnableEXT cmd_set_depth_bias_enable_ext: PFN_vkCmdSetDepthBiasEnableEXT,
-            3 vkCmdSetLogicOpEXT cmd_set_logic_op_ext: PFN_vkCmdSetLogicOpEXT,
-            4 vkCmdSetPrimitiveRestartEnableEXT cmd_set_primitive_restart_enable_ext: PFN_vkCmdSetPrimitiveRestartEnableEXT,
+            0 cmd_set_patch_control_points_ext: PFN_vkCmdSetPatchControlPointsEXT,
+            1 cmd_set_rasterizer_discard_enable_ext: PFN_vkCmdSetRasterizerDiscardEnableEXT,
+            2 cmd_set_depth_bias_enable_ext: PFN_vkCmdSetDepthBiasEnableEXT,
+            3 cmd_set_logic_op_ext: PFN_vkCmdSetLogicOpEXT,
+            4 cmd_set_primitive_restart_enable_ext: PFN_vkCmdSetPrimitiveRestartEnableEXT,
         }
     }
 
@@ -1218,47 +1218,47 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetTessellationDomainOriginEXT cmd_set_tessellation_domain_origin_ext: PFN_vkCmdSetTessellationDomainOriginEXT,
-            1 vkCmdSetDepthClampEnableEXT cmd_set_depth_clamp_enable_ext: PFN_vkCmdSetDepthClampEnableEXT,
-            2 vkCmdSetPolygonModeEXT cmd_set_polygon_mode_ext: PFN_vkCmdSetPolygonModeEXT,
-            3 vkCmdSetRasterizationSamplesEXT cmd_set_rasterization_samples_ext: PFN_vkCmdSetRasterizationSamplesEXT,
-            4 vkCmdSetSampleMaskEXT cmd_set_sample_mask_ext: PFN_vkCmdSetSampleMaskEXT,
-            5 vkCmdSetAlphaToCoverageEnableEXT cmd_set_alpha_to_coverage_enable_ext: PFN_vkCmdSetAlphaToCoverageEnableEXT,
-            6 vkCmdSetAlphaToOneEnableEXT cmd_set_alpha_to_one_enable_ext: PFN_vkCmdSetAlphaToOneEnableEXT,
-            7 vkCmdSetLogicOpEnableEXT cmd_set_logic_op_enable_ext: PFN_vkCmdSetLogicOpEnableEXT,
-            8 vkCmdSetColorBlendEnableEXT cmd_set_color_blend_enable_ext: PFN_vkCmdSetColorBlendEnableEXT,
-            9 vkCmdSetColorBlendEquationEXT cmd_set_color_blend_equation_ext: PFN_vkCmdSetColorBlendEquationEXT,
-            10 vkCmdSetColorWriteMaskEXT cmd_set_color_write_mask_ext: PFN_vkCmdSetColorWriteMaskEXT,
-            11 vkCmdSetRasterizationStreamEXT cmd_set_rasterization_stream_ext: PFN_vkCmdSetRasterizationStreamEXT,
-            12 vkCmdSetConservativeRasterizationModeEXT cmd_set_conservative_rasterization_mode_ext: PFN_vkCmdSetConservativeRasterizationModeEXT,
-            13 vkCmdSetExtraPrimitiveOverestimationSizeEXT cmd_set_extra_primitive_overestimation_size_ext: PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT,
-            14 vkCmdSetDepthClipEnableEXT cmd_set_depth_clip_enable_ext: PFN_vkCmdSetDepthClipEnableEXT,
-            15 vkCmdSetSampleLocationsEnableEXT cmd_set_sample_locations_enable_ext: PFN_vkCmdSetSampleLocationsEnableEXT,
-            16 vkCmdSetColorBlendAdvancedEXT cmd_set_color_blend_advanced_ext: PFN_vkCmdSetColorBlendAdvancedEXT,
-            17 vkCmdSetProvokingVertexModeEXT cmd_set_provoking_vertex_mode_ext: PFN_vkCmdSetProvokingVertexModeEXT,
-            18 vkCmdSetLineRasterizationModeEXT cmd_set_line_rasterization_mode_ext: PFN_vkCmdSetLineRasterizationModeEXT,
-            19 vkCmdSetLineStippleEnableEXT cmd_set_line_stipple_enable_ext: PFN_vkCmdSetLineStippleEnableEXT,
-            20 vkCmdSetDepthClipNegativeOneToOneEXT cmd_set_depth_clip_negative_one_to_one_ext: PFN_vkCmdSetDepthClipNegativeOneToOneEXT,
+            0 cmd_set_tessellation_domain_origin_ext: PFN_vkCmdSetTessellationDomainOriginEXT,
+            1 cmd_set_depth_clamp_enable_ext: PFN_vkCmdSetDepthClampEnableEXT,
+            2 cmd_set_polygon_mode_ext: PFN_vkCmdSetPolygonModeEXT,
+            3 cmd_set_rasterization_samples_ext: PFN_vkCmdSetRasterizationSamplesEXT,
+            4 cmd_set_sample_mask_ext: PFN_vkCmdSetSampleMaskEXT,
+            5 cmd_set_alpha_to_coverage_enable_ext: PFN_vkCmdSetAlphaToCoverageEnableEXT,
+            6 cmd_set_alpha_to_one_enable_ext: PFN_vkCmdSetAlphaToOneEnableEXT,
+            7 cmd_set_logic_op_enable_ext: PFN_vkCmdSetLogicOpEnableEXT,
+            8 cmd_set_color_blend_enable_ext: PFN_vkCmdSetColorBlendEnableEXT,
+            9 cmd_set_color_blend_equation_ext: PFN_vkCmdSetColorBlendEquationEXT,
+            10 cmd_set_color_write_mask_ext: PFN_vkCmdSetColorWriteMaskEXT,
+            11 cmd_set_rasterization_stream_ext: PFN_vkCmdSetRasterizationStreamEXT,
+            12 cmd_set_conservative_rasterization_mode_ext: PFN_vkCmdSetConservativeRasterizationModeEXT,
+            13 cmd_set_extra_primitive_overestimation_size_ext: PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT,
+            14 cmd_set_depth_clip_enable_ext: PFN_vkCmdSetDepthClipEnableEXT,
+            15 cmd_set_sample_locations_enable_ext: PFN_vkCmdSetSampleLocationsEnableEXT,
+            16 cmd_set_color_blend_advanced_ext: PFN_vkCmdSetColorBlendAdvancedEXT,
+            17 cmd_set_provoking_vertex_mode_ext: PFN_vkCmdSetProvokingVertexModeEXT,
+            18 cmd_set_line_rasterization_mode_ext: PFN_vkCmdSetLineRasterizationModeEXT,
+            19 cmd_set_line_stipple_enable_ext: PFN_vkCmdSetLineStippleEnableEXT,
+            20 cmd_set_depth_clip_negative_one_to_one_ext: PFN_vkCmdSetDepthClipNegativeOneToOneEXT,
             #[cfg(feature = "nv")]
-            21 vkCmdSetViewportWScalingEnableNV cmd_set_viewport_w_scaling_enable_nv: PFN_vkCmdSetViewportWScalingEnableNV,
+            21 cmd_set_viewport_w_scaling_enable_nv: PFN_vkCmdSetViewportWScalingEnableNV,
             #[cfg(feature = "nv")]
-            22 vkCmdSetViewportSwizzleNV cmd_set_viewport_swizzle_nv: PFN_vkCmdSetViewportSwizzleNV,
+            22 cmd_set_viewport_swizzle_nv: PFN_vkCmdSetViewportSwizzleNV,
             #[cfg(feature = "nv")]
-            23 vkCmdSetCoverageToColorEnableNV cmd_set_coverage_to_color_enable_nv: PFN_vkCmdSetCoverageToColorEnableNV,
+            23 cmd_set_coverage_to_color_enable_nv: PFN_vkCmdSetCoverageToColorEnableNV,
             #[cfg(feature = "nv")]
-            24 vkCmdSetCoverageToColorLocationNV cmd_set_coverage_to_color_location_nv: PFN_vkCmdSetCoverageToColorLocationNV,
+            24 cmd_set_coverage_to_color_location_nv: PFN_vkCmdSetCoverageToColorLocationNV,
             #[cfg(feature = "nv")]
-            25 vkCmdSetCoverageModulationModeNV cmd_set_coverage_modulation_mode_nv: PFN_vkCmdSetCoverageModulationModeNV,
+            25 cmd_set_coverage_modulation_mode_nv: PFN_vkCmdSetCoverageModulationModeNV,
             #[cfg(feature = "nv")]
-            26 vkCmdSetCoverageModulationTableEnableNV cmd_set_coverage_modulation_table_enable_nv: PFN_vkCmdSetCoverageModulationTableEnableNV,
+            26 cmd_set_coverage_modulation_table_enable_nv: PFN_vkCmdSetCoverageModulationTableEnableNV,
             #[cfg(feature = "nv")]
-            27 vkCmdSetCoverageModulationTableNV cmd_set_coverage_modulation_table_nv: PFN_vkCmdSetCoverageModulationTableNV,
+            27 cmd_set_coverage_modulation_table_nv: PFN_vkCmdSetCoverageModulationTableNV,
             #[cfg(feature = "nv")]
-            28 vkCmdSetShadingRateImageEnableNV cmd_set_shading_rate_image_enable_nv: PFN_vkCmdSetShadingRateImageEnableNV,
+            28 cmd_set_shading_rate_image_enable_nv: PFN_vkCmdSetShadingRateImageEnableNV,
             #[cfg(feature = "nv")]
-            29 vkCmdSetCoverageReductionModeNV cmd_set_coverage_reduction_mode_nv: PFN_vkCmdSetCoverageReductionModeNV,
+            29 cmd_set_coverage_reduction_mode_nv: PFN_vkCmdSetCoverageReductionModeNV,
             #[cfg(feature = "nv")]
-            30 vkCmdSetRepresentativeFragmentTestEnableNV cmd_set_representative_fragment_test_enable_nv: PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
+            30 cmd_set_representative_fragment_test_enable_nv: PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
         }
     }
 
@@ -1292,7 +1292,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryHostPointerPropertiesEXT get_memory_host_pointer_properties_ext: PFN_vkGetMemoryHostPointerPropertiesEXT,
+            0 get_memory_host_pointer_properties_ext: PFN_vkGetMemoryHostPointerPropertiesEXT,
         }
     }
 
@@ -1309,8 +1309,8 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryMetalHandleEXT get_memory_metal_handle_ext: PFN_vkGetMemoryMetalHandleEXT,
-            1 vkGetMemoryMetalHandlePropertiesEXT get_memory_metal_handle_properties_ext: PFN_vkGetMemoryMetalHandlePropertiesEXT,
+            0 get_memory_metal_handle_ext: PFN_vkGetMemoryMetalHandleEXT,
+            1 get_memory_metal_handle_properties_ext: PFN_vkGetMemoryMetalHandlePropertiesEXT,
         }
     }
 
@@ -1350,7 +1350,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdEndRendering2EXT cmd_end_rendering2_ext: PFN_vkCmdEndRendering2EXT,
+            0 cmd_end_rendering2_ext: PFN_vkCmdEndRendering2EXT,
         }
     }
 
@@ -1383,7 +1383,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceSurfacePresentModes2EXT get_physical_device_surface_present_modes2_ext: PFN_vkGetPhysicalDeviceSurfacePresentModes2EXT,
+            0 get_physical_device_surface_present_modes2_ext: PFN_vkGetPhysicalDeviceSurfacePresentModes2EXT,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -1392,9 +1392,9 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDeviceGroupSurfacePresentModes2EXT get_device_group_surface_present_modes2_ext: PFN_vkGetDeviceGroupSurfacePresentModes2EXT,
-            1 vkAcquireFullScreenExclusiveModeEXT acquire_full_screen_exclusive_mode_ext: PFN_vkAcquireFullScreenExclusiveModeEXT,
-            2 vkReleaseFullScreenExclusiveModeEXT release_full_screen_exclusive_mode_ext: PFN_vkReleaseFullScreenExclusiveModeEXT,
+            0 get_device_group_surface_present_modes2_ext: PFN_vkGetDeviceGroupSurfacePresentModes2EXT,
+            1 acquire_full_screen_exclusive_mode_ext: PFN_vkAcquireFullScreenExclusiveModeEXT,
+            2 release_full_screen_exclusive_mode_ext: PFN_vkReleaseFullScreenExclusiveModeEXT,
         }
     }
 
@@ -1434,7 +1434,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetHdrMetadataEXT set_hdr_metadata_ext: PFN_vkSetHdrMetadataEXT,
+            0 set_hdr_metadata_ext: PFN_vkSetHdrMetadataEXT,
         }
     }
 
@@ -1451,7 +1451,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateHeadlessSurfaceEXT create_headless_surface_ext: PFN_vkCreateHeadlessSurfaceEXT,
+            0 create_headless_surface_ext: PFN_vkCreateHeadlessSurfaceEXT,
         }
     }
 
@@ -1468,11 +1468,11 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCopyMemoryToImageEXT copy_memory_to_image_ext: PFN_vkCopyMemoryToImageEXT,
-            1 vkCopyImageToMemoryEXT copy_image_to_memory_ext: PFN_vkCopyImageToMemoryEXT,
-            2 vkCopyImageToImageEXT copy_image_to_image_ext: PFN_vkCopyImageToImageEXT,
-            3 vkTransitionImageLayoutEXT transition_image_layout_ext: PFN_vkTransitionImageLayoutEXT,
-            4 vkGetImageSubresourceLayout2EXT get_image_subresource_layout2_ext: PFN_vkGetImageSubresourceLayout2EXT,
+            0 copy_memory_to_image_ext: PFN_vkCopyMemoryToImageEXT,
+            1 copy_image_to_memory_ext: PFN_vkCopyImageToMemoryEXT,
+            2 copy_image_to_image_ext: PFN_vkCopyImageToImageEXT,
+            3 transition_image_layout_ext: PFN_vkTransitionImageLayoutEXT,
+            4 get_image_subresource_layout2_ext: PFN_vkGetImageSubresourceLayout2EXT,
         }
     }
 
@@ -1489,7 +1489,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkResetQueryPoolEXT reset_query_pool_ext: PFN_vkResetQueryPoolEXT,
+            0 reset_query_pool_ext: PFN_vkResetQueryPoolEXT,
         }
     }
 
@@ -1514,7 +1514,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetImageSubresourceLayout2EXT get_image_subresource_layout2_ext: PFN_vkGetImageSubresourceLayout2EXT,
+            0 get_image_subresource_layout2_ext: PFN_vkGetImageSubresourceLayout2EXT,
         }
     }
 
@@ -1540,7 +1540,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetImageDrmFormatModifierPropertiesEXT get_image_drm_format_modifier_properties_ext: PFN_vkGetImageDrmFormatModifierPropertiesEXT,
+            0 get_image_drm_format_modifier_properties_ext: PFN_vkGetImageDrmFormatModifierPropertiesEXT,
         }
     }
 
@@ -1629,7 +1629,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetLineStippleEXT cmd_set_line_stipple_ext: PFN_vkCmdSetLineStippleEXT,
+            0 cmd_set_line_stipple_ext: PFN_vkCmdSetLineStippleEXT,
         }
     }
 
@@ -1670,8 +1670,8 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDecompressMemoryEXT cmd_decompress_memory_ext: PFN_vkCmdDecompressMemoryEXT,
-            1 vkCmdDecompressMemoryIndirectCountEXT cmd_decompress_memory_indirect_count_ext: PFN_vkCmdDecompressMemoryIndirectCountEXT,
+            0 cmd_decompress_memory_ext: PFN_vkCmdDecompressMemoryEXT,
+            1 cmd_decompress_memory_indirect_count_ext: PFN_vkCmdDecompressMemoryIndirectCountEXT,
         }
     }
 
@@ -1695,9 +1695,9 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDrawMeshTasksEXT cmd_draw_mesh_tasks_ext: PFN_vkCmdDrawMeshTasksEXT,
-            1 vkCmdDrawMeshTasksIndirectEXT cmd_draw_mesh_tasks_indirect_ext: PFN_vkCmdDrawMeshTasksIndirectEXT,
-            2 vkCmdDrawMeshTasksIndirectCountEXT cmd_draw_mesh_tasks_indirect_count_ext: PFN_vkCmdDrawMeshTasksIndirectCountEXT,
+            0 cmd_draw_mesh_tasks_ext: PFN_vkCmdDrawMeshTasksEXT,
+            1 cmd_draw_mesh_tasks_indirect_ext: PFN_vkCmdDrawMeshTasksIndirectEXT,
+            2 cmd_draw_mesh_tasks_indirect_count_ext: PFN_vkCmdDrawMeshTasksIndirectCountEXT,
         }
     }
 
@@ -1714,7 +1714,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkExportMetalObjectsEXT export_metal_objects_ext: PFN_vkExportMetalObjectsEXT,
+            0 export_metal_objects_ext: PFN_vkExportMetalObjectsEXT,
         }
     }
 
@@ -1731,7 +1731,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateMetalSurfaceEXT create_metal_surface_ext: PFN_vkCreateMetalSurfaceEXT,
+            0 create_metal_surface_ext: PFN_vkCreateMetalSurfaceEXT,
         }
     }
 
@@ -1747,8 +1747,8 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDrawMultiEXT cmd_draw_multi_ext: PFN_vkCmdDrawMultiEXT,
-            1 vkCmdDrawMultiIndexedEXT cmd_draw_multi_indexed_ext: PFN_vkCmdDrawMultiIndexedEXT,
+            0 cmd_draw_multi_ext: PFN_vkCmdDrawMultiEXT,
+            1 cmd_draw_multi_indexed_ext: PFN_vkCmdDrawMultiIndexedEXT,
         }
     }
 
@@ -1807,20 +1807,20 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateMicromapEXT create_micromap_ext: PFN_vkCreateMicromapEXT,
-            1 vkCmdBuildMicromapsEXT cmd_build_micromaps_ext: PFN_vkCmdBuildMicromapsEXT,
-            2 vkBuildMicromapsEXT build_micromaps_ext: PFN_vkBuildMicromapsEXT,
-            3 vkDestroyMicromapEXT destroy_micromap_ext: PFN_vkDestroyMicromapEXT,
-            4 vkCmdCopyMicromapEXT cmd_copy_micromap_ext: PFN_vkCmdCopyMicromapEXT,
-            5 vkCopyMicromapEXT copy_micromap_ext: PFN_vkCopyMicromapEXT,
-            6 vkCmdCopyMicromapToMemoryEXT cmd_copy_micromap_to_memory_ext: PFN_vkCmdCopyMicromapToMemoryEXT,
-            7 vkCopyMicromapToMemoryEXT copy_micromap_to_memory_ext: PFN_vkCopyMicromapToMemoryEXT,
-            8 vkCmdCopyMemoryToMicromapEXT cmd_copy_memory_to_micromap_ext: PFN_vkCmdCopyMemoryToMicromapEXT,
-            9 vkCopyMemoryToMicromapEXT copy_memory_to_micromap_ext: PFN_vkCopyMemoryToMicromapEXT,
-            10 vkCmdWriteMicromapsPropertiesEXT cmd_write_micromaps_properties_ext: PFN_vkCmdWriteMicromapsPropertiesEXT,
-            11 vkWriteMicromapsPropertiesEXT write_micromaps_properties_ext: PFN_vkWriteMicromapsPropertiesEXT,
-            12 vkGetDeviceMicromapCompatibilityEXT get_device_micromap_compatibility_ext: PFN_vkGetDeviceMicromapCompatibilityEXT,
-            13 vkGetMicromapBuildSizesEXT get_micromap_build_sizes_ext: PFN_vkGetMicromapBuildSizesEXT,
+            0 create_micromap_ext: PFN_vkCreateMicromapEXT,
+            1 cmd_build_micromaps_ext: PFN_vkCmdBuildMicromapsEXT,
+            2 build_micromaps_ext: PFN_vkBuildMicromapsEXT,
+            3 destroy_micromap_ext: PFN_vkDestroyMicromapEXT,
+            4 cmd_copy_micromap_ext: PFN_vkCmdCopyMicromapEXT,
+            5 copy_micromap_ext: PFN_vkCopyMicromapEXT,
+            6 cmd_copy_micromap_to_memory_ext: PFN_vkCmdCopyMicromapToMemoryEXT,
+            7 copy_micromap_to_memory_ext: PFN_vkCopyMicromapToMemoryEXT,
+            8 cmd_copy_memory_to_micromap_ext: PFN_vkCmdCopyMemoryToMicromapEXT,
+            9 copy_memory_to_micromap_ext: PFN_vkCopyMemoryToMicromapEXT,
+            10 cmd_write_micromaps_properties_ext: PFN_vkCmdWriteMicromapsPropertiesEXT,
+            11 write_micromaps_properties_ext: PFN_vkWriteMicromapsPropertiesEXT,
+            12 get_device_micromap_compatibility_ext: PFN_vkGetDeviceMicromapCompatibilityEXT,
+            13 get_micromap_build_sizes_ext: PFN_vkGetMicromapBuildSizesEXT,
         }
     }
 
@@ -1837,7 +1837,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetDeviceMemoryPriorityEXT set_device_memory_priority_ext: PFN_vkSetDeviceMemoryPriorityEXT,
+            0 set_device_memory_priority_ext: PFN_vkSetDeviceMemoryPriorityEXT,
         }
     }
 
@@ -1893,7 +1893,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetPipelinePropertiesEXT get_pipeline_properties_ext: PFN_vkGetPipelinePropertiesEXT,
+            0 get_pipeline_properties_ext: PFN_vkGetPipelinePropertiesEXT,
         }
     }
 
@@ -1942,10 +1942,10 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetSwapchainPresentTimingQueueSizeEXT set_swapchain_present_timing_queue_size_ext: PFN_vkSetSwapchainPresentTimingQueueSizeEXT,
-            1 vkGetSwapchainTimingPropertiesEXT get_swapchain_timing_properties_ext: PFN_vkGetSwapchainTimingPropertiesEXT,
-            2 vkGetSwapchainTimeDomainPropertiesEXT get_swapchain_time_domain_properties_ext: PFN_vkGetSwapchainTimeDomainPropertiesEXT,
-            3 vkGetPastPresentationTimingEXT get_past_presentation_timing_ext: PFN_vkGetPastPresentationTimingEXT,
+            0 set_swapchain_present_timing_queue_size_ext: PFN_vkSetSwapchainPresentTimingQueueSizeEXT,
+            1 get_swapchain_timing_properties_ext: PFN_vkGetSwapchainTimingPropertiesEXT,
+            2 get_swapchain_time_domain_properties_ext: PFN_vkGetSwapchainTimeDomainPropertiesEXT,
+            3 get_past_presentation_timing_ext: PFN_vkGetPastPresentationTimingEXT,
         }
     }
 
@@ -1962,7 +1962,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetPrimitiveRestartIndexEXT cmd_set_primitive_restart_index_ext: PFN_vkCmdSetPrimitiveRestartIndexEXT,
+            0 cmd_set_primitive_restart_index_ext: PFN_vkCmdSetPrimitiveRestartIndexEXT,
         }
     }
 
@@ -1994,10 +1994,10 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreatePrivateDataSlotEXT create_private_data_slot_ext: PFN_vkCreatePrivateDataSlotEXT,
-            1 vkDestroyPrivateDataSlotEXT destroy_private_data_slot_ext: PFN_vkDestroyPrivateDataSlotEXT,
-            2 vkSetPrivateDataEXT set_private_data_ext: PFN_vkSetPrivateDataEXT,
-            3 vkGetPrivateDataEXT get_private_data_ext: PFN_vkGetPrivateDataEXT,
+            0 create_private_data_slot_ext: PFN_vkCreatePrivateDataSlotEXT,
+            1 destroy_private_data_slot_ext: PFN_vkDestroyPrivateDataSlotEXT,
+            2 set_private_data_ext: PFN_vkSetPrivateDataEXT,
+            3 get_private_data_ext: PFN_vkGetPrivateDataEXT,
         }
     }
 
@@ -2062,7 +2062,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceMultisamplePropertiesEXT get_physical_device_multisample_properties_ext: PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT,
+            0 get_physical_device_multisample_properties_ext: PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -2071,7 +2071,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetSampleLocationsEXT cmd_set_sample_locations_ext: PFN_vkCmdSetSampleLocationsEXT,
+            0 cmd_set_sample_locations_ext: PFN_vkCmdSetSampleLocationsEXT,
         }
     }
 
@@ -2169,8 +2169,8 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetShaderModuleIdentifierEXT get_shader_module_identifier_ext: PFN_vkGetShaderModuleIdentifierEXT,
-            1 vkGetShaderModuleCreateInfoIdentifierEXT get_shader_module_create_info_identifier_ext: PFN_vkGetShaderModuleCreateInfoIdentifierEXT,
+            0 get_shader_module_identifier_ext: PFN_vkGetShaderModuleIdentifierEXT,
+            1 get_shader_module_create_info_identifier_ext: PFN_vkGetShaderModuleCreateInfoIdentifierEXT,
         }
     }
 
@@ -2187,70 +2187,70 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetCullModeEXT cmd_set_cull_mode_ext: PFN_vkCmdSetCullModeEXT,
-            1 vkCmdSetFrontFaceEXT cmd_set_front_face_ext: PFN_vkCmdSetFrontFaceEXT,
-            2 vkCmdSetPrimitiveTopologyEXT cmd_set_primitive_topology_ext: PFN_vkCmdSetPrimitiveTopologyEXT,
-            3 vkCmdSetViewportWithCountEXT cmd_set_viewport_with_count_ext: PFN_vkCmdSetViewportWithCountEXT,
-            4 vkCmdSetScissorWithCountEXT cmd_set_scissor_with_count_ext: PFN_vkCmdSetScissorWithCountEXT,
-            5 vkCmdBindVertexBuffers2EXT cmd_bind_vertex_buffers2_ext: PFN_vkCmdBindVertexBuffers2EXT,
-            6 vkCmdSetDepthTestEnableEXT cmd_set_depth_test_enable_ext: PFN_vkCmdSetDepthTestEnableEXT,
-            7 vkCmdSetDepthWriteEnableEXT cmd_set_depth_write_enable_ext: PFN_vkCmdSetDepthWriteEnableEXT,
-            8 vkCmdSetDepthCompareOpEXT cmd_set_depth_compare_op_ext: PFN_vkCmdSetDepthCompareOpEXT,
-            9 vkCmdSetDepthBoundsTestEnableEXT cmd_set_depth_bounds_test_enable_ext: PFN_vkCmdSetDepthBoundsTestEnableEXT,
-            10 vkCmdSetStencilTestEnableEXT cmd_set_stencil_test_enable_ext: PFN_vkCmdSetStencilTestEnableEXT,
-            11 vkCmdSetStencilOpEXT cmd_set_stencil_op_ext: PFN_vkCmdSetStencilOpEXT,
-            12 vkCmdSetPatchControlPointsEXT cmd_set_patch_control_points_ext: PFN_vkCmdSetPatchControlPointsEXT,
-            13 vkCmdSetRasterizerDiscardEnableEXT cmd_set_rasterizer_discard_enable_ext: PFN_vkCmdSetRasterizerDiscardEnableEXT,
-            14 vkCmdSetDepthBiasEnableEXT cmd_set_depth_bias_enable_ext: PFN_vkCmdSetDepthBiasEnableEXT,
-            15 vkCmdSetLogicOpEXT cmd_set_logic_op_ext: PFN_vkCmdSetLogicOpEXT,
-            16 vkCmdSetPrimitiveRestartEnableEXT cmd_set_primitive_restart_enable_ext: PFN_vkCmdSetPrimitiveRestartEnableEXT,
-            17 vkCmdSetTessellationDomainOriginEXT cmd_set_tessellation_domain_origin_ext: PFN_vkCmdSetTessellationDomainOriginEXT,
-            18 vkCmdSetDepthClampEnableEXT cmd_set_depth_clamp_enable_ext: PFN_vkCmdSetDepthClampEnableEXT,
-            19 vkCmdSetPolygonModeEXT cmd_set_polygon_mode_ext: PFN_vkCmdSetPolygonModeEXT,
-            20 vkCmdSetRasterizationSamplesEXT cmd_set_rasterization_samples_ext: PFN_vkCmdSetRasterizationSamplesEXT,
-            21 vkCmdSetSampleMaskEXT cmd_set_sample_mask_ext: PFN_vkCmdSetSampleMaskEXT,
-            22 vkCmdSetAlphaToCoverageEnableEXT cmd_set_alpha_to_coverage_enable_ext: PFN_vkCmdSetAlphaToCoverageEnableEXT,
-            23 vkCmdSetAlphaToOneEnableEXT cmd_set_alpha_to_one_enable_ext: PFN_vkCmdSetAlphaToOneEnableEXT,
-            24 vkCmdSetLogicOpEnableEXT cmd_set_logic_op_enable_ext: PFN_vkCmdSetLogicOpEnableEXT,
-            25 vkCmdSetColorBlendEnableEXT cmd_set_color_blend_enable_ext: PFN_vkCmdSetColorBlendEnableEXT,
-            26 vkCmdSetColorBlendEquationEXT cmd_set_color_blend_equation_ext: PFN_vkCmdSetColorBlendEquationEXT,
-            27 vkCmdSetColorWriteMaskEXT cmd_set_color_write_mask_ext: PFN_vkCmdSetColorWriteMaskEXT,
-            28 vkCmdSetRasterizationStreamEXT cmd_set_rasterization_stream_ext: PFN_vkCmdSetRasterizationStreamEXT,
-            29 vkCmdSetConservativeRasterizationModeEXT cmd_set_conservative_rasterization_mode_ext: PFN_vkCmdSetConservativeRasterizationModeEXT,
-            30 vkCmdSetExtraPrimitiveOverestimationSizeEXT cmd_set_extra_primitive_overestimation_size_ext: PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT,
-            31 vkCmdSetDepthClipEnableEXT cmd_set_depth_clip_enable_ext: PFN_vkCmdSetDepthClipEnableEXT,
-            32 vkCmdSetSampleLocationsEnableEXT cmd_set_sample_locations_enable_ext: PFN_vkCmdSetSampleLocationsEnableEXT,
-            33 vkCmdSetColorBlendAdvancedEXT cmd_set_color_blend_advanced_ext: PFN_vkCmdSetColorBlendAdvancedEXT,
-            34 vkCmdSetProvokingVertexModeEXT cmd_set_provoking_vertex_mode_ext: PFN_vkCmdSetProvokingVertexModeEXT,
-            35 vkCmdSetLineRasterizationModeEXT cmd_set_line_rasterization_mode_ext: PFN_vkCmdSetLineRasterizationModeEXT,
-            36 vkCmdSetLineStippleEnableEXT cmd_set_line_stipple_enable_ext: PFN_vkCmdSetLineStippleEnableEXT,
-            37 vkCmdSetDepthClipNegativeOneToOneEXT cmd_set_depth_clip_negative_one_to_one_ext: PFN_vkCmdSetDepthClipNegativeOneToOneEXT,
+            0 cmd_set_cull_mode_ext: PFN_vkCmdSetCullModeEXT,
+            1 cmd_set_front_face_ext: PFN_vkCmdSetFrontFaceEXT,
+            2 cmd_set_primitive_topology_ext: PFN_vkCmdSetPrimitiveTopologyEXT,
+            3 cmd_set_viewport_with_count_ext: PFN_vkCmdSetViewportWithCountEXT,
+            4 cmd_set_scissor_with_count_ext: PFN_vkCmdSetScissorWithCountEXT,
+            5 cmd_bind_vertex_buffers2_ext: PFN_vkCmdBindVertexBuffers2EXT,
+            6 cmd_set_depth_test_enable_ext: PFN_vkCmdSetDepthTestEnableEXT,
+            7 cmd_set_depth_write_enable_ext: PFN_vkCmdSetDepthWriteEnableEXT,
+            8 cmd_set_depth_compare_op_ext: PFN_vkCmdSetDepthCompareOpEXT,
+            9 cmd_set_depth_bounds_test_enable_ext: PFN_vkCmdSetDepthBoundsTestEnableEXT,
+            10 cmd_set_stencil_test_enable_ext: PFN_vkCmdSetStencilTestEnableEXT,
+            11 cmd_set_stencil_op_ext: PFN_vkCmdSetStencilOpEXT,
+            12 cmd_set_patch_control_points_ext: PFN_vkCmdSetPatchControlPointsEXT,
+            13 cmd_set_rasterizer_discard_enable_ext: PFN_vkCmdSetRasterizerDiscardEnableEXT,
+            14 cmd_set_depth_bias_enable_ext: PFN_vkCmdSetDepthBiasEnableEXT,
+            15 cmd_set_logic_op_ext: PFN_vkCmdSetLogicOpEXT,
+            16 cmd_set_primitive_restart_enable_ext: PFN_vkCmdSetPrimitiveRestartEnableEXT,
+            17 cmd_set_tessellation_domain_origin_ext: PFN_vkCmdSetTessellationDomainOriginEXT,
+            18 cmd_set_depth_clamp_enable_ext: PFN_vkCmdSetDepthClampEnableEXT,
+            19 cmd_set_polygon_mode_ext: PFN_vkCmdSetPolygonModeEXT,
+            20 cmd_set_rasterization_samples_ext: PFN_vkCmdSetRasterizationSamplesEXT,
+            21 cmd_set_sample_mask_ext: PFN_vkCmdSetSampleMaskEXT,
+            22 cmd_set_alpha_to_coverage_enable_ext: PFN_vkCmdSetAlphaToCoverageEnableEXT,
+            23 cmd_set_alpha_to_one_enable_ext: PFN_vkCmdSetAlphaToOneEnableEXT,
+            24 cmd_set_logic_op_enable_ext: PFN_vkCmdSetLogicOpEnableEXT,
+            25 cmd_set_color_blend_enable_ext: PFN_vkCmdSetColorBlendEnableEXT,
+            26 cmd_set_color_blend_equation_ext: PFN_vkCmdSetColorBlendEquationEXT,
+            27 cmd_set_color_write_mask_ext: PFN_vkCmdSetColorWriteMaskEXT,
+            28 cmd_set_rasterization_stream_ext: PFN_vkCmdSetRasterizationStreamEXT,
+            29 cmd_set_conservative_rasterization_mode_ext: PFN_vkCmdSetConservativeRasterizationModeEXT,
+            30 cmd_set_extra_primitive_overestimation_size_ext: PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT,
+            31 cmd_set_depth_clip_enable_ext: PFN_vkCmdSetDepthClipEnableEXT,
+            32 cmd_set_sample_locations_enable_ext: PFN_vkCmdSetSampleLocationsEnableEXT,
+            33 cmd_set_color_blend_advanced_ext: PFN_vkCmdSetColorBlendAdvancedEXT,
+            34 cmd_set_provoking_vertex_mode_ext: PFN_vkCmdSetProvokingVertexModeEXT,
+            35 cmd_set_line_rasterization_mode_ext: PFN_vkCmdSetLineRasterizationModeEXT,
+            36 cmd_set_line_stipple_enable_ext: PFN_vkCmdSetLineStippleEnableEXT,
+            37 cmd_set_depth_clip_negative_one_to_one_ext: PFN_vkCmdSetDepthClipNegativeOneToOneEXT,
             #[cfg(feature = "nv")]
-            38 vkCmdSetViewportWScalingEnableNV cmd_set_viewport_w_scaling_enable_nv: PFN_vkCmdSetViewportWScalingEnableNV,
+            38 cmd_set_viewport_w_scaling_enable_nv: PFN_vkCmdSetViewportWScalingEnableNV,
             #[cfg(feature = "nv")]
-            39 vkCmdSetViewportSwizzleNV cmd_set_viewport_swizzle_nv: PFN_vkCmdSetViewportSwizzleNV,
+            39 cmd_set_viewport_swizzle_nv: PFN_vkCmdSetViewportSwizzleNV,
             #[cfg(feature = "nv")]
-            40 vkCmdSetCoverageToColorEnableNV cmd_set_coverage_to_color_enable_nv: PFN_vkCmdSetCoverageToColorEnableNV,
+            40 cmd_set_coverage_to_color_enable_nv: PFN_vkCmdSetCoverageToColorEnableNV,
             #[cfg(feature = "nv")]
-            41 vkCmdSetCoverageToColorLocationNV cmd_set_coverage_to_color_location_nv: PFN_vkCmdSetCoverageToColorLocationNV,
+            41 cmd_set_coverage_to_color_location_nv: PFN_vkCmdSetCoverageToColorLocationNV,
             #[cfg(feature = "nv")]
-            42 vkCmdSetCoverageModulationModeNV cmd_set_coverage_modulation_mode_nv: PFN_vkCmdSetCoverageModulationModeNV,
+            42 cmd_set_coverage_modulation_mode_nv: PFN_vkCmdSetCoverageModulationModeNV,
             #[cfg(feature = "nv")]
-            43 vkCmdSetCoverageModulationTableEnableNV cmd_set_coverage_modulation_table_enable_nv: PFN_vkCmdSetCoverageModulationTableEnableNV,
+            43 cmd_set_coverage_modulation_table_enable_nv: PFN_vkCmdSetCoverageModulationTableEnableNV,
             #[cfg(feature = "nv")]
-            44 vkCmdSetCoverageModulationTableNV cmd_set_coverage_modulation_table_nv: PFN_vkCmdSetCoverageModulationTableNV,
+            44 cmd_set_coverage_modulation_table_nv: PFN_vkCmdSetCoverageModulationTableNV,
             #[cfg(feature = "nv")]
-            45 vkCmdSetShadingRateImageEnableNV cmd_set_shading_rate_image_enable_nv: PFN_vkCmdSetShadingRateImageEnableNV,
+            45 cmd_set_shading_rate_image_enable_nv: PFN_vkCmdSetShadingRateImageEnableNV,
             #[cfg(feature = "nv")]
-            46 vkCmdSetCoverageReductionModeNV cmd_set_coverage_reduction_mode_nv: PFN_vkCmdSetCoverageReductionModeNV,
+            46 cmd_set_coverage_reduction_mode_nv: PFN_vkCmdSetCoverageReductionModeNV,
             #[cfg(feature = "nv")]
-            47 vkCmdSetRepresentativeFragmentTestEnableNV cmd_set_representative_fragment_test_enable_nv: PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
-            48 vkCmdSetVertexInputEXT cmd_set_vertex_input_ext: PFN_vkCmdSetVertexInputEXT,
-            49 vkCreateShadersEXT create_shaders_ext: PFN_vkCreateShadersEXT,
-            50 vkDestroyShaderEXT destroy_shader_ext: PFN_vkDestroyShaderEXT,
-            51 vkGetShaderBinaryDataEXT get_shader_binary_data_ext: PFN_vkGetShaderBinaryDataEXT,
-            52 vkCmdBindShadersEXT cmd_bind_shaders_ext: PFN_vkCmdBindShadersEXT,
-            53 vkCmdSetDepthClampRangeEXT cmd_set_depth_clamp_range_ext: PFN_vkCmdSetDepthClampRangeEXT,
+            47 cmd_set_representative_fragment_test_enable_nv: PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
+            48 cmd_set_vertex_input_ext: PFN_vkCmdSetVertexInputEXT,
+            49 create_shaders_ext: PFN_vkCreateShadersEXT,
+            50 destroy_shader_ext: PFN_vkDestroyShaderEXT,
+            51 get_shader_binary_data_ext: PFN_vkGetShaderBinaryDataEXT,
+            52 cmd_bind_shaders_ext: PFN_vkCmdBindShadersEXT,
+            53 cmd_set_depth_clamp_range_ext: PFN_vkCmdSetDepthClampRangeEXT,
         }
     }
 
@@ -2380,7 +2380,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkReleaseSwapchainImagesEXT release_swapchain_images_ext: PFN_vkReleaseSwapchainImagesEXT,
+            0 release_swapchain_images_ext: PFN_vkReleaseSwapchainImagesEXT,
         }
     }
 
@@ -2420,7 +2420,7 @@ pub mod ext {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceToolPropertiesEXT get_physical_device_tool_properties_ext: PFN_vkGetPhysicalDeviceToolPropertiesEXT,
+            0 get_physical_device_tool_properties_ext: PFN_vkGetPhysicalDeviceToolPropertiesEXT,
         }
     }
 
@@ -2437,12 +2437,12 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBindTransformFeedbackBuffersEXT cmd_bind_transform_feedback_buffers_ext: PFN_vkCmdBindTransformFeedbackBuffersEXT,
-            1 vkCmdBeginTransformFeedbackEXT cmd_begin_transform_feedback_ext: PFN_vkCmdBeginTransformFeedbackEXT,
-            2 vkCmdEndTransformFeedbackEXT cmd_end_transform_feedback_ext: PFN_vkCmdEndTransformFeedbackEXT,
-            3 vkCmdBeginQueryIndexedEXT cmd_begin_query_indexed_ext: PFN_vkCmdBeginQueryIndexedEXT,
-            4 vkCmdEndQueryIndexedEXT cmd_end_query_indexed_ext: PFN_vkCmdEndQueryIndexedEXT,
-            5 vkCmdDrawIndirectByteCountEXT cmd_draw_indirect_byte_count_ext: PFN_vkCmdDrawIndirectByteCountEXT,
+            0 cmd_bind_transform_feedback_buffers_ext: PFN_vkCmdBindTransformFeedbackBuffersEXT,
+            1 cmd_begin_transform_feedback_ext: PFN_vkCmdBeginTransformFeedbackEXT,
+            2 cmd_end_transform_feedback_ext: PFN_vkCmdEndTransformFeedbackEXT,
+            3 cmd_begin_query_indexed_ext: PFN_vkCmdBeginQueryIndexedEXT,
+            4 cmd_end_query_indexed_ext: PFN_vkCmdEndQueryIndexedEXT,
+            5 cmd_draw_indirect_byte_count_ext: PFN_vkCmdDrawIndirectByteCountEXT,
         }
     }
 
@@ -2459,10 +2459,10 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateValidationCacheEXT create_validation_cache_ext: PFN_vkCreateValidationCacheEXT,
-            1 vkDestroyValidationCacheEXT destroy_validation_cache_ext: PFN_vkDestroyValidationCacheEXT,
-            2 vkGetValidationCacheDataEXT get_validation_cache_data_ext: PFN_vkGetValidationCacheDataEXT,
-            3 vkMergeValidationCachesEXT merge_validation_caches_ext: PFN_vkMergeValidationCachesEXT,
+            0 create_validation_cache_ext: PFN_vkCreateValidationCacheEXT,
+            1 destroy_validation_cache_ext: PFN_vkDestroyValidationCacheEXT,
+            2 get_validation_cache_data_ext: PFN_vkGetValidationCacheDataEXT,
+            3 merge_validation_caches_ext: PFN_vkMergeValidationCachesEXT,
         }
     }
 
@@ -2511,7 +2511,7 @@ pub mod ext {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetVertexInputEXT cmd_set_vertex_input_ext: PFN_vkCmdSetVertexInputEXT,
+            0 cmd_set_vertex_input_ext: PFN_vkCmdSetVertexInputEXT,
         }
     }
 
@@ -2556,11 +2556,11 @@ pub mod fuchsia {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateBufferCollectionFUCHSIA create_buffer_collection_fuchsia: PFN_vkCreateBufferCollectionFUCHSIA,
-            1 vkSetBufferCollectionBufferConstraintsFUCHSIA set_buffer_collection_buffer_constraints_fuchsia: PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA,
-            2 vkSetBufferCollectionImageConstraintsFUCHSIA set_buffer_collection_image_constraints_fuchsia: PFN_vkSetBufferCollectionImageConstraintsFUCHSIA,
-            3 vkDestroyBufferCollectionFUCHSIA destroy_buffer_collection_fuchsia: PFN_vkDestroyBufferCollectionFUCHSIA,
-            4 vkGetBufferCollectionPropertiesFUCHSIA get_buffer_collection_properties_fuchsia: PFN_vkGetBufferCollectionPropertiesFUCHSIA,
+            0 create_buffer_collection_fuchsia: PFN_vkCreateBufferCollectionFUCHSIA,
+            1 set_buffer_collection_buffer_constraints_fuchsia: PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA,
+            2 set_buffer_collection_image_constraints_fuchsia: PFN_vkSetBufferCollectionImageConstraintsFUCHSIA,
+            3 destroy_buffer_collection_fuchsia: PFN_vkDestroyBufferCollectionFUCHSIA,
+            4 get_buffer_collection_properties_fuchsia: PFN_vkGetBufferCollectionPropertiesFUCHSIA,
         }
     }
 
@@ -2577,8 +2577,8 @@ pub mod fuchsia {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryZirconHandleFUCHSIA get_memory_zircon_handle_fuchsia: PFN_vkGetMemoryZirconHandleFUCHSIA,
-            1 vkGetMemoryZirconHandlePropertiesFUCHSIA get_memory_zircon_handle_properties_fuchsia: PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA,
+            0 get_memory_zircon_handle_fuchsia: PFN_vkGetMemoryZirconHandleFUCHSIA,
+            1 get_memory_zircon_handle_properties_fuchsia: PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA,
         }
     }
 
@@ -2595,8 +2595,8 @@ pub mod fuchsia {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetSemaphoreZirconHandleFUCHSIA get_semaphore_zircon_handle_fuchsia: PFN_vkGetSemaphoreZirconHandleFUCHSIA,
-            1 vkImportSemaphoreZirconHandleFUCHSIA import_semaphore_zircon_handle_fuchsia: PFN_vkImportSemaphoreZirconHandleFUCHSIA,
+            0 get_semaphore_zircon_handle_fuchsia: PFN_vkGetSemaphoreZirconHandleFUCHSIA,
+            1 import_semaphore_zircon_handle_fuchsia: PFN_vkImportSemaphoreZirconHandleFUCHSIA,
         }
     }
 
@@ -2613,7 +2613,7 @@ pub mod fuchsia {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateImagePipeSurfaceFUCHSIA create_image_pipe_surface_fuchsia: PFN_vkCreateImagePipeSurfaceFUCHSIA,
+            0 create_image_pipe_surface_fuchsia: PFN_vkCreateImagePipeSurfaceFUCHSIA,
         }
     }
 }
@@ -2641,7 +2641,7 @@ pub mod ggp {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateStreamDescriptorSurfaceGGP create_stream_descriptor_surface_ggp: PFN_vkCreateStreamDescriptorSurfaceGGP,
+            0 create_stream_descriptor_surface_ggp: PFN_vkCreateStreamDescriptorSurfaceGGP,
         }
     }
 }
@@ -2670,8 +2670,8 @@ pub mod google {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetRefreshCycleDurationGOOGLE get_refresh_cycle_duration_google: PFN_vkGetRefreshCycleDurationGOOGLE,
-            1 vkGetPastPresentationTimingGOOGLE get_past_presentation_timing_google: PFN_vkGetPastPresentationTimingGOOGLE,
+            0 get_refresh_cycle_duration_google: PFN_vkGetRefreshCycleDurationGOOGLE,
+            1 get_past_presentation_timing_google: PFN_vkGetPastPresentationTimingGOOGLE,
         }
     }
 
@@ -2715,8 +2715,8 @@ pub mod huawei {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDrawClusterHUAWEI cmd_draw_cluster_huawei: PFN_vkCmdDrawClusterHUAWEI,
-            1 vkCmdDrawClusterIndirectHUAWEI cmd_draw_cluster_indirect_huawei: PFN_vkCmdDrawClusterIndirectHUAWEI,
+            0 cmd_draw_cluster_huawei: PFN_vkCmdDrawClusterHUAWEI,
+            1 cmd_draw_cluster_indirect_huawei: PFN_vkCmdDrawClusterIndirectHUAWEI,
         }
     }
 
@@ -2740,7 +2740,7 @@ pub mod huawei {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBindInvocationMaskHUAWEI cmd_bind_invocation_mask_huawei: PFN_vkCmdBindInvocationMaskHUAWEI,
+            0 cmd_bind_invocation_mask_huawei: PFN_vkCmdBindInvocationMaskHUAWEI,
         }
     }
 
@@ -2757,8 +2757,8 @@ pub mod huawei {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI get_device_subpass_shading_max_workgroup_size_huawei: PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI,
-            1 vkCmdSubpassShadingHUAWEI cmd_subpass_shading_huawei: PFN_vkCmdSubpassShadingHUAWEI,
+            0 get_device_subpass_shading_max_workgroup_size_huawei: PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI,
+            1 cmd_subpass_shading_huawei: PFN_vkCmdSubpassShadingHUAWEI,
         }
     }
 }
@@ -2813,15 +2813,15 @@ pub mod intel {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkInitializePerformanceApiINTEL initialize_performance_api_intel: PFN_vkInitializePerformanceApiINTEL,
-            1 vkUninitializePerformanceApiINTEL uninitialize_performance_api_intel: PFN_vkUninitializePerformanceApiINTEL,
-            2 vkCmdSetPerformanceMarkerINTEL cmd_set_performance_marker_intel: PFN_vkCmdSetPerformanceMarkerINTEL,
-            3 vkCmdSetPerformanceStreamMarkerINTEL cmd_set_performance_stream_marker_intel: PFN_vkCmdSetPerformanceStreamMarkerINTEL,
-            4 vkCmdSetPerformanceOverrideINTEL cmd_set_performance_override_intel: PFN_vkCmdSetPerformanceOverrideINTEL,
-            5 vkAcquirePerformanceConfigurationINTEL acquire_performance_configuration_intel: PFN_vkAcquirePerformanceConfigurationINTEL,
-            6 vkReleasePerformanceConfigurationINTEL release_performance_configuration_intel: PFN_vkReleasePerformanceConfigurationINTEL,
-            7 vkQueueSetPerformanceConfigurationINTEL queue_set_performance_configuration_intel: PFN_vkQueueSetPerformanceConfigurationINTEL,
-            8 vkGetPerformanceParameterINTEL get_performance_parameter_intel: PFN_vkGetPerformanceParameterINTEL,
+            0 initialize_performance_api_intel: PFN_vkInitializePerformanceApiINTEL,
+            1 uninitialize_performance_api_intel: PFN_vkUninitializePerformanceApiINTEL,
+            2 cmd_set_performance_marker_intel: PFN_vkCmdSetPerformanceMarkerINTEL,
+            3 cmd_set_performance_stream_marker_intel: PFN_vkCmdSetPerformanceStreamMarkerINTEL,
+            4 cmd_set_performance_override_intel: PFN_vkCmdSetPerformanceOverrideINTEL,
+            5 acquire_performance_configuration_intel: PFN_vkAcquirePerformanceConfigurationINTEL,
+            6 release_performance_configuration_intel: PFN_vkReleasePerformanceConfigurationINTEL,
+            7 queue_set_performance_configuration_intel: PFN_vkQueueSetPerformanceConfigurationINTEL,
+            8 get_performance_parameter_intel: PFN_vkGetPerformanceParameterINTEL,
         }
     }
 
@@ -2868,22 +2868,22 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkDestroyAccelerationStructureKHR destroy_acceleration_structure_khr: PFN_vkDestroyAccelerationStructureKHR,
-            1 vkCmdCopyAccelerationStructureKHR cmd_copy_acceleration_structure_khr: PFN_vkCmdCopyAccelerationStructureKHR,
-            2 vkCopyAccelerationStructureKHR copy_acceleration_structure_khr: PFN_vkCopyAccelerationStructureKHR,
-            3 vkCmdCopyAccelerationStructureToMemoryKHR cmd_copy_acceleration_structure_to_memory_khr: PFN_vkCmdCopyAccelerationStructureToMemoryKHR,
-            4 vkCopyAccelerationStructureToMemoryKHR copy_acceleration_structure_to_memory_khr: PFN_vkCopyAccelerationStructureToMemoryKHR,
-            5 vkCmdCopyMemoryToAccelerationStructureKHR cmd_copy_memory_to_acceleration_structure_khr: PFN_vkCmdCopyMemoryToAccelerationStructureKHR,
-            6 vkCopyMemoryToAccelerationStructureKHR copy_memory_to_acceleration_structure_khr: PFN_vkCopyMemoryToAccelerationStructureKHR,
-            7 vkCmdWriteAccelerationStructuresPropertiesKHR cmd_write_acceleration_structures_properties_khr: PFN_vkCmdWriteAccelerationStructuresPropertiesKHR,
-            8 vkWriteAccelerationStructuresPropertiesKHR write_acceleration_structures_properties_khr: PFN_vkWriteAccelerationStructuresPropertiesKHR,
-            9 vkGetDeviceAccelerationStructureCompatibilityKHR get_device_acceleration_structure_compatibility_khr: PFN_vkGetDeviceAccelerationStructureCompatibilityKHR,
-            10 vkCreateAccelerationStructureKHR create_acceleration_structure_khr: PFN_vkCreateAccelerationStructureKHR,
-            11 vkCmdBuildAccelerationStructuresKHR cmd_build_acceleration_structures_khr: PFN_vkCmdBuildAccelerationStructuresKHR,
-            12 vkCmdBuildAccelerationStructuresIndirectKHR cmd_build_acceleration_structures_indirect_khr: PFN_vkCmdBuildAccelerationStructuresIndirectKHR,
-            13 vkBuildAccelerationStructuresKHR build_acceleration_structures_khr: PFN_vkBuildAccelerationStructuresKHR,
-            14 vkGetAccelerationStructureDeviceAddressKHR get_acceleration_structure_device_address_khr: PFN_vkGetAccelerationStructureDeviceAddressKHR,
-            15 vkGetAccelerationStructureBuildSizesKHR get_acceleration_structure_build_sizes_khr: PFN_vkGetAccelerationStructureBuildSizesKHR,
+            0 destroy_acceleration_structure_khr: PFN_vkDestroyAccelerationStructureKHR,
+            1 cmd_copy_acceleration_structure_khr: PFN_vkCmdCopyAccelerationStructureKHR,
+            2 copy_acceleration_structure_khr: PFN_vkCopyAccelerationStructureKHR,
+            3 cmd_copy_acceleration_structure_to_memory_khr: PFN_vkCmdCopyAccelerationStructureToMemoryKHR,
+            4 copy_acceleration_structure_to_memory_khr: PFN_vkCopyAccelerationStructureToMemoryKHR,
+            5 cmd_copy_memory_to_acceleration_structure_khr: PFN_vkCmdCopyMemoryToAccelerationStructureKHR,
+            6 copy_memory_to_acceleration_structure_khr: PFN_vkCopyMemoryToAccelerationStructureKHR,
+            7 cmd_write_acceleration_structures_properties_khr: PFN_vkCmdWriteAccelerationStructuresPropertiesKHR,
+            8 write_acceleration_structures_properties_khr: PFN_vkWriteAccelerationStructuresPropertiesKHR,
+            9 get_device_acceleration_structure_compatibility_khr: PFN_vkGetDeviceAccelerationStructureCompatibilityKHR,
+            10 create_acceleration_structure_khr: PFN_vkCreateAccelerationStructureKHR,
+            11 cmd_build_acceleration_structures_khr: PFN_vkCmdBuildAccelerationStructuresKHR,
+            12 cmd_build_acceleration_structures_indirect_khr: PFN_vkCmdBuildAccelerationStructuresIndirectKHR,
+            13 build_acceleration_structures_khr: PFN_vkBuildAccelerationStructuresKHR,
+            14 get_acceleration_structure_device_address_khr: PFN_vkGetAccelerationStructureDeviceAddressKHR,
+            15 get_acceleration_structure_build_sizes_khr: PFN_vkGetAccelerationStructureBuildSizesKHR,
         }
     }
 
@@ -2901,7 +2901,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateAndroidSurfaceKHR create_android_surface_khr: PFN_vkCreateAndroidSurfaceKHR,
+            0 create_android_surface_khr: PFN_vkCreateAndroidSurfaceKHR,
         }
     }
 
@@ -2919,8 +2919,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkBindBufferMemory2KHR bind_buffer_memory2_khr: PFN_vkBindBufferMemory2KHR,
-            1 vkBindImageMemory2KHR bind_image_memory2_khr: PFN_vkBindImageMemory2KHR,
+            0 bind_buffer_memory2_khr: PFN_vkBindBufferMemory2KHR,
+            1 bind_image_memory2_khr: PFN_vkBindImageMemory2KHR,
         }
     }
 
@@ -2938,9 +2938,9 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetBufferOpaqueCaptureAddressKHR get_buffer_opaque_capture_address_khr: PFN_vkGetBufferOpaqueCaptureAddressKHR,
-            1 vkGetBufferDeviceAddressKHR get_buffer_device_address_khr: PFN_vkGetBufferDeviceAddressKHR,
-            2 vkGetDeviceMemoryOpaqueCaptureAddressKHR get_device_memory_opaque_capture_address_khr: PFN_vkGetDeviceMemoryOpaqueCaptureAddressKHR,
+            0 get_buffer_opaque_capture_address_khr: PFN_vkGetBufferOpaqueCaptureAddressKHR,
+            1 get_buffer_device_address_khr: PFN_vkGetBufferDeviceAddressKHR,
+            2 get_device_memory_opaque_capture_address_khr: PFN_vkGetDeviceMemoryOpaqueCaptureAddressKHR,
         }
     }
 
@@ -2958,7 +2958,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCalibrateableTimeDomainsKHR get_physical_device_calibrateable_time_domains_khr: PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR,
+            0 get_physical_device_calibrateable_time_domains_khr: PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -2967,7 +2967,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetCalibratedTimestampsKHR get_calibrated_timestamps_khr: PFN_vkGetCalibratedTimestampsKHR,
+            0 get_calibrated_timestamps_khr: PFN_vkGetCalibratedTimestampsKHR,
         }
     }
 
@@ -2994,7 +2994,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR get_physical_device_cooperative_matrix_properties_khr: PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR,
+            0 get_physical_device_cooperative_matrix_properties_khr: PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR,
         }
     }
 
@@ -3012,12 +3012,12 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdCopyBuffer2KHR cmd_copy_buffer2_khr: PFN_vkCmdCopyBuffer2KHR,
-            1 vkCmdCopyImage2KHR cmd_copy_image2_khr: PFN_vkCmdCopyImage2KHR,
-            2 vkCmdBlitImage2KHR cmd_blit_image2_khr: PFN_vkCmdBlitImage2KHR,
-            3 vkCmdCopyBufferToImage2KHR cmd_copy_buffer_to_image2_khr: PFN_vkCmdCopyBufferToImage2KHR,
-            4 vkCmdCopyImageToBuffer2KHR cmd_copy_image_to_buffer2_khr: PFN_vkCmdCopyImageToBuffer2KHR,
-            5 vkCmdResolveImage2KHR cmd_resolve_image2_khr: PFN_vkCmdResolveImage2KHR,
+            0 cmd_copy_buffer2_khr: PFN_vkCmdCopyBuffer2KHR,
+            1 cmd_copy_image2_khr: PFN_vkCmdCopyImage2KHR,
+            2 cmd_blit_image2_khr: PFN_vkCmdBlitImage2KHR,
+            3 cmd_copy_buffer_to_image2_khr: PFN_vkCmdCopyBufferToImage2KHR,
+            4 cmd_copy_image_to_buffer2_khr: PFN_vkCmdCopyImageToBuffer2KHR,
+            5 cmd_resolve_image2_khr: PFN_vkCmdResolveImage2KHR,
         }
     }
 
@@ -3035,8 +3035,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdCopyMemoryIndirectKHR cmd_copy_memory_indirect_khr: PFN_vkCmdCopyMemoryIndirectKHR,
-            1 vkCmdCopyMemoryToImageIndirectKHR cmd_copy_memory_to_image_indirect_khr: PFN_vkCmdCopyMemoryToImageIndirectKHR,
+            0 cmd_copy_memory_indirect_khr: PFN_vkCmdCopyMemoryIndirectKHR,
+            1 cmd_copy_memory_to_image_indirect_khr: PFN_vkCmdCopyMemoryToImageIndirectKHR,
         }
     }
 
@@ -3054,10 +3054,10 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateRenderPass2KHR create_render_pass2_khr: PFN_vkCreateRenderPass2KHR,
-            1 vkCmdBeginRenderPass2KHR cmd_begin_render_pass2_khr: PFN_vkCmdBeginRenderPass2KHR,
-            2 vkCmdNextSubpass2KHR cmd_next_subpass2_khr: PFN_vkCmdNextSubpass2KHR,
-            3 vkCmdEndRenderPass2KHR cmd_end_render_pass2_khr: PFN_vkCmdEndRenderPass2KHR,
+            0 create_render_pass2_khr: PFN_vkCreateRenderPass2KHR,
+            1 cmd_begin_render_pass2_khr: PFN_vkCmdBeginRenderPass2KHR,
+            2 cmd_next_subpass2_khr: PFN_vkCmdNextSubpass2KHR,
+            3 cmd_end_render_pass2_khr: PFN_vkCmdEndRenderPass2KHR,
         }
     }
 
@@ -3084,11 +3084,11 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateDeferredOperationKHR create_deferred_operation_khr: PFN_vkCreateDeferredOperationKHR,
-            1 vkDestroyDeferredOperationKHR destroy_deferred_operation_khr: PFN_vkDestroyDeferredOperationKHR,
-            2 vkGetDeferredOperationMaxConcurrencyKHR get_deferred_operation_max_concurrency_khr: PFN_vkGetDeferredOperationMaxConcurrencyKHR,
-            3 vkGetDeferredOperationResultKHR get_deferred_operation_result_khr: PFN_vkGetDeferredOperationResultKHR,
-            4 vkDeferredOperationJoinKHR deferred_operation_join_khr: PFN_vkDeferredOperationJoinKHR,
+            0 create_deferred_operation_khr: PFN_vkCreateDeferredOperationKHR,
+            1 destroy_deferred_operation_khr: PFN_vkDestroyDeferredOperationKHR,
+            2 get_deferred_operation_max_concurrency_khr: PFN_vkGetDeferredOperationMaxConcurrencyKHR,
+            3 get_deferred_operation_result_khr: PFN_vkGetDeferredOperationResultKHR,
+            4 deferred_operation_join_khr: PFN_vkDeferredOperationJoinKHR,
         }
     }
 
@@ -3124,10 +3124,10 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateDescriptorUpdateTemplateKHR create_descriptor_update_template_khr: PFN_vkCreateDescriptorUpdateTemplateKHR,
-            1 vkDestroyDescriptorUpdateTemplateKHR destroy_descriptor_update_template_khr: PFN_vkDestroyDescriptorUpdateTemplateKHR,
-            2 vkUpdateDescriptorSetWithTemplateKHR update_descriptor_set_with_template_khr: PFN_vkUpdateDescriptorSetWithTemplateKHR,
-            3 vkCmdPushDescriptorSetWithTemplateKHR cmd_push_descriptor_set_with_template_khr: PFN_vkCmdPushDescriptorSetWithTemplateKHR,
+            0 create_descriptor_update_template_khr: PFN_vkCreateDescriptorUpdateTemplateKHR,
+            1 destroy_descriptor_update_template_khr: PFN_vkDestroyDescriptorUpdateTemplateKHR,
+            2 update_descriptor_set_with_template_khr: PFN_vkUpdateDescriptorSetWithTemplateKHR,
+            3 cmd_push_descriptor_set_with_template_khr: PFN_vkCmdPushDescriptorSetWithTemplateKHR,
         }
     }
 
@@ -3145,36 +3145,36 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdCopyMemoryKHR cmd_copy_memory_khr: PFN_vkCmdCopyMemoryKHR,
-            1 vkCmdCopyMemoryToImageKHR cmd_copy_memory_to_image_khr: PFN_vkCmdCopyMemoryToImageKHR,
-            2 vkCmdCopyImageToMemoryKHR cmd_copy_image_to_memory_khr: PFN_vkCmdCopyImageToMemoryKHR,
-            3 vkCmdUpdateMemoryKHR cmd_update_memory_khr: PFN_vkCmdUpdateMemoryKHR,
-            4 vkCmdFillMemoryKHR cmd_fill_memory_khr: PFN_vkCmdFillMemoryKHR,
-            5 vkCmdCopyQueryPoolResultsToMemoryKHR cmd_copy_query_pool_results_to_memory_khr: PFN_vkCmdCopyQueryPoolResultsToMemoryKHR,
+            0 cmd_copy_memory_khr: PFN_vkCmdCopyMemoryKHR,
+            1 cmd_copy_memory_to_image_khr: PFN_vkCmdCopyMemoryToImageKHR,
+            2 cmd_copy_image_to_memory_khr: PFN_vkCmdCopyImageToMemoryKHR,
+            3 cmd_update_memory_khr: PFN_vkCmdUpdateMemoryKHR,
+            4 cmd_fill_memory_khr: PFN_vkCmdFillMemoryKHR,
+            5 cmd_copy_query_pool_results_to_memory_khr: PFN_vkCmdCopyQueryPoolResultsToMemoryKHR,
             #[cfg(feature = "ext")]
-            6 vkCmdBeginConditionalRendering2EXT cmd_begin_conditional_rendering2_ext: PFN_vkCmdBeginConditionalRendering2EXT,
+            6 cmd_begin_conditional_rendering2_ext: PFN_vkCmdBeginConditionalRendering2EXT,
             #[cfg(feature = "ext")]
-            7 vkCmdBindTransformFeedbackBuffers2EXT cmd_bind_transform_feedback_buffers2_ext: PFN_vkCmdBindTransformFeedbackBuffers2EXT,
+            7 cmd_bind_transform_feedback_buffers2_ext: PFN_vkCmdBindTransformFeedbackBuffers2EXT,
             #[cfg(feature = "ext")]
-            8 vkCmdBeginTransformFeedback2EXT cmd_begin_transform_feedback2_ext: PFN_vkCmdBeginTransformFeedback2EXT,
+            8 cmd_begin_transform_feedback2_ext: PFN_vkCmdBeginTransformFeedback2EXT,
             #[cfg(feature = "ext")]
-            9 vkCmdEndTransformFeedback2EXT cmd_end_transform_feedback2_ext: PFN_vkCmdEndTransformFeedback2EXT,
+            9 cmd_end_transform_feedback2_ext: PFN_vkCmdEndTransformFeedback2EXT,
             #[cfg(feature = "ext")]
-            10 vkCmdDrawIndirectByteCount2EXT cmd_draw_indirect_byte_count2_ext: PFN_vkCmdDrawIndirectByteCount2EXT,
+            10 cmd_draw_indirect_byte_count2_ext: PFN_vkCmdDrawIndirectByteCount2EXT,
             #[cfg(feature = "amd")]
-            11 vkCmdWriteMarkerToMemoryAMD cmd_write_marker_to_memory_amd: PFN_vkCmdWriteMarkerToMemoryAMD,
-            12 vkCmdBindIndexBuffer3KHR cmd_bind_index_buffer3_khr: PFN_vkCmdBindIndexBuffer3KHR,
-            13 vkCmdBindVertexBuffers3KHR cmd_bind_vertex_buffers3_khr: PFN_vkCmdBindVertexBuffers3KHR,
-            14 vkCmdDrawIndirect2KHR cmd_draw_indirect2_khr: PFN_vkCmdDrawIndirect2KHR,
-            15 vkCmdDrawIndexedIndirect2KHR cmd_draw_indexed_indirect2_khr: PFN_vkCmdDrawIndexedIndirect2KHR,
-            16 vkCmdDrawIndirectCount2KHR cmd_draw_indirect_count2_khr: PFN_vkCmdDrawIndirectCount2KHR,
-            17 vkCmdDrawIndexedIndirectCount2KHR cmd_draw_indexed_indirect_count2_khr: PFN_vkCmdDrawIndexedIndirectCount2KHR,
+            11 cmd_write_marker_to_memory_amd: PFN_vkCmdWriteMarkerToMemoryAMD,
+            12 cmd_bind_index_buffer3_khr: PFN_vkCmdBindIndexBuffer3KHR,
+            13 cmd_bind_vertex_buffers3_khr: PFN_vkCmdBindVertexBuffers3KHR,
+            14 cmd_draw_indirect2_khr: PFN_vkCmdDrawIndirect2KHR,
+            15 cmd_draw_indexed_indirect2_khr: PFN_vkCmdDrawIndexedIndirect2KHR,
+            16 cmd_draw_indirect_count2_khr: PFN_vkCmdDrawIndirectCount2KHR,
+            17 cmd_draw_indexed_indirect_count2_khr: PFN_vkCmdDrawIndexedIndirectCount2KHR,
             #[cfg(feature = "ext")]
-            18 vkCmdDrawMeshTasksIndirect2EXT cmd_draw_mesh_tasks_indirect2_ext: PFN_vkCmdDrawMeshTasksIndirect2EXT,
+            18 cmd_draw_mesh_tasks_indirect2_ext: PFN_vkCmdDrawMeshTasksIndirect2EXT,
             #[cfg(feature = "ext")]
-            19 vkCmdDrawMeshTasksIndirectCount2EXT cmd_draw_mesh_tasks_indirect_count2_ext: PFN_vkCmdDrawMeshTasksIndirectCount2EXT,
-            20 vkCmdDispatchIndirect2KHR cmd_dispatch_indirect2_khr: PFN_vkCmdDispatchIndirect2KHR,
-            21 vkCreateAccelerationStructure2KHR create_acceleration_structure2_khr: PFN_vkCreateAccelerationStructure2KHR,
+            19 cmd_draw_mesh_tasks_indirect_count2_ext: PFN_vkCmdDrawMeshTasksIndirectCount2EXT,
+            20 cmd_dispatch_indirect2_khr: PFN_vkCmdDispatchIndirect2KHR,
+            21 create_acceleration_structure2_khr: PFN_vkCreateAccelerationStructure2KHR,
         }
     }
 
@@ -3191,8 +3191,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDeviceFaultReportsKHR get_device_fault_reports_khr: PFN_vkGetDeviceFaultReportsKHR,
-            1 vkGetDeviceFaultDebugInfoKHR get_device_fault_debug_info_khr: PFN_vkGetDeviceFaultDebugInfoKHR,
+            0 get_device_fault_reports_khr: PFN_vkGetDeviceFaultReportsKHR,
+            1 get_device_fault_debug_info_khr: PFN_vkGetDeviceFaultDebugInfoKHR,
         }
     }
 
@@ -3209,7 +3209,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDevicePresentRectanglesKHR get_physical_device_present_rectangles_khr: PFN_vkGetPhysicalDevicePresentRectanglesKHR,
+            0 get_physical_device_present_rectangles_khr: PFN_vkGetPhysicalDevicePresentRectanglesKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -3218,12 +3218,12 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDeviceGroupPeerMemoryFeaturesKHR get_device_group_peer_memory_features_khr: PFN_vkGetDeviceGroupPeerMemoryFeaturesKHR,
-            1 vkCmdSetDeviceMaskKHR cmd_set_device_mask_khr: PFN_vkCmdSetDeviceMaskKHR,
-            2 vkGetDeviceGroupPresentCapabilitiesKHR get_device_group_present_capabilities_khr: PFN_vkGetDeviceGroupPresentCapabilitiesKHR,
-            3 vkGetDeviceGroupSurfacePresentModesKHR get_device_group_surface_present_modes_khr: PFN_vkGetDeviceGroupSurfacePresentModesKHR,
-            4 vkAcquireNextImage2KHR acquire_next_image2_khr: PFN_vkAcquireNextImage2KHR,
-            5 vkCmdDispatchBaseKHR cmd_dispatch_base_khr: PFN_vkCmdDispatchBaseKHR,
+            0 get_device_group_peer_memory_features_khr: PFN_vkGetDeviceGroupPeerMemoryFeaturesKHR,
+            1 cmd_set_device_mask_khr: PFN_vkCmdSetDeviceMaskKHR,
+            2 get_device_group_present_capabilities_khr: PFN_vkGetDeviceGroupPresentCapabilitiesKHR,
+            3 get_device_group_surface_present_modes_khr: PFN_vkGetDeviceGroupSurfacePresentModesKHR,
+            4 acquire_next_image2_khr: PFN_vkAcquireNextImage2KHR,
+            5 cmd_dispatch_base_khr: PFN_vkCmdDispatchBaseKHR,
         }
     }
 
@@ -3241,7 +3241,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkEnumeratePhysicalDeviceGroupsKHR enumerate_physical_device_groups_khr: PFN_vkEnumeratePhysicalDeviceGroupsKHR,
+            0 enumerate_physical_device_groups_khr: PFN_vkEnumeratePhysicalDeviceGroupsKHR,
         }
     }
 
@@ -3258,13 +3258,13 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceDisplayPropertiesKHR get_physical_device_display_properties_khr: PFN_vkGetPhysicalDeviceDisplayPropertiesKHR,
-            1 vkGetPhysicalDeviceDisplayPlanePropertiesKHR get_physical_device_display_plane_properties_khr: PFN_vkGetPhysicalDeviceDisplayPlanePropertiesKHR,
-            2 vkGetDisplayPlaneSupportedDisplaysKHR get_display_plane_supported_displays_khr: PFN_vkGetDisplayPlaneSupportedDisplaysKHR,
-            3 vkGetDisplayModePropertiesKHR get_display_mode_properties_khr: PFN_vkGetDisplayModePropertiesKHR,
-            4 vkCreateDisplayModeKHR create_display_mode_khr: PFN_vkCreateDisplayModeKHR,
-            5 vkGetDisplayPlaneCapabilitiesKHR get_display_plane_capabilities_khr: PFN_vkGetDisplayPlaneCapabilitiesKHR,
-            6 vkCreateDisplayPlaneSurfaceKHR create_display_plane_surface_khr: PFN_vkCreateDisplayPlaneSurfaceKHR,
+            0 get_physical_device_display_properties_khr: PFN_vkGetPhysicalDeviceDisplayPropertiesKHR,
+            1 get_physical_device_display_plane_properties_khr: PFN_vkGetPhysicalDeviceDisplayPlanePropertiesKHR,
+            2 get_display_plane_supported_displays_khr: PFN_vkGetDisplayPlaneSupportedDisplaysKHR,
+            3 get_display_mode_properties_khr: PFN_vkGetDisplayModePropertiesKHR,
+            4 create_display_mode_khr: PFN_vkCreateDisplayModeKHR,
+            5 get_display_plane_capabilities_khr: PFN_vkGetDisplayPlaneCapabilitiesKHR,
+            6 create_display_plane_surface_khr: PFN_vkCreateDisplayPlaneSurfaceKHR,
         }
     }
 
@@ -3282,7 +3282,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateSharedSwapchainsKHR create_shared_swapchains_khr: PFN_vkCreateSharedSwapchainsKHR,
+            0 create_shared_swapchains_khr: PFN_vkCreateSharedSwapchainsKHR,
         }
     }
 
@@ -3300,8 +3300,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDrawIndirectCountKHR cmd_draw_indirect_count_khr: PFN_vkCmdDrawIndirectCountKHR,
-            1 vkCmdDrawIndexedIndirectCountKHR cmd_draw_indexed_indirect_count_khr: PFN_vkCmdDrawIndexedIndirectCountKHR,
+            0 cmd_draw_indirect_count_khr: PFN_vkCmdDrawIndirectCountKHR,
+            1 cmd_draw_indexed_indirect_count_khr: PFN_vkCmdDrawIndexedIndirectCountKHR,
         }
     }
 
@@ -3328,8 +3328,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBeginRenderingKHR cmd_begin_rendering_khr: PFN_vkCmdBeginRenderingKHR,
-            1 vkCmdEndRenderingKHR cmd_end_rendering_khr: PFN_vkCmdEndRenderingKHR,
+            0 cmd_begin_rendering_khr: PFN_vkCmdBeginRenderingKHR,
+            1 cmd_end_rendering_khr: PFN_vkCmdEndRenderingKHR,
         }
     }
 
@@ -3347,8 +3347,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetRenderingAttachmentLocationsKHR cmd_set_rendering_attachment_locations_khr: PFN_vkCmdSetRenderingAttachmentLocationsKHR,
-            1 vkCmdSetRenderingInputAttachmentIndicesKHR cmd_set_rendering_input_attachment_indices_khr: PFN_vkCmdSetRenderingInputAttachmentIndicesKHR,
+            0 cmd_set_rendering_attachment_locations_khr: PFN_vkCmdSetRenderingAttachmentLocationsKHR,
+            1 cmd_set_rendering_input_attachment_indices_khr: PFN_vkCmdSetRenderingInputAttachmentIndicesKHR,
         }
     }
 
@@ -3384,7 +3384,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceExternalFencePropertiesKHR get_physical_device_external_fence_properties_khr: PFN_vkGetPhysicalDeviceExternalFencePropertiesKHR,
+            0 get_physical_device_external_fence_properties_khr: PFN_vkGetPhysicalDeviceExternalFencePropertiesKHR,
         }
     }
 
@@ -3402,8 +3402,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetFenceFdKHR get_fence_fd_khr: PFN_vkGetFenceFdKHR,
-            1 vkImportFenceFdKHR import_fence_fd_khr: PFN_vkImportFenceFdKHR,
+            0 get_fence_fd_khr: PFN_vkGetFenceFdKHR,
+            1 import_fence_fd_khr: PFN_vkImportFenceFdKHR,
         }
     }
 
@@ -3421,8 +3421,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetFenceWin32HandleKHR get_fence_win32_handle_khr: PFN_vkGetFenceWin32HandleKHR,
-            1 vkImportFenceWin32HandleKHR import_fence_win32_handle_khr: PFN_vkImportFenceWin32HandleKHR,
+            0 get_fence_win32_handle_khr: PFN_vkGetFenceWin32HandleKHR,
+            1 import_fence_win32_handle_khr: PFN_vkImportFenceWin32HandleKHR,
         }
     }
 
@@ -3449,7 +3449,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceExternalBufferPropertiesKHR get_physical_device_external_buffer_properties_khr: PFN_vkGetPhysicalDeviceExternalBufferPropertiesKHR,
+            0 get_physical_device_external_buffer_properties_khr: PFN_vkGetPhysicalDeviceExternalBufferPropertiesKHR,
         }
     }
 
@@ -3467,8 +3467,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryFdKHR get_memory_fd_khr: PFN_vkGetMemoryFdKHR,
-            1 vkGetMemoryFdPropertiesKHR get_memory_fd_properties_khr: PFN_vkGetMemoryFdPropertiesKHR,
+            0 get_memory_fd_khr: PFN_vkGetMemoryFdKHR,
+            1 get_memory_fd_properties_khr: PFN_vkGetMemoryFdPropertiesKHR,
         }
     }
 
@@ -3486,8 +3486,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryWin32HandleKHR get_memory_win32_handle_khr: PFN_vkGetMemoryWin32HandleKHR,
-            1 vkGetMemoryWin32HandlePropertiesKHR get_memory_win32_handle_properties_khr: PFN_vkGetMemoryWin32HandlePropertiesKHR,
+            0 get_memory_win32_handle_khr: PFN_vkGetMemoryWin32HandleKHR,
+            1 get_memory_win32_handle_properties_khr: PFN_vkGetMemoryWin32HandlePropertiesKHR,
         }
     }
 
@@ -3514,7 +3514,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceExternalSemaphorePropertiesKHR get_physical_device_external_semaphore_properties_khr: PFN_vkGetPhysicalDeviceExternalSemaphorePropertiesKHR,
+            0 get_physical_device_external_semaphore_properties_khr: PFN_vkGetPhysicalDeviceExternalSemaphorePropertiesKHR,
         }
     }
 
@@ -3532,8 +3532,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetSemaphoreFdKHR get_semaphore_fd_khr: PFN_vkGetSemaphoreFdKHR,
-            1 vkImportSemaphoreFdKHR import_semaphore_fd_khr: PFN_vkImportSemaphoreFdKHR,
+            0 get_semaphore_fd_khr: PFN_vkGetSemaphoreFdKHR,
+            1 import_semaphore_fd_khr: PFN_vkImportSemaphoreFdKHR,
         }
     }
 
@@ -3551,8 +3551,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetSemaphoreWin32HandleKHR get_semaphore_win32_handle_khr: PFN_vkGetSemaphoreWin32HandleKHR,
-            1 vkImportSemaphoreWin32HandleKHR import_semaphore_win32_handle_khr: PFN_vkImportSemaphoreWin32HandleKHR,
+            0 get_semaphore_win32_handle_khr: PFN_vkGetSemaphoreWin32HandleKHR,
+            1 import_semaphore_win32_handle_khr: PFN_vkImportSemaphoreWin32HandleKHR,
         }
     }
 
@@ -3588,7 +3588,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceFragmentShadingRatesKHR get_physical_device_fragment_shading_rates_khr: PFN_vkGetPhysicalDeviceFragmentShadingRatesKHR,
+            0 get_physical_device_fragment_shading_rates_khr: PFN_vkGetPhysicalDeviceFragmentShadingRatesKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -3597,7 +3597,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetFragmentShadingRateKHR cmd_set_fragment_shading_rate_khr: PFN_vkCmdSetFragmentShadingRateKHR,
+            0 cmd_set_fragment_shading_rate_khr: PFN_vkCmdSetFragmentShadingRateKHR,
         }
     }
 
@@ -3615,10 +3615,10 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceDisplayProperties2KHR get_physical_device_display_properties2_khr: PFN_vkGetPhysicalDeviceDisplayProperties2KHR,
-            1 vkGetPhysicalDeviceDisplayPlaneProperties2KHR get_physical_device_display_plane_properties2_khr: PFN_vkGetPhysicalDeviceDisplayPlaneProperties2KHR,
-            2 vkGetDisplayModeProperties2KHR get_display_mode_properties2_khr: PFN_vkGetDisplayModeProperties2KHR,
-            3 vkGetDisplayPlaneCapabilities2KHR get_display_plane_capabilities2_khr: PFN_vkGetDisplayPlaneCapabilities2KHR,
+            0 get_physical_device_display_properties2_khr: PFN_vkGetPhysicalDeviceDisplayProperties2KHR,
+            1 get_physical_device_display_plane_properties2_khr: PFN_vkGetPhysicalDeviceDisplayPlaneProperties2KHR,
+            2 get_display_mode_properties2_khr: PFN_vkGetDisplayModeProperties2KHR,
+            3 get_display_plane_capabilities2_khr: PFN_vkGetDisplayPlaneCapabilities2KHR,
         }
     }
 
@@ -3636,9 +3636,9 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetBufferMemoryRequirements2KHR get_buffer_memory_requirements2_khr: PFN_vkGetBufferMemoryRequirements2KHR,
-            1 vkGetImageMemoryRequirements2KHR get_image_memory_requirements2_khr: PFN_vkGetImageMemoryRequirements2KHR,
-            2 vkGetImageSparseMemoryRequirements2KHR get_image_sparse_memory_requirements2_khr: PFN_vkGetImageSparseMemoryRequirements2KHR,
+            0 get_buffer_memory_requirements2_khr: PFN_vkGetBufferMemoryRequirements2KHR,
+            1 get_image_memory_requirements2_khr: PFN_vkGetImageMemoryRequirements2KHR,
+            2 get_image_sparse_memory_requirements2_khr: PFN_vkGetImageSparseMemoryRequirements2KHR,
         }
     }
 
@@ -3656,13 +3656,13 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceFeatures2KHR get_physical_device_features2_khr: PFN_vkGetPhysicalDeviceFeatures2KHR,
-            1 vkGetPhysicalDeviceProperties2KHR get_physical_device_properties2_khr: PFN_vkGetPhysicalDeviceProperties2KHR,
-            2 vkGetPhysicalDeviceFormatProperties2KHR get_physical_device_format_properties2_khr: PFN_vkGetPhysicalDeviceFormatProperties2KHR,
-            3 vkGetPhysicalDeviceImageFormatProperties2KHR get_physical_device_image_format_properties2_khr: PFN_vkGetPhysicalDeviceImageFormatProperties2KHR,
-            4 vkGetPhysicalDeviceQueueFamilyProperties2KHR get_physical_device_queue_family_properties2_khr: PFN_vkGetPhysicalDeviceQueueFamilyProperties2KHR,
-            5 vkGetPhysicalDeviceMemoryProperties2KHR get_physical_device_memory_properties2_khr: PFN_vkGetPhysicalDeviceMemoryProperties2KHR,
-            6 vkGetPhysicalDeviceSparseImageFormatProperties2KHR get_physical_device_sparse_image_format_properties2_khr: PFN_vkGetPhysicalDeviceSparseImageFormatProperties2KHR,
+            0 get_physical_device_features2_khr: PFN_vkGetPhysicalDeviceFeatures2KHR,
+            1 get_physical_device_properties2_khr: PFN_vkGetPhysicalDeviceProperties2KHR,
+            2 get_physical_device_format_properties2_khr: PFN_vkGetPhysicalDeviceFormatProperties2KHR,
+            3 get_physical_device_image_format_properties2_khr: PFN_vkGetPhysicalDeviceImageFormatProperties2KHR,
+            4 get_physical_device_queue_family_properties2_khr: PFN_vkGetPhysicalDeviceQueueFamilyProperties2KHR,
+            5 get_physical_device_memory_properties2_khr: PFN_vkGetPhysicalDeviceMemoryProperties2KHR,
+            6 get_physical_device_sparse_image_format_properties2_khr: PFN_vkGetPhysicalDeviceSparseImageFormatProperties2KHR,
         }
     }
 
@@ -3680,8 +3680,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceSurfaceCapabilities2KHR get_physical_device_surface_capabilities2_khr: PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR,
-            1 vkGetPhysicalDeviceSurfaceFormats2KHR get_physical_device_surface_formats2_khr: PFN_vkGetPhysicalDeviceSurfaceFormats2KHR,
+            0 get_physical_device_surface_capabilities2_khr: PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR,
+            1 get_physical_device_surface_formats2_khr: PFN_vkGetPhysicalDeviceSurfaceFormats2KHR,
         }
     }
 
@@ -3753,7 +3753,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetLineStippleKHR cmd_set_line_stipple_khr: PFN_vkCmdSetLineStippleKHR,
+            0 cmd_set_line_stipple_khr: PFN_vkCmdSetLineStippleKHR,
         }
     }
 
@@ -3780,7 +3780,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkTrimCommandPoolKHR trim_command_pool_khr: PFN_vkTrimCommandPoolKHR,
+            0 trim_command_pool_khr: PFN_vkTrimCommandPoolKHR,
         }
     }
 
@@ -3798,7 +3798,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdEndRendering2KHR cmd_end_rendering2_khr: PFN_vkCmdEndRendering2KHR,
+            0 cmd_end_rendering2_khr: PFN_vkCmdEndRendering2KHR,
         }
     }
 
@@ -3834,7 +3834,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDescriptorSetLayoutSupportKHR get_descriptor_set_layout_support_khr: PFN_vkGetDescriptorSetLayoutSupportKHR,
+            0 get_descriptor_set_layout_support_khr: PFN_vkGetDescriptorSetLayoutSupportKHR,
         }
     }
 
@@ -3852,9 +3852,9 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDeviceBufferMemoryRequirementsKHR get_device_buffer_memory_requirements_khr: PFN_vkGetDeviceBufferMemoryRequirementsKHR,
-            1 vkGetDeviceImageMemoryRequirementsKHR get_device_image_memory_requirements_khr: PFN_vkGetDeviceImageMemoryRequirementsKHR,
-            2 vkGetDeviceImageSparseMemoryRequirementsKHR get_device_image_sparse_memory_requirements_khr: PFN_vkGetDeviceImageSparseMemoryRequirementsKHR,
+            0 get_device_buffer_memory_requirements_khr: PFN_vkGetDeviceBufferMemoryRequirementsKHR,
+            1 get_device_image_memory_requirements_khr: PFN_vkGetDeviceImageMemoryRequirementsKHR,
+            2 get_device_image_sparse_memory_requirements_khr: PFN_vkGetDeviceImageSparseMemoryRequirementsKHR,
         }
     }
 
@@ -3872,10 +3872,10 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetRenderingAreaGranularityKHR get_rendering_area_granularity_khr: PFN_vkGetRenderingAreaGranularityKHR,
-            1 vkCmdBindIndexBuffer2KHR cmd_bind_index_buffer2_khr: PFN_vkCmdBindIndexBuffer2KHR,
-            2 vkGetImageSubresourceLayout2KHR get_image_subresource_layout2_khr: PFN_vkGetImageSubresourceLayout2KHR,
-            3 vkGetDeviceImageSubresourceLayoutKHR get_device_image_subresource_layout_khr: PFN_vkGetDeviceImageSubresourceLayoutKHR,
+            0 get_rendering_area_granularity_khr: PFN_vkGetRenderingAreaGranularityKHR,
+            1 cmd_bind_index_buffer2_khr: PFN_vkCmdBindIndexBuffer2KHR,
+            2 get_image_subresource_layout2_khr: PFN_vkGetImageSubresourceLayout2KHR,
+            3 get_device_image_subresource_layout_khr: PFN_vkGetDeviceImageSubresourceLayoutKHR,
         }
     }
 
@@ -3893,14 +3893,14 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBindDescriptorSets2KHR cmd_bind_descriptor_sets2_khr: PFN_vkCmdBindDescriptorSets2KHR,
-            1 vkCmdPushConstants2KHR cmd_push_constants2_khr: PFN_vkCmdPushConstants2KHR,
-            2 vkCmdPushDescriptorSet2KHR cmd_push_descriptor_set2_khr: PFN_vkCmdPushDescriptorSet2KHR,
-            3 vkCmdPushDescriptorSetWithTemplate2KHR cmd_push_descriptor_set_with_template2_khr: PFN_vkCmdPushDescriptorSetWithTemplate2KHR,
+            0 cmd_bind_descriptor_sets2_khr: PFN_vkCmdBindDescriptorSets2KHR,
+            1 cmd_push_constants2_khr: PFN_vkCmdPushConstants2KHR,
+            2 cmd_push_descriptor_set2_khr: PFN_vkCmdPushDescriptorSet2KHR,
+            3 cmd_push_descriptor_set_with_template2_khr: PFN_vkCmdPushDescriptorSetWithTemplate2KHR,
             #[cfg(feature = "ext")]
-            4 vkCmdSetDescriptorBufferOffsets2EXT cmd_set_descriptor_buffer_offsets2_ext: PFN_vkCmdSetDescriptorBufferOffsets2EXT,
+            4 cmd_set_descriptor_buffer_offsets2_ext: PFN_vkCmdSetDescriptorBufferOffsets2EXT,
             #[cfg(feature = "ext")]
-            5 vkCmdBindDescriptorBufferEmbeddedSamplers2EXT cmd_bind_descriptor_buffer_embedded_samplers2_ext: PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
+            5 cmd_bind_descriptor_buffer_embedded_samplers2_ext: PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
         }
     }
 
@@ -3944,8 +3944,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkMapMemory2KHR map_memory2_khr: PFN_vkMapMemory2KHR,
-            1 vkUnmapMemory2KHR unmap_memory2_khr: PFN_vkUnmapMemory2KHR,
+            0 map_memory2_khr: PFN_vkMapMemory2KHR,
+            1 unmap_memory2_khr: PFN_vkUnmapMemory2KHR,
         }
     }
 
@@ -3980,8 +3980,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR enumerate_physical_device_queue_family_performance_query_counters_khr: PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
-            1 vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR get_physical_device_queue_family_performance_query_passes_khr: PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR,
+            0 enumerate_physical_device_queue_family_performance_query_counters_khr: PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
+            1 get_physical_device_queue_family_performance_query_passes_khr: PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -3990,8 +3990,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkAcquireProfilingLockKHR acquire_profiling_lock_khr: PFN_vkAcquireProfilingLockKHR,
-            1 vkReleaseProfilingLockKHR release_profiling_lock_khr: PFN_vkReleaseProfilingLockKHR,
+            0 acquire_profiling_lock_khr: PFN_vkAcquireProfilingLockKHR,
+            1 release_profiling_lock_khr: PFN_vkReleaseProfilingLockKHR,
         }
     }
 
@@ -4009,11 +4009,11 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreatePipelineBinariesKHR create_pipeline_binaries_khr: PFN_vkCreatePipelineBinariesKHR,
-            1 vkDestroyPipelineBinaryKHR destroy_pipeline_binary_khr: PFN_vkDestroyPipelineBinaryKHR,
-            2 vkGetPipelineKeyKHR get_pipeline_key_khr: PFN_vkGetPipelineKeyKHR,
-            3 vkGetPipelineBinaryDataKHR get_pipeline_binary_data_khr: PFN_vkGetPipelineBinaryDataKHR,
-            4 vkReleaseCapturedPipelineDataKHR release_captured_pipeline_data_khr: PFN_vkReleaseCapturedPipelineDataKHR,
+            0 create_pipeline_binaries_khr: PFN_vkCreatePipelineBinariesKHR,
+            1 destroy_pipeline_binary_khr: PFN_vkDestroyPipelineBinaryKHR,
+            2 get_pipeline_key_khr: PFN_vkGetPipelineKeyKHR,
+            3 get_pipeline_binary_data_khr: PFN_vkGetPipelineBinaryDataKHR,
+            4 release_captured_pipeline_data_khr: PFN_vkReleaseCapturedPipelineDataKHR,
         }
     }
 
@@ -4031,9 +4031,9 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetPipelineExecutablePropertiesKHR get_pipeline_executable_properties_khr: PFN_vkGetPipelineExecutablePropertiesKHR,
-            1 vkGetPipelineExecutableStatisticsKHR get_pipeline_executable_statistics_khr: PFN_vkGetPipelineExecutableStatisticsKHR,
-            2 vkGetPipelineExecutableInternalRepresentationsKHR get_pipeline_executable_internal_representations_khr: PFN_vkGetPipelineExecutableInternalRepresentationsKHR,
+            0 get_pipeline_executable_properties_khr: PFN_vkGetPipelineExecutablePropertiesKHR,
+            1 get_pipeline_executable_statistics_khr: PFN_vkGetPipelineExecutableStatisticsKHR,
+            2 get_pipeline_executable_internal_representations_khr: PFN_vkGetPipelineExecutableInternalRepresentationsKHR,
         }
     }
 
@@ -4102,7 +4102,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkWaitForPresentKHR wait_for_present_khr: PFN_vkWaitForPresentKHR,
+            0 wait_for_present_khr: PFN_vkWaitForPresentKHR,
         }
     }
 
@@ -4120,7 +4120,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkWaitForPresent2KHR wait_for_present2_khr: PFN_vkWaitForPresent2KHR,
+            0 wait_for_present2_khr: PFN_vkWaitForPresent2KHR,
         }
     }
 
@@ -4138,8 +4138,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdPushDescriptorSetKHR cmd_push_descriptor_set_khr: PFN_vkCmdPushDescriptorSetKHR,
-            1 vkCmdPushDescriptorSetWithTemplateKHR cmd_push_descriptor_set_with_template_khr: PFN_vkCmdPushDescriptorSetWithTemplateKHR,
+            0 cmd_push_descriptor_set_khr: PFN_vkCmdPushDescriptorSetKHR,
+            1 cmd_push_descriptor_set_with_template_khr: PFN_vkCmdPushDescriptorSetWithTemplateKHR,
         }
     }
 
@@ -4165,7 +4165,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdTraceRaysIndirect2KHR cmd_trace_rays_indirect2_khr: PFN_vkCmdTraceRaysIndirect2KHR,
+            0 cmd_trace_rays_indirect2_khr: PFN_vkCmdTraceRaysIndirect2KHR,
         }
     }
 
@@ -4183,13 +4183,13 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdTraceRaysKHR cmd_trace_rays_khr: PFN_vkCmdTraceRaysKHR,
-            1 vkGetRayTracingShaderGroupHandlesKHR get_ray_tracing_shader_group_handles_khr: PFN_vkGetRayTracingShaderGroupHandlesKHR,
-            2 vkGetRayTracingCaptureReplayShaderGroupHandlesKHR get_ray_tracing_capture_replay_shader_group_handles_khr: PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR,
-            3 vkCreateRayTracingPipelinesKHR create_ray_tracing_pipelines_khr: PFN_vkCreateRayTracingPipelinesKHR,
-            4 vkCmdTraceRaysIndirectKHR cmd_trace_rays_indirect_khr: PFN_vkCmdTraceRaysIndirectKHR,
-            5 vkGetRayTracingShaderGroupStackSizeKHR get_ray_tracing_shader_group_stack_size_khr: PFN_vkGetRayTracingShaderGroupStackSizeKHR,
-            6 vkCmdSetRayTracingPipelineStackSizeKHR cmd_set_ray_tracing_pipeline_stack_size_khr: PFN_vkCmdSetRayTracingPipelineStackSizeKHR,
+            0 cmd_trace_rays_khr: PFN_vkCmdTraceRaysKHR,
+            1 get_ray_tracing_shader_group_handles_khr: PFN_vkGetRayTracingShaderGroupHandlesKHR,
+            2 get_ray_tracing_capture_replay_shader_group_handles_khr: PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR,
+            3 create_ray_tracing_pipelines_khr: PFN_vkCreateRayTracingPipelinesKHR,
+            4 cmd_trace_rays_indirect_khr: PFN_vkCmdTraceRaysIndirectKHR,
+            5 get_ray_tracing_shader_group_stack_size_khr: PFN_vkGetRayTracingShaderGroupStackSizeKHR,
+            6 cmd_set_ray_tracing_pipeline_stack_size_khr: PFN_vkCmdSetRayTracingPipelineStackSizeKHR,
         }
     }
 
@@ -4242,8 +4242,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateSamplerYcbcrConversionKHR create_sampler_ycbcr_conversion_khr: PFN_vkCreateSamplerYcbcrConversionKHR,
-            1 vkDestroySamplerYcbcrConversionKHR destroy_sampler_ycbcr_conversion_khr: PFN_vkDestroySamplerYcbcrConversionKHR,
+            0 create_sampler_ycbcr_conversion_khr: PFN_vkCreateSamplerYcbcrConversionKHR,
+            1 destroy_sampler_ycbcr_conversion_khr: PFN_vkDestroySamplerYcbcrConversionKHR,
         }
     }
 
@@ -4458,7 +4458,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetSwapchainStatusKHR get_swapchain_status_khr: PFN_vkGetSwapchainStatusKHR,
+            0 get_swapchain_status_khr: PFN_vkGetSwapchainStatusKHR,
         }
     }
 
@@ -4492,11 +4492,11 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkDestroySurfaceKHR destroy_surface_khr: PFN_vkDestroySurfaceKHR,
-            1 vkGetPhysicalDeviceSurfaceSupportKHR get_physical_device_surface_support_khr: PFN_vkGetPhysicalDeviceSurfaceSupportKHR,
-            2 vkGetPhysicalDeviceSurfaceCapabilitiesKHR get_physical_device_surface_capabilities_khr: PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
-            3 vkGetPhysicalDeviceSurfaceFormatsKHR get_physical_device_surface_formats_khr: PFN_vkGetPhysicalDeviceSurfaceFormatsKHR,
-            4 vkGetPhysicalDeviceSurfacePresentModesKHR get_physical_device_surface_present_modes_khr: PFN_vkGetPhysicalDeviceSurfacePresentModesKHR,
+            0 destroy_surface_khr: PFN_vkDestroySurfaceKHR,
+            1 get_physical_device_surface_support_khr: PFN_vkGetPhysicalDeviceSurfaceSupportKHR,
+            2 get_physical_device_surface_capabilities_khr: PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
+            3 get_physical_device_surface_formats_khr: PFN_vkGetPhysicalDeviceSurfaceFormatsKHR,
+            4 get_physical_device_surface_present_modes_khr: PFN_vkGetPhysicalDeviceSurfacePresentModesKHR,
         }
     }
 
@@ -4531,7 +4531,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDevicePresentRectanglesKHR get_physical_device_present_rectangles_khr: PFN_vkGetPhysicalDevicePresentRectanglesKHR,
+            0 get_physical_device_present_rectangles_khr: PFN_vkGetPhysicalDevicePresentRectanglesKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -4540,14 +4540,14 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateSwapchainKHR create_swapchain_khr: PFN_vkCreateSwapchainKHR,
-            1 vkDestroySwapchainKHR destroy_swapchain_khr: PFN_vkDestroySwapchainKHR,
-            2 vkGetSwapchainImagesKHR get_swapchain_images_khr: PFN_vkGetSwapchainImagesKHR,
-            3 vkAcquireNextImageKHR acquire_next_image_khr: PFN_vkAcquireNextImageKHR,
-            4 vkQueuePresentKHR queue_present_khr: PFN_vkQueuePresentKHR,
-            5 vkGetDeviceGroupPresentCapabilitiesKHR get_device_group_present_capabilities_khr: PFN_vkGetDeviceGroupPresentCapabilitiesKHR,
-            6 vkGetDeviceGroupSurfacePresentModesKHR get_device_group_surface_present_modes_khr: PFN_vkGetDeviceGroupSurfacePresentModesKHR,
-            7 vkAcquireNextImage2KHR acquire_next_image2_khr: PFN_vkAcquireNextImage2KHR,
+            0 create_swapchain_khr: PFN_vkCreateSwapchainKHR,
+            1 destroy_swapchain_khr: PFN_vkDestroySwapchainKHR,
+            2 get_swapchain_images_khr: PFN_vkGetSwapchainImagesKHR,
+            3 acquire_next_image_khr: PFN_vkAcquireNextImageKHR,
+            4 queue_present_khr: PFN_vkQueuePresentKHR,
+            5 get_device_group_present_capabilities_khr: PFN_vkGetDeviceGroupPresentCapabilitiesKHR,
+            6 get_device_group_surface_present_modes_khr: PFN_vkGetDeviceGroupSurfacePresentModesKHR,
+            7 acquire_next_image2_khr: PFN_vkAcquireNextImage2KHR,
         }
     }
 
@@ -4565,7 +4565,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkReleaseSwapchainImagesKHR release_swapchain_images_khr: PFN_vkReleaseSwapchainImagesKHR,
+            0 release_swapchain_images_khr: PFN_vkReleaseSwapchainImagesKHR,
         }
     }
 
@@ -4592,12 +4592,16 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetEvent2KHR cmd_set_event2_khr: PFN_vkCmdSetEvent2KHR,
-            1 vkCmdResetEvent2KHR cmd_reset_event2_khr: PFN_vkCmdResetEvent2KHR,
-            2 vkCmdWaitEvents2KHR cmd_wait_events2_khr: PFN_vkCmdWaitEvents2KHR,
-            3 vkCmdPipelineBarrier2KHR cmd_pipeline_barrier2_khr: PFN_vkCmdPipelineBarrier2KHR,
-            4 vkQueueSubmit2KHR queue_submit2_khr: PFN_vkQueueSubmit2KHR,
-            5 vkCmdWriteTimestamp2KHR cmd_write_timestamp2_khr: PFN_vkCmdWriteTimestamp2KHR,
+            0 cmd_set_event2_khr: PFN_vkCmdSetEvent2KHR,
+            1 cmd_reset_event2_khr: PFN_vkCmdResetEvent2KHR,
+            2 cmd_wait_events2_khr: PFN_vkCmdWaitEvents2KHR,
+            3 cmd_pipeline_barrier2_khr: PFN_vkCmdPipelineBarrier2KHR,
+            4 queue_submit2_khr: PFN_vkQueueSubmit2KHR,
+            5 cmd_write_timestamp2_khr: PFN_vkCmdWriteTimestamp2KHR,
+            #[cfg(feature = "amd")]
+            6 cmd_write_buffer_marker2_amd: PFN_vkCmdWriteBufferMarker2AMD,
+            #[cfg(feature = "nv")]
+            7 get_queue_checkpoint_data2_nv: PFN_vkGetQueueCheckpointData2NV,
         }
     }
 
@@ -4615,9 +4619,9 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetSemaphoreCounterValueKHR get_semaphore_counter_value_khr: PFN_vkGetSemaphoreCounterValueKHR,
-            1 vkWaitSemaphoresKHR wait_semaphores_khr: PFN_vkWaitSemaphoresKHR,
-            2 vkSignalSemaphoreKHR signal_semaphore_khr: PFN_vkSignalSemaphoreKHR,
+            0 get_semaphore_counter_value_khr: PFN_vkGetSemaphoreCounterValueKHR,
+            1 wait_semaphores_khr: PFN_vkWaitSemaphoresKHR,
+            2 signal_semaphore_khr: PFN_vkSignalSemaphoreKHR,
         }
     }
 
@@ -4698,7 +4702,7 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDecodeVideoKHR cmd_decode_video_khr: PFN_vkCmdDecodeVideoKHR,
+            0 cmd_decode_video_khr: PFN_vkCmdDecodeVideoKHR,
         }
     }
 
@@ -4779,7 +4783,7 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR get_physical_device_video_encode_quality_level_properties_khr: PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR,
+            0 get_physical_device_video_encode_quality_level_properties_khr: PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -4788,8 +4792,8 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetEncodedVideoSessionParametersKHR get_encoded_video_session_parameters_khr: PFN_vkGetEncodedVideoSessionParametersKHR,
-            1 vkCmdEncodeVideoKHR cmd_encode_video_khr: PFN_vkCmdEncodeVideoKHR,
+            0 get_encoded_video_session_parameters_khr: PFN_vkGetEncodedVideoSessionParametersKHR,
+            1 cmd_encode_video_khr: PFN_vkCmdEncodeVideoKHR,
         }
     }
 
@@ -4824,8 +4828,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceVideoCapabilitiesKHR get_physical_device_video_capabilities_khr: PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR,
-            1 vkGetPhysicalDeviceVideoFormatPropertiesKHR get_physical_device_video_format_properties_khr: PFN_vkGetPhysicalDeviceVideoFormatPropertiesKHR,
+            0 get_physical_device_video_capabilities_khr: PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR,
+            1 get_physical_device_video_format_properties_khr: PFN_vkGetPhysicalDeviceVideoFormatPropertiesKHR,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -4834,16 +4838,16 @@ pub mod khr {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateVideoSessionKHR create_video_session_khr: PFN_vkCreateVideoSessionKHR,
-            1 vkDestroyVideoSessionKHR destroy_video_session_khr: PFN_vkDestroyVideoSessionKHR,
-            2 vkCreateVideoSessionParametersKHR create_video_session_parameters_khr: PFN_vkCreateVideoSessionParametersKHR,
-            3 vkUpdateVideoSessionParametersKHR update_video_session_parameters_khr: PFN_vkUpdateVideoSessionParametersKHR,
-            4 vkDestroyVideoSessionParametersKHR destroy_video_session_parameters_khr: PFN_vkDestroyVideoSessionParametersKHR,
-            5 vkGetVideoSessionMemoryRequirementsKHR get_video_session_memory_requirements_khr: PFN_vkGetVideoSessionMemoryRequirementsKHR,
-            6 vkBindVideoSessionMemoryKHR bind_video_session_memory_khr: PFN_vkBindVideoSessionMemoryKHR,
-            7 vkCmdBeginVideoCodingKHR cmd_begin_video_coding_khr: PFN_vkCmdBeginVideoCodingKHR,
-            8 vkCmdControlVideoCodingKHR cmd_control_video_coding_khr: PFN_vkCmdControlVideoCodingKHR,
-            9 vkCmdEndVideoCodingKHR cmd_end_video_coding_khr: PFN_vkCmdEndVideoCodingKHR,
+            0 create_video_session_khr: PFN_vkCreateVideoSessionKHR,
+            1 destroy_video_session_khr: PFN_vkDestroyVideoSessionKHR,
+            2 create_video_session_parameters_khr: PFN_vkCreateVideoSessionParametersKHR,
+            3 update_video_session_parameters_khr: PFN_vkUpdateVideoSessionParametersKHR,
+            4 destroy_video_session_parameters_khr: PFN_vkDestroyVideoSessionParametersKHR,
+            5 get_video_session_memory_requirements_khr: PFN_vkGetVideoSessionMemoryRequirementsKHR,
+            6 bind_video_session_memory_khr: PFN_vkBindVideoSessionMemoryKHR,
+            7 cmd_begin_video_coding_khr: PFN_vkCmdBeginVideoCodingKHR,
+            8 cmd_control_video_coding_khr: PFN_vkCmdControlVideoCodingKHR,
+            9 cmd_end_video_coding_khr: PFN_vkCmdEndVideoCodingKHR,
         }
     }
 
@@ -4870,8 +4874,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateWaylandSurfaceKHR create_wayland_surface_khr: PFN_vkCreateWaylandSurfaceKHR,
-            1 vkGetPhysicalDeviceWaylandPresentationSupportKHR get_physical_device_wayland_presentation_support_khr: PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR,
+            0 create_wayland_surface_khr: PFN_vkCreateWaylandSurfaceKHR,
+            1 get_physical_device_wayland_presentation_support_khr: PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR,
         }
     }
 
@@ -4898,8 +4902,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateWin32SurfaceKHR create_win32_surface_khr: PFN_vkCreateWin32SurfaceKHR,
-            1 vkGetPhysicalDeviceWin32PresentationSupportKHR get_physical_device_win32_presentation_support_khr: PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR,
+            0 create_win32_surface_khr: PFN_vkCreateWin32SurfaceKHR,
+            1 get_physical_device_win32_presentation_support_khr: PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR,
         }
     }
 
@@ -4926,8 +4930,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateXcbSurfaceKHR create_xcb_surface_khr: PFN_vkCreateXcbSurfaceKHR,
-            1 vkGetPhysicalDeviceXcbPresentationSupportKHR get_physical_device_xcb_presentation_support_khr: PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR,
+            0 create_xcb_surface_khr: PFN_vkCreateXcbSurfaceKHR,
+            1 get_physical_device_xcb_presentation_support_khr: PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR,
         }
     }
 
@@ -4944,8 +4948,8 @@ pub mod khr {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateXlibSurfaceKHR create_xlib_surface_khr: PFN_vkCreateXlibSurfaceKHR,
-            1 vkGetPhysicalDeviceXlibPresentationSupportKHR get_physical_device_xlib_presentation_support_khr: PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR,
+            0 create_xlib_surface_khr: PFN_vkCreateXlibSurfaceKHR,
+            1 get_physical_device_xlib_presentation_support_khr: PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR,
         }
     }
 
@@ -5011,7 +5015,7 @@ pub mod mvk {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateIOSSurfaceMVK create_ios_surface_mvk: PFN_vkCreateIOSSurfaceMVK,
+            0 create_ios_surface_mvk: PFN_vkCreateIOSSurfaceMVK,
         }
     }
 
@@ -5028,7 +5032,7 @@ pub mod mvk {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateMacOSSurfaceMVK create_mac_os_surface_mvk: PFN_vkCreateMacOSSurfaceMVK,
+            0 create_mac_os_surface_mvk: PFN_vkCreateMacOSSurfaceMVK,
         }
     }
 }
@@ -5048,7 +5052,7 @@ pub mod nn {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateViSurfaceNN create_vi_surface_nn: PFN_vkCreateViSurfaceNN,
+            0 create_vi_surface_nn: PFN_vkCreateViSurfaceNN,
         }
     }
 }
@@ -5070,8 +5074,8 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkAcquireWinrtDisplayNV acquire_winrt_display_nv: PFN_vkAcquireWinrtDisplayNV,
-            1 vkGetWinrtDisplayNV get_winrt_display_nv: PFN_vkGetWinrtDisplayNV,
+            0 acquire_winrt_display_nv: PFN_vkAcquireWinrtDisplayNV,
+            1 get_winrt_display_nv: PFN_vkGetWinrtDisplayNV,
         }
     }
 
@@ -5089,7 +5093,7 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetViewportWScalingNV cmd_set_viewport_w_scaling_nv: PFN_vkCmdSetViewportWScalingNV,
+            0 cmd_set_viewport_w_scaling_nv: PFN_vkCmdSetViewportWScalingNV,
         }
     }
 
@@ -5107,8 +5111,8 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetClusterAccelerationStructureBuildSizesNV get_cluster_acceleration_structure_build_sizes_nv: PFN_vkGetClusterAccelerationStructureBuildSizesNV,
-            1 vkCmdBuildClusterAccelerationStructureIndirectNV cmd_build_cluster_acceleration_structure_indirect_nv: PFN_vkCmdBuildClusterAccelerationStructureIndirectNV,
+            0 get_cluster_acceleration_structure_build_sizes_nv: PFN_vkGetClusterAccelerationStructureBuildSizesNV,
+            1 cmd_build_cluster_acceleration_structure_indirect_nv: PFN_vkCmdBuildClusterAccelerationStructureIndirectNV,
         }
     }
 
@@ -5135,7 +5139,7 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetComputeOccupancyPriorityNV cmd_set_compute_occupancy_priority_nv: PFN_vkCmdSetComputeOccupancyPriorityNV,
+            0 cmd_set_compute_occupancy_priority_nv: PFN_vkCmdSetComputeOccupancyPriorityNV,
         }
     }
 
@@ -5162,7 +5166,7 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCooperativeMatrixPropertiesNV get_physical_device_cooperative_matrix_properties_nv: PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesNV,
+            0 get_physical_device_cooperative_matrix_properties_nv: PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesNV,
         }
     }
 
@@ -5180,7 +5184,7 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV get_physical_device_cooperative_matrix_flexible_dimensions_properties_nv: PFN_vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV,
+            0 get_physical_device_cooperative_matrix_flexible_dimensions_properties_nv: PFN_vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV,
         }
     }
 
@@ -5207,7 +5211,7 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceCooperativeVectorPropertiesNV get_physical_device_cooperative_vector_properties_nv: PFN_vkGetPhysicalDeviceCooperativeVectorPropertiesNV,
+            0 get_physical_device_cooperative_vector_properties_nv: PFN_vkGetPhysicalDeviceCooperativeVectorPropertiesNV,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -5216,8 +5220,8 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkConvertCooperativeVectorMatrixNV convert_cooperative_vector_matrix_nv: PFN_vkConvertCooperativeVectorMatrixNV,
-            1 vkCmdConvertCooperativeVectorMatrixNV cmd_convert_cooperative_vector_matrix_nv: PFN_vkCmdConvertCooperativeVectorMatrixNV,
+            0 convert_cooperative_vector_matrix_nv: PFN_vkConvertCooperativeVectorMatrixNV,
+            1 cmd_convert_cooperative_vector_matrix_nv: PFN_vkCmdConvertCooperativeVectorMatrixNV,
         }
     }
 
@@ -5235,8 +5239,8 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdCopyMemoryIndirectNV cmd_copy_memory_indirect_nv: PFN_vkCmdCopyMemoryIndirectNV,
-            1 vkCmdCopyMemoryToImageIndirectNV cmd_copy_memory_to_image_indirect_nv: PFN_vkCmdCopyMemoryToImageIndirectNV,
+            0 cmd_copy_memory_indirect_nv: PFN_vkCmdCopyMemoryIndirectNV,
+            1 cmd_copy_memory_to_image_indirect_nv: PFN_vkCmdCopyMemoryToImageIndirectNV,
         }
     }
 
@@ -5263,7 +5267,7 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV get_physical_device_supported_framebuffer_mixed_samples_combinations_nv: PFN_vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
+            0 get_physical_device_supported_framebuffer_mixed_samples_combinations_nv: PFN_vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
         }
     }
 
@@ -5281,12 +5285,12 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateCudaModuleNV create_cuda_module_nv: PFN_vkCreateCudaModuleNV,
-            1 vkGetCudaModuleCacheNV get_cuda_module_cache_nv: PFN_vkGetCudaModuleCacheNV,
-            2 vkCreateCudaFunctionNV create_cuda_function_nv: PFN_vkCreateCudaFunctionNV,
-            3 vkDestroyCudaModuleNV destroy_cuda_module_nv: PFN_vkDestroyCudaModuleNV,
-            4 vkDestroyCudaFunctionNV destroy_cuda_function_nv: PFN_vkDestroyCudaFunctionNV,
-            5 vkCmdCudaLaunchKernelNV cmd_cuda_launch_kernel_nv: PFN_vkCmdCudaLaunchKernelNV,
+            0 create_cuda_module_nv: PFN_vkCreateCudaModuleNV,
+            1 get_cuda_module_cache_nv: PFN_vkGetCudaModuleCacheNV,
+            2 create_cuda_function_nv: PFN_vkCreateCudaFunctionNV,
+            3 destroy_cuda_module_nv: PFN_vkDestroyCudaModuleNV,
+            4 destroy_cuda_function_nv: PFN_vkDestroyCudaFunctionNV,
+            5 cmd_cuda_launch_kernel_nv: PFN_vkCmdCudaLaunchKernelNV,
         }
     }
 
@@ -5332,9 +5336,9 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetCheckpointNV cmd_set_checkpoint_nv: PFN_vkCmdSetCheckpointNV,
-            1 vkGetQueueCheckpointDataNV get_queue_checkpoint_data_nv: PFN_vkGetQueueCheckpointDataNV,
-            2 vkGetQueueCheckpointData2NV get_queue_checkpoint_data2_nv: PFN_vkGetQueueCheckpointData2NV,
+            0 cmd_set_checkpoint_nv: PFN_vkCmdSetCheckpointNV,
+            1 get_queue_checkpoint_data_nv: PFN_vkGetQueueCheckpointDataNV,
+            2 get_queue_checkpoint_data2_nv: PFN_vkGetQueueCheckpointData2NV,
         }
     }
 
@@ -5361,12 +5365,12 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdExecuteGeneratedCommandsNV cmd_execute_generated_commands_nv: PFN_vkCmdExecuteGeneratedCommandsNV,
-            1 vkCmdPreprocessGeneratedCommandsNV cmd_preprocess_generated_commands_nv: PFN_vkCmdPreprocessGeneratedCommandsNV,
-            2 vkCmdBindPipelineShaderGroupNV cmd_bind_pipeline_shader_group_nv: PFN_vkCmdBindPipelineShaderGroupNV,
-            3 vkGetGeneratedCommandsMemoryRequirementsNV get_generated_commands_memory_requirements_nv: PFN_vkGetGeneratedCommandsMemoryRequirementsNV,
-            4 vkCreateIndirectCommandsLayoutNV create_indirect_commands_layout_nv: PFN_vkCreateIndirectCommandsLayoutNV,
-            5 vkDestroyIndirectCommandsLayoutNV destroy_indirect_commands_layout_nv: PFN_vkDestroyIndirectCommandsLayoutNV,
+            0 cmd_execute_generated_commands_nv: PFN_vkCmdExecuteGeneratedCommandsNV,
+            1 cmd_preprocess_generated_commands_nv: PFN_vkCmdPreprocessGeneratedCommandsNV,
+            2 cmd_bind_pipeline_shader_group_nv: PFN_vkCmdBindPipelineShaderGroupNV,
+            3 get_generated_commands_memory_requirements_nv: PFN_vkGetGeneratedCommandsMemoryRequirementsNV,
+            4 create_indirect_commands_layout_nv: PFN_vkCreateIndirectCommandsLayoutNV,
+            5 destroy_indirect_commands_layout_nv: PFN_vkDestroyIndirectCommandsLayoutNV,
         }
     }
 
@@ -5385,9 +5389,9 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdUpdatePipelineIndirectBufferNV cmd_update_pipeline_indirect_buffer_nv: PFN_vkCmdUpdatePipelineIndirectBufferNV,
-            1 vkGetPipelineIndirectMemoryRequirementsNV get_pipeline_indirect_memory_requirements_nv: PFN_vkGetPipelineIndirectMemoryRequirementsNV,
-            2 vkGetPipelineIndirectDeviceAddressNV get_pipeline_indirect_device_address_nv: PFN_vkGetPipelineIndirectDeviceAddressNV,
+            0 cmd_update_pipeline_indirect_buffer_nv: PFN_vkCmdUpdatePipelineIndirectBufferNV,
+            1 get_pipeline_indirect_memory_requirements_nv: PFN_vkGetPipelineIndirectMemoryRequirementsNV,
+            2 get_pipeline_indirect_device_address_nv: PFN_vkGetPipelineIndirectDeviceAddressNV,
         }
     }
 
@@ -5432,9 +5436,9 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateExternalComputeQueueNV create_external_compute_queue_nv: PFN_vkCreateExternalComputeQueueNV,
-            1 vkDestroyExternalComputeQueueNV destroy_external_compute_queue_nv: PFN_vkDestroyExternalComputeQueueNV,
-            2 vkGetExternalComputeQueueDataNV get_external_compute_queue_data_nv: PFN_vkGetExternalComputeQueueDataNV,
+            0 create_external_compute_queue_nv: PFN_vkCreateExternalComputeQueueNV,
+            1 destroy_external_compute_queue_nv: PFN_vkDestroyExternalComputeQueueNV,
+            2 get_external_compute_queue_data_nv: PFN_vkGetExternalComputeQueueDataNV,
         }
     }
 
@@ -5461,7 +5465,7 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceExternalImageFormatPropertiesNV get_physical_device_external_image_format_properties_nv: PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV,
+            0 get_physical_device_external_image_format_properties_nv: PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV,
         }
     }
 
@@ -5479,7 +5483,7 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryRemoteAddressNV get_memory_remote_address_nv: PFN_vkGetMemoryRemoteAddressNV,
+            0 get_memory_remote_address_nv: PFN_vkGetMemoryRemoteAddressNV,
         }
     }
 
@@ -5497,7 +5501,7 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetMemoryWin32HandleNV get_memory_win32_handle_nv: PFN_vkGetMemoryWin32HandleNV,
+            0 get_memory_win32_handle_nv: PFN_vkGetMemoryWin32HandleNV,
         }
     }
 
@@ -5542,7 +5546,7 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetFragmentShadingRateEnumNV cmd_set_fragment_shading_rate_enum_nv: PFN_vkCmdSetFragmentShadingRateEnumNV,
+            0 cmd_set_fragment_shading_rate_enum_nv: PFN_vkCmdSetFragmentShadingRateEnumNV,
         }
     }
 
@@ -5603,13 +5607,13 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetLatencySleepModeLegacyNV set_latency_sleep_mode_legacy_nv: PFN_vkSetLatencySleepModeLegacyNV,
-            1 vkLatencySleepLegacyNV latency_sleep_legacy_nv: PFN_vkLatencySleepLegacyNV,
-            2 vkSetLatencyMarkerLegacyNV set_latency_marker_legacy_nv: PFN_vkSetLatencyMarkerLegacyNV,
-            3 vkGetLatencyTimingsLegacyNV get_latency_timings_legacy_nv: PFN_vkGetLatencyTimingsLegacyNV,
-            4 vkQueueNotifyOutOfBandLegacyNV queue_notify_out_of_band_legacy_nv: PFN_vkQueueNotifyOutOfBandLegacyNV,
-            5 vkGetSleepStatusLegacyNV get_sleep_status_legacy_nv: PFN_vkGetSleepStatusLegacyNV,
-            6 vkShutdownLatencyDeviceLegacyNV shutdown_latency_device_legacy_nv: PFN_vkShutdownLatencyDeviceLegacyNV,
+            0 set_latency_sleep_mode_legacy_nv: PFN_vkSetLatencySleepModeLegacyNV,
+            1 latency_sleep_legacy_nv: PFN_vkLatencySleepLegacyNV,
+            2 set_latency_marker_legacy_nv: PFN_vkSetLatencyMarkerLegacyNV,
+            3 get_latency_timings_legacy_nv: PFN_vkGetLatencyTimingsLegacyNV,
+            4 queue_notify_out_of_band_legacy_nv: PFN_vkQueueNotifyOutOfBandLegacyNV,
+            5 get_sleep_status_legacy_nv: PFN_vkGetSleepStatusLegacyNV,
+            6 shutdown_latency_device_legacy_nv: PFN_vkShutdownLatencyDeviceLegacyNV,
         }
     }
 
@@ -5626,11 +5630,11 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkSetLatencySleepModeNV set_latency_sleep_mode_nv: PFN_vkSetLatencySleepModeNV,
-            1 vkLatencySleepNV latency_sleep_nv: PFN_vkLatencySleepNV,
-            2 vkSetLatencyMarkerNV set_latency_marker_nv: PFN_vkSetLatencyMarkerNV,
-            3 vkGetLatencyTimingsNV get_latency_timings_nv: PFN_vkGetLatencyTimingsNV,
-            4 vkQueueNotifyOutOfBandNV queue_notify_out_of_band_nv: PFN_vkQueueNotifyOutOfBandNV,
+            0 set_latency_sleep_mode_nv: PFN_vkSetLatencySleepModeNV,
+            1 latency_sleep_nv: PFN_vkLatencySleepNV,
+            2 set_latency_marker_nv: PFN_vkSetLatencyMarkerNV,
+            3 get_latency_timings_nv: PFN_vkGetLatencyTimingsNV,
+            4 queue_notify_out_of_band_nv: PFN_vkQueueNotifyOutOfBandNV,
         }
     }
 
@@ -5648,8 +5652,8 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDecompressMemoryNV cmd_decompress_memory_nv: PFN_vkCmdDecompressMemoryNV,
-            1 vkCmdDecompressMemoryIndirectCountNV cmd_decompress_memory_indirect_count_nv: PFN_vkCmdDecompressMemoryIndirectCountNV,
+            0 cmd_decompress_memory_nv: PFN_vkCmdDecompressMemoryNV,
+            1 cmd_decompress_memory_indirect_count_nv: PFN_vkCmdDecompressMemoryIndirectCountNV,
         }
     }
 
@@ -5666,9 +5670,9 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDrawMeshTasksNV cmd_draw_mesh_tasks_nv: PFN_vkCmdDrawMeshTasksNV,
-            1 vkCmdDrawMeshTasksIndirectNV cmd_draw_mesh_tasks_indirect_nv: PFN_vkCmdDrawMeshTasksIndirectNV,
-            2 vkCmdDrawMeshTasksIndirectCountNV cmd_draw_mesh_tasks_indirect_count_nv: PFN_vkCmdDrawMeshTasksIndirectCountNV,
+            0 cmd_draw_mesh_tasks_nv: PFN_vkCmdDrawMeshTasksNV,
+            1 cmd_draw_mesh_tasks_indirect_nv: PFN_vkCmdDrawMeshTasksIndirectNV,
+            2 cmd_draw_mesh_tasks_indirect_count_nv: PFN_vkCmdDrawMeshTasksIndirectCountNV,
         }
     }
 
@@ -5685,7 +5689,7 @@ pub mod nv {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkGetPhysicalDeviceOpticalFlowImageFormatsNV get_physical_device_optical_flow_image_formats_nv: PFN_vkGetPhysicalDeviceOpticalFlowImageFormatsNV,
+            0 get_physical_device_optical_flow_image_formats_nv: PFN_vkGetPhysicalDeviceOpticalFlowImageFormatsNV,
         }
         /// The extension's device commands, as methods without their suffix.
         #[cfg(feature = "extension-objects")]
@@ -5694,10 +5698,10 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateOpticalFlowSessionNV create_optical_flow_session_nv: PFN_vkCreateOpticalFlowSessionNV,
-            1 vkDestroyOpticalFlowSessionNV destroy_optical_flow_session_nv: PFN_vkDestroyOpticalFlowSessionNV,
-            2 vkBindOpticalFlowSessionImageNV bind_optical_flow_session_image_nv: PFN_vkBindOpticalFlowSessionImageNV,
-            3 vkCmdOpticalFlowExecuteNV cmd_optical_flow_execute_nv: PFN_vkCmdOpticalFlowExecuteNV,
+            0 create_optical_flow_session_nv: PFN_vkCreateOpticalFlowSessionNV,
+            1 destroy_optical_flow_session_nv: PFN_vkDestroyOpticalFlowSessionNV,
+            2 bind_optical_flow_session_image_nv: PFN_vkBindOpticalFlowSessionImageNV,
+            3 cmd_optical_flow_execute_nv: PFN_vkCmdOpticalFlowExecuteNV,
         }
     }
 
@@ -5716,8 +5720,8 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetPartitionedAccelerationStructuresBuildSizesNV get_partitioned_acceleration_structures_build_sizes_nv: PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV,
-            1 vkCmdBuildPartitionedAccelerationStructuresNV cmd_build_partitioned_acceleration_structures_nv: PFN_vkCmdBuildPartitionedAccelerationStructuresNV,
+            0 get_partitioned_acceleration_structures_build_sizes_nv: PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV,
+            1 cmd_build_partitioned_acceleration_structures_nv: PFN_vkCmdBuildPartitionedAccelerationStructuresNV,
         }
     }
 
@@ -5779,18 +5783,18 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCompileDeferredNV compile_deferred_nv: PFN_vkCompileDeferredNV,
-            1 vkCreateAccelerationStructureNV create_acceleration_structure_nv: PFN_vkCreateAccelerationStructureNV,
-            2 vkDestroyAccelerationStructureNV destroy_acceleration_structure_nv: PFN_vkDestroyAccelerationStructureNV,
-            3 vkGetAccelerationStructureMemoryRequirementsNV get_acceleration_structure_memory_requirements_nv: PFN_vkGetAccelerationStructureMemoryRequirementsNV,
-            4 vkBindAccelerationStructureMemoryNV bind_acceleration_structure_memory_nv: PFN_vkBindAccelerationStructureMemoryNV,
-            5 vkCmdCopyAccelerationStructureNV cmd_copy_acceleration_structure_nv: PFN_vkCmdCopyAccelerationStructureNV,
-            6 vkCmdWriteAccelerationStructuresPropertiesNV cmd_write_acceleration_structures_properties_nv: PFN_vkCmdWriteAccelerationStructuresPropertiesNV,
-            7 vkCmdBuildAccelerationStructureNV cmd_build_acceleration_structure_nv: PFN_vkCmdBuildAccelerationStructureNV,
-            8 vkCmdTraceRaysNV cmd_trace_rays_nv: PFN_vkCmdTraceRaysNV,
-            9 vkGetRayTracingShaderGroupHandlesNV get_ray_tracing_shader_group_handles_nv: PFN_vkGetRayTracingShaderGroupHandlesNV,
-            10 vkGetAccelerationStructureHandleNV get_acceleration_structure_handle_nv: PFN_vkGetAccelerationStructureHandleNV,
-            11 vkCreateRayTracingPipelinesNV create_ray_tracing_pipelines_nv: PFN_vkCreateRayTracingPipelinesNV,
+            0 compile_deferred_nv: PFN_vkCompileDeferredNV,
+            1 create_acceleration_structure_nv: PFN_vkCreateAccelerationStructureNV,
+            2 destroy_acceleration_structure_nv: PFN_vkDestroyAccelerationStructureNV,
+            3 get_acceleration_structure_memory_requirements_nv: PFN_vkGetAccelerationStructureMemoryRequirementsNV,
+            4 bind_acceleration_structure_memory_nv: PFN_vkBindAccelerationStructureMemoryNV,
+            5 cmd_copy_acceleration_structure_nv: PFN_vkCmdCopyAccelerationStructureNV,
+            6 cmd_write_acceleration_structures_properties_nv: PFN_vkCmdWriteAccelerationStructuresPropertiesNV,
+            7 cmd_build_acceleration_structure_nv: PFN_vkCmdBuildAccelerationStructureNV,
+            8 cmd_trace_rays_nv: PFN_vkCmdTraceRaysNV,
+            9 get_ray_tracing_shader_group_handles_nv: PFN_vkGetRayTracingShaderGroupHandlesNV,
+            10 get_acceleration_structure_handle_nv: PFN_vkGetAccelerationStructureHandleNV,
+            11 create_ray_tracing_pipelines_nv: PFN_vkCreateRayTracingPipelinesNV,
         }
     }
 
@@ -5862,8 +5866,8 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdSetExclusiveScissorNV cmd_set_exclusive_scissor_nv: PFN_vkCmdSetExclusiveScissorNV,
-            1 vkCmdSetExclusiveScissorEnableNV cmd_set_exclusive_scissor_enable_nv: PFN_vkCmdSetExclusiveScissorEnableNV,
+            0 cmd_set_exclusive_scissor_nv: PFN_vkCmdSetExclusiveScissorNV,
+            1 cmd_set_exclusive_scissor_enable_nv: PFN_vkCmdSetExclusiveScissorEnableNV,
         }
     }
 
@@ -5917,9 +5921,9 @@ pub mod nv {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBindShadingRateImageNV cmd_bind_shading_rate_image_nv: PFN_vkCmdBindShadingRateImageNV,
-            1 vkCmdSetViewportShadingRatePaletteNV cmd_set_viewport_shading_rate_palette_nv: PFN_vkCmdSetViewportShadingRatePaletteNV,
-            2 vkCmdSetCoarseSampleOrderNV cmd_set_coarse_sample_order_nv: PFN_vkCmdSetCoarseSampleOrderNV,
+            0 cmd_bind_shading_rate_image_nv: PFN_vkCmdBindShadingRateImageNV,
+            1 cmd_set_viewport_shading_rate_palette_nv: PFN_vkCmdSetViewportShadingRatePaletteNV,
+            2 cmd_set_coarse_sample_order_nv: PFN_vkCmdSetCoarseSampleOrderNV,
         }
     }
 
@@ -5967,11 +5971,11 @@ pub mod nvx {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCreateCuModuleNVX create_cu_module_nvx: PFN_vkCreateCuModuleNVX,
-            1 vkCreateCuFunctionNVX create_cu_function_nvx: PFN_vkCreateCuFunctionNVX,
-            2 vkDestroyCuModuleNVX destroy_cu_module_nvx: PFN_vkDestroyCuModuleNVX,
-            3 vkDestroyCuFunctionNVX destroy_cu_function_nvx: PFN_vkDestroyCuFunctionNVX,
-            4 vkCmdCuLaunchKernelNVX cmd_cu_launch_kernel_nvx: PFN_vkCmdCuLaunchKernelNVX,
+            0 create_cu_module_nvx: PFN_vkCreateCuModuleNVX,
+            1 create_cu_function_nvx: PFN_vkCreateCuFunctionNVX,
+            2 destroy_cu_module_nvx: PFN_vkDestroyCuModuleNVX,
+            3 destroy_cu_function_nvx: PFN_vkDestroyCuFunctionNVX,
+            4 cmd_cu_launch_kernel_nvx: PFN_vkCmdCuLaunchKernelNVX,
         }
     }
 
@@ -5988,10 +5992,10 @@ pub mod nvx {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetImageViewHandleNVX get_image_view_handle_nvx: PFN_vkGetImageViewHandleNVX,
-            1 vkGetImageViewHandle64NVX get_image_view_handle64_nvx: PFN_vkGetImageViewHandle64NVX,
-            2 vkGetImageViewAddressNVX get_image_view_address_nvx: PFN_vkGetImageViewAddressNVX,
-            3 vkGetDeviceCombinedImageSamplerIndexNVX get_device_combined_image_sampler_index_nvx: PFN_vkGetDeviceCombinedImageSamplerIndexNVX,
+            0 get_image_view_handle_nvx: PFN_vkGetImageViewHandleNVX,
+            1 get_image_view_handle64_nvx: PFN_vkGetImageViewHandle64NVX,
+            2 get_image_view_address_nvx: PFN_vkGetImageViewAddressNVX,
+            3 get_device_combined_image_sampler_index_nvx: PFN_vkGetDeviceCombinedImageSamplerIndexNVX,
         }
     }
 
@@ -6020,8 +6024,8 @@ pub mod ohos {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetNativeBufferPropertiesOHOS get_native_buffer_properties_ohos: PFN_vkGetNativeBufferPropertiesOHOS,
-            1 vkGetMemoryNativeBufferOHOS get_memory_native_buffer_ohos: PFN_vkGetMemoryNativeBufferOHOS,
+            0 get_native_buffer_properties_ohos: PFN_vkGetNativeBufferPropertiesOHOS,
+            1 get_memory_native_buffer_ohos: PFN_vkGetMemoryNativeBufferOHOS,
         }
     }
 
@@ -6037,7 +6041,7 @@ pub mod ohos {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateSurfaceOHOS create_surface_ohos: PFN_vkCreateSurfaceOHOS,
+            0 create_surface_ohos: PFN_vkCreateSurfaceOHOS,
         }
     }
 }
@@ -6147,7 +6151,7 @@ pub mod qcom {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkQueueSetPerfHintQCOM queue_set_perf_hint_qcom: PFN_vkQueueSetPerfHintQCOM,
+            0 queue_set_perf_hint_qcom: PFN_vkQueueSetPerfHintQCOM,
         }
     }
 
@@ -6204,7 +6208,7 @@ pub mod qcom {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdBindTileMemoryQCOM cmd_bind_tile_memory_qcom: PFN_vkCmdBindTileMemoryQCOM,
+            0 cmd_bind_tile_memory_qcom: PFN_vkCmdBindTileMemoryQCOM,
         }
     }
 
@@ -6221,8 +6225,8 @@ pub mod qcom {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetFramebufferTilePropertiesQCOM get_framebuffer_tile_properties_qcom: PFN_vkGetFramebufferTilePropertiesQCOM,
-            1 vkGetDynamicRenderingTilePropertiesQCOM get_dynamic_rendering_tile_properties_qcom: PFN_vkGetDynamicRenderingTilePropertiesQCOM,
+            0 get_framebuffer_tile_properties_qcom: PFN_vkGetFramebufferTilePropertiesQCOM,
+            1 get_dynamic_rendering_tile_properties_qcom: PFN_vkGetDynamicRenderingTilePropertiesQCOM,
         }
     }
 
@@ -6239,9 +6243,9 @@ pub mod qcom {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkCmdDispatchTileQCOM cmd_dispatch_tile_qcom: PFN_vkCmdDispatchTileQCOM,
-            1 vkCmdBeginPerTileExecutionQCOM cmd_begin_per_tile_execution_qcom: PFN_vkCmdBeginPerTileExecutionQCOM,
-            2 vkCmdEndPerTileExecutionQCOM cmd_end_per_tile_execution_qcom: PFN_vkCmdEndPerTileExecutionQCOM,
+            0 cmd_dispatch_tile_qcom: PFN_vkCmdDispatchTileQCOM,
+            1 cmd_begin_per_tile_execution_qcom: PFN_vkCmdBeginPerTileExecutionQCOM,
+            2 cmd_end_per_tile_execution_qcom: PFN_vkCmdEndPerTileExecutionQCOM,
         }
     }
 
@@ -6270,7 +6274,7 @@ pub mod qnx {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetScreenBufferPropertiesQNX get_screen_buffer_properties_qnx: PFN_vkGetScreenBufferPropertiesQNX,
+            0 get_screen_buffer_properties_qnx: PFN_vkGetScreenBufferPropertiesQNX,
         }
     }
 
@@ -6287,8 +6291,8 @@ pub mod qnx {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateScreenSurfaceQNX create_screen_surface_qnx: PFN_vkCreateScreenSurfaceQNX,
-            1 vkGetPhysicalDeviceScreenPresentationSupportQNX get_physical_device_screen_presentation_support_qnx: PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX,
+            0 create_screen_surface_qnx: PFN_vkCreateScreenSurfaceQNX,
+            1 get_physical_device_screen_presentation_support_qnx: PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX,
         }
     }
 }
@@ -6332,8 +6336,8 @@ pub mod sec {
         function_table! {
             /// The extension's instance commands.
             InstanceFn;
-            0 vkCreateUbmSurfaceSEC create_ubm_surface_sec: PFN_vkCreateUbmSurfaceSEC,
-            1 vkGetPhysicalDeviceUbmPresentationSupportSEC get_physical_device_ubm_presentation_support_sec: PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC,
+            0 create_ubm_surface_sec: PFN_vkCreateUbmSurfaceSEC,
+            1 get_physical_device_ubm_presentation_support_sec: PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC,
         }
     }
 }
@@ -6355,8 +6359,8 @@ pub mod valve {
         function_table! {
             /// The extension's device commands.
             DeviceFn;
-            0 vkGetDescriptorSetLayoutHostMappingInfoVALVE get_descriptor_set_layout_host_mapping_info_valve: PFN_vkGetDescriptorSetLayoutHostMappingInfoVALVE,
-            1 vkGetDescriptorSetHostMappingVALVE get_descriptor_set_host_mapping_valve: PFN_vkGetDescriptorSetHostMappingVALVE,
+            0 get_descriptor_set_layout_host_mapping_info_valve: PFN_vkGetDescriptorSetLayoutHostMappingInfoVALVE,
+            1 get_descriptor_set_host_mapping_valve: PFN_vkGetDescriptorSetHostMappingVALVE,
         }
     }
 

@@ -11,7 +11,7 @@ use crate::source;
 /// # Safety
 /// It must be `repr(C)`, with one pointer for each of `FIELDS`.
 pub unsafe trait FunctionTable: Sized + 'static {
-    /// The commands, each followed by a space. Cargo features may leave some of them without a field.
+    /// The commands, each after `PFN_`. Cargo features may leave some of them without a field.
     const NAMES: &str;
     /// For each field, the position of its command in `NAMES`, and what stands in for that if it is missing.
     const FIELDS: &[(usize, StandIn)];
@@ -30,7 +30,7 @@ pub unsafe trait FunctionTable: Sized + 'static {
 pub type StandIn = extern "system" fn() -> !;
 
 fn name_at(names: &str, position: usize) -> &str {
-    names.split(' ').nth(position).unwrap_or_default()
+    names.split("PFN_").nth(position + 1).unwrap_or_default()
 }
 
 /// The table with what `load` gives for each command, or a stand-in where that is null.
@@ -47,7 +47,7 @@ pub(crate) fn addresses(
     fields: &[(usize, StandIn)],
     load: &mut dyn FnMut(&CStr) -> *const c_void,
 ) -> Vec<*const c_void> {
-    let names: Vec<_> = names.split(' ').collect();
+    let names: Vec<_> = names.split("PFN_").skip(1).collect();
     let address = |&(position, stand_in): &(usize, StandIn)| {
         let address = source::first(names[position], &mut |name, _| load(name).cast_mut());
         if address.is_null() { stand_in as *const c_void } else { address.cast_const() }
@@ -86,7 +86,7 @@ macro_rules! function_table {
             }
         }
     };
-    (#[$doc:meta] $table:ident; $($(#[$cfg:meta])? $index:literal $name:ident $field:ident: $pfn:ident,)*) => {
+    (#[$doc:meta] $table:ident; $($(#[$cfg:meta])? $index:literal $field:ident: $pfn:ident,)*) => {
         #[$doc]
         #[repr(C)]
         pub struct $table {
@@ -95,7 +95,7 @@ macro_rules! function_table {
 
         // SAFETY: the struct and both lists come from the same rows.
         unsafe impl $crate::function_table::FunctionTable for $table {
-            const NAMES: &str = concat!($(stringify!($name), " "),*);
+            const NAMES: &str = concat!($(stringify!($pfn)),*);
             const FIELDS: &[(usize, $crate::function_table::StandIn)] =
                 &[$($(#[$cfg])? ($index, $crate::function_table::stand_in::<Self, $index>)),*];
         }

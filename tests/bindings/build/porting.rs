@@ -270,8 +270,7 @@ impl Program<'_> {
         let (parent, level) = if is_device { ("instance", "device") } else { ("entry", "instance") };
         self.bound(&this, "Clone + Send + Sync");
         self.bound(&format!("{this}Fn"), "Clone + Send + Sync");
-        let fields = fields.iter().filter(|(field, _)| !self.departs(&format!("{path}Fn::{field}")));
-        let fields: String = fields.map(|(field, ty)| format!("let _: {ty} = table.{field};")).collect();
+        let fields: String = fields.iter().map(|(field, ty)| format!("let _: {ty} = table.{field};")).collect();
         self.pin(&format!(
             "fn table(it: &{this}, on: &On) -> {this}Fn {{ let table: &{this}Fn = it.fp(); {fields} \
              assert!(it.{level}() == on.{level}.handle()); {this}Fn::load(|_| std::ptr::null()) }}"

@@ -7,7 +7,7 @@ use tephrite_registry::model::{Alias, Command, Len, Member, Pointer, Provider, S
 
 use super::breaks::{Break, Change};
 use crate::emit::names::{self, Names};
-use crate::emit::vk::kept::Kept;
+use crate::emit::vk::{self, kept::Kept};
 
 /// The forms, beyond those that are `kept`, that each concern one of the `breaks`.
 pub fn propose(old: &Registry, new: &Registry, kept: &[Kept], breaks: &[Break]) -> Vec<Kept> {
@@ -167,6 +167,14 @@ impl<'a> Search<'a> {
         let Some(is) = successor else { return };
         for name in was.names().filter(|name| new.command(name).is_none()) {
             self.keep_name(&format!("vk::{}", names::pfn(name)), name, &is.name);
+        }
+        for provider in was.providers.iter().filter(|it| new.command(&it.name).is_some()) {
+            let is_listed = is.providers.iter().any(|it| (&it.by, &it.name) == (&provider.by, &provider.name));
+            if let Some(extension) = new.extensions.get(&provider.by).filter(|_| !is_listed) {
+                let (vendor, module) = vk::module_path(extension);
+                let is_needed = self.breaks.keys().any(|path| path.starts_with(&format!("{vendor}::{module}::")));
+                self.keep(is_needed, Kept::Listed { extension: provider.by.clone(), command: provider.name.clone() });
+            }
         }
         let method = names::method(&was.name);
         let has_changed =

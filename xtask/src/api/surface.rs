@@ -102,7 +102,11 @@ impl Reader<'_> {
     fn item(&mut self, item: &syn::Item, outer: &Place) -> Result<()> {
         match item {
             syn::Item::Const(it) if is_public(&it.vis) => {
-                self.add(outer.path(&it.ident), format!("const {}", inline(&it.ty)), &outer.under(&it.attrs));
+                let signature = match &*it.expr {
+                    syn::Expr::Path(target) => format!("alias {}", inline(target)),
+                    _ => format!("const {}", inline(&it.ty)),
+                };
+                self.add(outer.path(&it.ident), signature, &outer.under(&it.attrs));
             }
             syn::Item::Type(it) if is_public(&it.vis) => {
                 let signature = match alias_target(&it.ty) {

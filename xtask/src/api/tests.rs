@@ -108,6 +108,17 @@ fn items_that_are_renamed_with_no_alias_keep_their_names() {
 }
 
 #[test]
+fn a_command_that_moves_stays_in_the_objects_of_its_old_extension() {
+    let other = r#"<extension name="VK_EXT_brush" number="2" type="device" supported="vulkan"><require>
+        <enum name="VK_EXT_BRUSH_SPEC_VERSION" value="1"/>
+        <enum name="VK_EXT_BRUSH_EXTENSION_NAME" value="&quot;VK_EXT_brush&quot;"/><command name="vkPaintEXT"/>
+    </require></extension></extensions>"#;
+    let found = step(&[], &[(r#"<command name="vkPaintEXT"/>"#, ""), ("</extensions>", other)]);
+    let kept = ["vkPaintEXT stays in the objects of VK_EXT_paint"];
+    assert_eq!(found, outcome(&["ext::paint::Device", "ext::paint::DeviceFn"], &kept, &[]));
+}
+
+#[test]
 fn a_name_that_changes_twice_keeps_both_old_ones() {
     let name = |old: &str, new: &str| Kept::Name { old: old.into(), new: new.into() };
     let kept = [name("VkDaubEXT", "VkCoatEXT"), name("VkCoatEXT", "VkPaintEXT")];
@@ -145,6 +156,11 @@ fn a_constant_that_becomes_the_size_of_an_array_keeps_its_type() {
     let kept = [Kept::Constant { name: "VK_HUES".into(), ty: "u32".into() }];
     let surface = surface_of(&small(&[constant, edits].concat()), &kept).unwrap();
     assert_eq!(surface["vk::Swatch.hues"].signature, "[u32; HUES as usize]");
+
+    // The size of an array may get a new name with an alias, as when it is promoted.
+    let alias = r#"name="VK_TINTS"/><enum name="VK_HUES" alias="VK_TINTS"/></enums>"#;
+    let renamed = [(r#"name="VK_HUES"/></enums>"#, alias), ("<enum>VK_HUES", "<enum>VK_TINTS")];
+    assert_eq!(step(&[constant, edits].concat(), &renamed), Outcome::default());
 }
 
 #[test]

@@ -16,8 +16,9 @@ use crate::{Outcome, project};
 const ROUNDS: usize = 5;
 
 /// A name, the dependency's settings, and the most that its build may take of ash's time.
-const FEATURE_SETS: [(&str, &str, f64); 3] = [
+const FEATURE_SETS: [(&str, &str, f64); 4] = [
     ("full", "features = [\"full\"]", 1.0),
+    ("objects", "features = [\"extension-objects\"]", 1.0),
     ("default", "default-features = true", 0.6),
     ("core", "default-features = false, features = [\"loaded\"]", 0.35),
 ];

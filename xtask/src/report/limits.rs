@@ -6,17 +6,22 @@ use tephrite_registry::limits::Limits;
 
 use super::markdown::{Section, code};
 
-/// What is required of each limit, without its name.
-fn by_limit(limits: &Limits) -> BTreeMap<&str, BTreeSet<String>> {
+/// What is required of each limit, without its name. A limit that is not checked is named without its struct, which
+/// the bounds of `both` releases may tell.
+fn by_limit<'a>(limits: &'a Limits, both: [&'a Limits; 2]) -> BTreeMap<&'a str, BTreeSet<String>> {
+    let in_full = |limit: &'a String| {
+        let mut members = both.iter().flat_map(|it| &it.bounds).map(|it| &it.member);
+        members.find(|member| member.rsplit("::").next() == Some(limit)).unwrap_or(limit)
+    };
     let bounds = limits.bounds.iter().map(|it| (&it.member, it.to_string()[it.member.len()..].trim_start().to_owned()));
-    let unchecked = limits.unchecked.iter().map(|it| (&it.limit, format!("unchecked: {}", it.reason)));
+    let unchecked = limits.unchecked.iter().map(|it| (in_full(&it.limit), format!("unchecked: {}", it.reason)));
     let mut all: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
     bounds.chain(unchecked).for_each(|(limit, text)| _ = all.entry(limit.as_str()).or_default().insert(text));
     all
 }
 
 /// The words of `old` and of `new`, without those that both start or end with.
-fn differing<'a>(old: &'a str, new: &'a str) -> [String; 2] {
+fn differing(old: &str, new: &str) -> [String; 2] {
     let (old, new): (Vec<_>, Vec<_>) = (old.split(' ').collect(), new.split(' ').collect());
     let start = old.iter().zip(&new).take_while(|(a, b)| a == b).count();
     let end = old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(|(a, b)| a == b).count();
@@ -28,7 +33,7 @@ fn differing<'a>(old: &'a str, new: &'a str) -> [String; 2] {
 
 /// The sections on limits. Each limit stands once, and limits that changed in the same way share a row.
 pub fn sections(old: &Limits, new: &Limits) -> [Section; 3] {
-    let (old, new) = (by_limit(old), by_limit(new));
+    let (old, new) = (by_limit(old, [old, new]), by_limit(new, [old, new]));
     let joined = |bounds: &mut dyn Iterator<Item = &String>| bounds.map(String::as_str).collect::<Vec<_>>().join("; ");
     let only_in = |these: &BTreeMap<&str, BTreeSet<String>>, those: &BTreeMap<&str, _>| -> Vec<String> {
         let only = these.iter().filter(|(limit, _)| !those.contains_key(*limit));

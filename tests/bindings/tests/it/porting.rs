@@ -119,7 +119,7 @@ fn the_program_uses_all_of_core_and_the_extension_objects() {
     let counts = on_tephrite::COUNTS;
     println!("{counts:?}");
     assert!(counts.types >= 682 && counts.constants >= 1195 && counts.setters >= 1376 && counts.methods >= 369);
-    assert!(counts.objects >= 155 && counts.object_methods >= 340);
+    assert!(counts.objects >= 160 && counts.object_methods >= 370);
     for name in [
         "khr::swapchain::Device::queue_present",
         "Format",

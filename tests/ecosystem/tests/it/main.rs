@@ -4,3 +4,4 @@ mod examples;
 mod interop;
 mod linked;
 mod surface;
+mod tree;

@@ -34,6 +34,8 @@ pub enum Kept {
     Array { structure: String, member: String },
     /// A struct no longer extends `root`. It can still be pushed there, and `root` keeps its chain methods.
     Extends { structure: String, root: String },
+    /// An extension no longer lists a command under this name. Its objects keep the method and the field.
+    Listed { extension: String, command: String },
     /// A parameter became optional. The wrapper does not wrap it in `Option`.
     Required { command: String, param: String },
     /// A command gained a success code. The wrapper keeps its type and returns that code as `Err`.
@@ -44,7 +46,7 @@ impl Kept {
     /// The entry's keys and values, its kind first.
     fn fields(&self) -> Vec<(String, toml::Value)> {
         let mut fields: Vec<_> = toml::Table::try_from(self).expect("an entry is a table").into_iter().collect();
-        let order = ["kind", "structure", "command", "of", "name", "old"];
+        let order = ["kind", "structure", "extension", "command", "of", "name", "old"];
         fields.sort_by_key(|(key, _)| order.iter().position(|it| it == key).unwrap_or(order.len()));
         fields
     }
@@ -82,6 +84,7 @@ impl fmt::Display for Kept {
                 write!(f, "{structure}::{member} keeps its setter, and gets one that ends in _from_slice")
             }
             Self::Extends { structure, root } => write!(f, "{structure} can still be pushed onto {root}"),
+            Self::Listed { extension, command } => write!(f, "{command} stays in the objects of {extension}"),
             Self::Required { command, param } => write!(f, "{param} of {command} stays without Option"),
             Self::Code { command, code } => write!(f, "{command} returns {code} in Err"),
         }
@@ -144,6 +147,7 @@ kept = [
     { kind = "next", structure = "VkCoat", mutable = true },
     { kind = "array", structure = "VkCoat", member = "pHues" },
     { kind = "extends", structure = "VkCoat", root = "VkWall" },
+    { kind = "listed", extension = "VK_EXT_paint", command = "vkPaint" },
     { kind = "required", command = "vkPaint", param = "pCoat" },
     { kind = "code", command = "vkPaint", code = "VK_WET" },
 ]
@@ -156,7 +160,7 @@ kept = [
     #[test]
     fn format_1_opens_whole() {
         let kept = open(FORMAT_1).unwrap();
-        assert_eq!((kept.len(), render(&kept).as_str()), (9, FORMAT_1));
+        assert_eq!((kept.len(), render(&kept).as_str()), (10, FORMAT_1));
         assert_eq!(open(&format!("\u{feff}{}", FORMAT_1.replace('\n', "\r\n"))), Ok(kept));
     }
 

@@ -30,6 +30,7 @@ use anyhow::Result;
 use tephrite_registry::Registry;
 
 use self::context::Context;
+pub use self::extensions::module_path;
 pub use self::gates::OBJECTS;
 use self::kept::Kept;
 pub use self::package::FOLDER;

@@ -11,6 +11,7 @@ use tephrite_registry::model::{Command, Extension, Level};
 
 use super::context::Context;
 use super::gates::{Gate, OBJECTS};
+use super::kept::Kept;
 use super::plan::{self, Form, Method, Role};
 use super::wrapper::{Codes, Wrapper, fill_note};
 use super::{ash_forms, declare, extensions, tables};
@@ -23,12 +24,17 @@ pub struct Provided<'a>(HashMap<(&'a str, &'static str), Vec<(&'a str, &'a Comma
 impl<'a> Provided<'a> {
     pub fn new(cx: &Context<'a>) -> Self {
         let mut all: HashMap<_, Vec<(&str, _)>> = HashMap::new();
-        for command in cx.registry.commands.values() {
-            for provider in &command.providers {
-                let list = all.entry((&*provider.by, tables::owner(plan::level(cx.registry, command)))).or_default();
-                if list.iter().all(|(name, _)| *name != provider.name) {
-                    list.push((&provider.name, command));
-                }
+        let listed = cx.registry.commands.values().flat_map(|command| {
+            command.providers.iter().map(move |provider| (provider.by.as_str(), provider.name.as_str(), command))
+        });
+        let kept = cx.kept.iter().filter_map(|entry| match entry {
+            Kept::Listed { extension, command } => Some((&**extension, &**command, cx.registry.command(command)?)),
+            _ => None,
+        });
+        for (extension, name, command) in listed.chain(kept) {
+            let list = all.entry((extension, tables::owner(plan::level(cx.registry, command)))).or_default();
+            if list.iter().all(|(other, _)| *other != name) {
+                list.push((name, command));
             }
         }
         Self(all)
@@ -46,14 +52,21 @@ fn cfg(cx: &Context, extension: &Extension, name: &str, command: &Command) -> To
     cx.gates.attribute_within(cx.gates.of_provider(&extension.name), cx.gates.of_command(&command.providers, name))
 }
 
+/// The kept names that `name` has taken the place of.
+fn former_names<'a>(cx: &Context<'a>, name: &str, command: &Command) -> Vec<&'a str> {
+    if name == command.name { cx.old_names(name) } else { Vec::new() }
+}
+
 /// The types of an extension's module.
 pub fn definitions<'a>(cx: &Context, provided: &Provided<'a>, extension: &'a Extension) -> TokenStream {
     let define = |(owner, commands): (Ident, &[(&str, &Command)])| {
         let (table, level) = (format_ident!("{owner}Fn"), owner.to_string().to_ascii_lowercase());
-        let row = |(position, (name, command)): (usize, &(&str, &Command))| {
-            tables::table_row(position, name, &cfg(cx, extension, name, command))
-        };
-        let rows = rows(commands.iter().enumerate().map(row));
+        let fields = commands.iter().flat_map(|&(name, command)| {
+            [name].into_iter().chain(former_names(cx, name, command)).map(move |field| (field, name, command))
+        });
+        let rows = rows(fields.enumerate().map(|(position, (field, name, command))| {
+            tables::table_row(position, field, name, &cfg(cx, extension, name, command))
+        }));
         let docs = doc(format!("The extension's {level} commands, as methods without their suffix."));
         let table_docs = doc(format!("The extension's {level} commands."));
         quote! {
@@ -122,7 +135,7 @@ impl Object<'_> {
         let cfg = cfg(cx, self.extension, name, command);
         let Some(short) = self.short_name(name) else { return Ok(()) };
         let mut heads = vec![(short, cfg.clone())];
-        for old in cx.old_names(&command.name).into_iter().filter(|_| name == command.name) {
+        for old in former_names(cx, name, command) {
             let deprecated = declare::renamed_to(&heads[0].0);
             heads.extend(self.short_name(old).map(|short| (short, quote!(#cfg #deprecated))));
         }

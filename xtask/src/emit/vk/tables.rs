@@ -199,7 +199,10 @@ pub fn by_version(cx: &Context) -> Rust {
             }
             let (owner, method, index) = (ident(owner), format_ident!("fp_v{suffix}"), number(index));
             let rows = rows(
-                commands.iter().enumerate().map(|(position, command)| table_row(position, &command.name, &quote!())),
+                commands
+                    .iter()
+                    .enumerate()
+                    .map(|(position, command)| table_row(position, &command.name, &command.name, &quote!())),
             );
             file.add(quote!(function_table! { #docs #name, #owner::#method, #index; #rows }));
         }
@@ -207,9 +210,9 @@ pub fn by_version(cx: &Context) -> Rust {
     file
 }
 
-/// One row of `function_table!`, which is there under `cfg`.
-pub fn table_row(position: usize, command: &str, cfg: &TokenStream) -> TokenStream {
-    let (position, name) = (number(position), ident(command));
-    let (field, pfn) = (names::method_ident(command), names::pfn_ident(command));
-    quote!(#cfg #position #name #field: #pfn,)
+/// One row of `function_table!`, which is there under `cfg`. `field` and `command` are names of one command.
+pub fn table_row(position: usize, field: &str, command: &str, cfg: &TokenStream) -> TokenStream {
+    let position = number(position);
+    let (field, pfn) = (names::method_ident(field), names::pfn_ident(command));
+    quote!(#cfg #position #field: #pfn,)
 }

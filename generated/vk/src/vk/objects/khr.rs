@@ -2882,6 +2882,39 @@ impl crate::extension_modules::khr::synchronization2::Device {
     ) {
         self.owner.cmd_write_timestamp2_khr(command_buffer, stage, query_pool, query)
     }
+
+    /// Calls [`cmd_write_buffer_marker2_amd`](crate::Device::cmd_write_buffer_marker2_amd).
+    #[cfg(feature = "amd")]
+    #[inline]
+    #[track_caller]
+    pub unsafe fn cmd_write_buffer_marker2_amd(
+        &self,
+        command_buffer: CommandBuffer,
+        stage: PipelineStageFlags2,
+        dst_buffer: Buffer,
+        dst_offset: DeviceSize,
+        marker: u32,
+    ) {
+        self.owner
+            .cmd_write_buffer_marker2_amd(
+                command_buffer,
+                stage,
+                dst_buffer,
+                dst_offset,
+                marker,
+            )
+    }
+
+    /// Calls [`get_queue_checkpoint_data2_nv`](crate::Device::get_queue_checkpoint_data2_nv).
+    #[cfg(feature = "nv")]
+    #[inline]
+    #[track_caller]
+    pub unsafe fn get_queue_checkpoint_data2_nv(
+        &self,
+        queue: Queue,
+    ) -> Vec<CheckpointData2NV<'static>> {
+        self.owner.get_queue_checkpoint_data2_nv(queue)
+    }
 }
 
 #[cfg(feature = "khr")]
