@@ -1,7 +1,61 @@
 //! Every fact and definition has words, and all words are for something.
 
+use std::collections::BTreeSet;
+
 use crate::Source;
+use crate::rules::Library;
+use crate::rules::facts::{FormatFact, catalogue};
 use crate::rules::wording::{Piece, Wordings};
+
+fn library() -> Library {
+    Library::load(env!("CARGO_MANIFEST_DIR")).unwrap()
+}
+
+/// The receiver, the name and the number of operands of each fact and definition, and whether it is a condition.
+fn worded_things(library: &Library) -> BTreeSet<(Option<&str>, &str, usize, Option<bool>)> {
+    let facts = catalogue().map(|it| (it.receiver(), it.name(), it.inputs().count(), Some(it.output().0 == "bool")));
+    let formats = FormatFact::ALL.iter().map(|it| (Some("VkFormat"), it.name, 1, Some(it.ty == "bool")));
+    // A definition that is a set is written out where it is used.
+    let definitions = library.definitions.iter().filter(|it| !matches!(it.body.kind, crate::rules::ExprKind::Set(_)));
+    let definitions = definitions
+        .map(|it| (it.receiver.as_deref(), &*it.name, it.parameters.len() + usize::from(it.receiver.is_some()), None));
+    facts.chain(formats).chain(definitions).collect()
+}
+
+#[test]
+fn every_fact_and_definition_has_a_wording_that_fits_it() {
+    let (library, mut faults) = (library(), Vec::new());
+    for (receiver, name, operands, is_condition) in worded_things(&library) {
+        let is_beyond =
+            |piece: &Piece| matches!(*piece, Piece::Operand(index) | Piece::Command(index) if index >= operands);
+        let fault = match library.wordings.get(receiver, name) {
+            None => "has no wording in registry/wording",
+            Some(it) if [true, false].iter().any(|&truth| it.pieces(truth).iter().any(is_beyond)) => {
+                "has fewer operands"
+            }
+            Some(it) if is_condition == Some(true) && !it.is_statement() => "is a condition, and needs `[true|false]`",
+            Some(_) => continue,
+        };
+        faults.push(format!("{}{name} {fault}", receiver.map(|it| format!("{it}.")).unwrap_or_default()));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn every_wording_is_for_a_fact_or_definition() {
+    // These are made from the tables of the XML.
+    const OF_THE_XML: [&str; 4] = ["supportedAccess", "supportedStages", "meetsCapabilities", "meetsExtensions"];
+    let library = library();
+    let things = worded_things(&library);
+    let is_used = |key: &str| {
+        let (receiver, name) = key.split_once('.').map_or((None, key), |(receiver, name)| (Some(receiver), name));
+        OF_THE_XML.contains(&name)
+            || things.iter().any(|it| it.1 == name && (it.0 == receiver || receiver == Some("*")))
+    };
+    let idle = library.wordings.iter().filter(|(key, _)| !is_used(key));
+    let idle: Vec<_> = idle.map(|(key, wording)| format!("{}: nothing is called {key}", wording.position)).collect();
+    assert!(idle.is_empty(), "{}", idle.join("\n"));
+}
 
 #[test]
 fn format_1_opens() {

@@ -58,6 +58,9 @@ fn check(registry: &Registry) {
             |name: &&str| name.strip_prefix('-') == Some(&rule.name) || rule.vuid.strip_prefix("VUID-") == Some(name);
         assert!(names.is_some_and(|names| names.iter().any(is_own)), "nothing can report {}", rule.vuid);
     }
+    for rule in groups.values().flat_map(|group| group.split("&Rule(").skip(1)) {
+        assert!(rule.contains("\"fault") || rule.contains("\"when"), "a report has no words: {rule}");
+    }
     assert!(rules.checked().count() > 3000, "only {} rules resolve", rules.checked().count());
 }
 

@@ -54,7 +54,9 @@ pub fn report(body: &mut Body<'_>, check: &Check, opened: &[Term]) -> TokenStrea
     });
     let report = quote!(#warn #blame broken(cx, at, &Rule(#name, #needs, &#lines), &#values););
     let mut why = TokenStream::new();
-    for term in parts(terms, check.term) {
+    let mut failed = Vec::new();
+    parts(terms, check.term, opened, 0, &mut failed);
+    for term in failed {
         if let Op::Fact(fact) = &terms[term].op
             && fact.is_explained
             && body.can_compute(term)
@@ -94,18 +96,23 @@ fn is_identity(terms: &Terms, term: Term) -> bool {
     matches!(terms[term].op, Op::Compare(_)) && terms[term].operands.iter().all(is_object)
 }
 
-/// A term and all its operands, each once. The bodies of definitions are not among them.
-fn parts(terms: &Terms, term: Term) -> Vec<Term> {
-    let (mut all, mut next) = (vec![term], 0);
-    while let Some(&term) = all.get(next) {
-        for operand in &terms[term].operands {
-            if !all.contains(operand) {
-                all.push(*operand);
-            }
-        }
-        next += 1;
+/// Adds a term and its operands, each once, but for the bodies of definitions, for what depends on a quantifier that is
+/// not `opened`, and for the alternatives to one that is. `closed` has the depths of such quantifiers around the term.
+fn parts(terms: &Terms, term: Term, opened: &[Term], mut closed: u32, all: &mut Vec<Term>) {
+    let node = &terms[term];
+    if node.reads.variables & closed == 0 && !all.contains(&term) {
+        all.push(term);
     }
-    all
+    if let Op::Quantified(_, depth) = node.op
+        && !opened.contains(&term)
+    {
+        closed |= 1 << depth;
+    }
+    // Of several searches side by side, the one whose loop is open has found the fault.
+    let is_search = |term: Term| matches!(terms[term].op, Op::Quantified(..));
+    let has_opened = node.op == Op::And && node.operands.iter().any(|it| opened.contains(it));
+    let operands = node.operands.iter().filter(|&&it| !has_opened || !is_search(it) || opened.contains(&it));
+    operands.for_each(|&operand| parts(terms, operand, opened, closed, all));
 }
 
 impl Speaker<'_, '_> {
