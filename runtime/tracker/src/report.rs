@@ -21,6 +21,8 @@ pub(crate) enum Role {
     Why,
     /// A value, as `name = value`.
     Got,
+    /// The description of a value, which other lines quote.
+    Text,
 }
 
 pub(crate) type Line = (Role, String);

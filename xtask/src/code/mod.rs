@@ -11,13 +11,11 @@ mod strings;
 #[cfg(test)]
 mod tests;
 mod tokens;
-mod writer;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use print::{Rust, inline};
 pub use tokens::{blank, comment, doc, filled, float, hex, ident, inner_doc, lex, named, number, rows, table};
-pub use writer::Code;
 
 /// The command that every machine-written file names.
 pub const REGENERATE: &str = "cargo xtask regenerate";

@@ -44,7 +44,14 @@ fn every_fact_and_definition_has_a_wording_that_fits_it() {
 #[test]
 fn every_wording_is_for_a_fact_or_definition() {
     // These are made from the tables of the XML.
-    const OF_THE_XML: [&str; 4] = ["supportedAccess", "supportedStages", "meetsCapabilities", "meetsExtensions"];
+    const OF_THE_XML: [&str; 6] = [
+        "isListedCapability",
+        "isListedExtension",
+        "supportedAccess",
+        "supportedStages",
+        "meetsCapabilities",
+        "meetsExtensions",
+    ];
     let library = library();
     let things = worded_things(&library);
     let is_used = |key: &str| {

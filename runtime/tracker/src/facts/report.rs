@@ -24,7 +24,11 @@ pub fn broken(cx: &Cx, at: &At, rule: &Rule, values: &[u64]) {
     let &Rule(name, needs, lines) = rule;
     super::recorded::check_again(cx);
     let subject = if name.starts_with('-') { cx.command.canonical_name() } else { "" };
-    cx.report_words(at, "", &format!("VUID-{subject}{name}"), &|| words(needs, &fill(cx, lines, values)));
+    cx.report_words(at, "", &format!("VUID-{subject}{name}"), &|| {
+        let mut words = words(needs, &fill(cx, lines, values));
+        shorten(cx, &mut words);
+        words
+    });
 }
 
 impl Cx<'_> {
@@ -39,7 +43,7 @@ impl Cx<'_> {
     #[cold]
     #[inline(never)]
     pub fn text(&self, text: &dyn std::fmt::Display) -> u64 {
-        self.add_note(vec![(Role::Got, text.to_string())])
+        self.add_note(vec![(Role::Text, text.to_string())])
     }
 
     /// The same for a string of the program's.
@@ -78,6 +82,19 @@ fn words(needs: &str, lines: &[Line]) -> Words {
     let summary = if faults.is_empty() { format!("the call does not meet `{needs}`") } else { faults.join(", and ") };
     let got = if values.is_empty() { summary.clone() } else { values.join(", ") };
     Words { summary, needs: needs.to_owned(), got, conditions, reasons: of(Role::Why), values }
+}
+
+/// Says "it" after the first mention of a thing with a long description, if the report has only one such.
+fn shorten(cx: &Cx, words: &mut Words) {
+    const LONG: usize = 40;
+    let notes = cx.findings.borrow().as_ref().map(|findings| findings.notes.concat()).unwrap_or_default();
+    let mut things = notes.iter().filter(|line| line.0 == Role::Text && line.1.len() > LONG).map(|line| &line.1);
+    let Some(thing) = things.next().filter(|&first| things.all(|other| other == first)) else { return };
+    let Some((before, after)) = words.summary.split_once(thing) else { return };
+    let it = |text: &str| text.replace(&format!("{thing}'s "), "its ").replace(thing, "it");
+    words.summary = format!("{before}{thing}{}", it(after));
+    let others = [&mut words.conditions, &mut words.reasons, &mut words.values];
+    others.into_iter().flatten().for_each(|line| *line = it(line));
 }
 
 /// The lines that count, with their values.

@@ -253,7 +253,9 @@ impl Speaker<'_, '_> {
         let value = match (&terms[body].op, &terms[body].operands[..]) {
             (Op::OneOf(values), _) if values.len() == 1 => self.constant(values[0], &terms[own].ty),
             (Op::Compare(Comparison::Equal), &[_, other]) if terms[other].reads.variables >> depth == 0 => {
-                self.name(other)
+                let is_derived =
+                    self.callee(other).is_some() && self.can_compute(other) && terms[other].ty.is_integer();
+                if is_derived { self.shown(other) } else { self.name(other) }
             }
             _ => return None,
         };
