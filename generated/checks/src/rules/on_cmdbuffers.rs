@@ -2171,9 +2171,9 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                                 &[
                                                     "when: pSignalSemaphores[{0}].semaphoreType is \
                                                      VK_SEMAPHORE_TYPE_TIMELINE",
-                                                    "fault: pSignalSemaphores[{0}].leastValue is not less than \
-                                                     pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
-                                                    "got: pSignalSemaphores[{0}].leastValue = {2}",
+                                                    "fault: the value that pSignalSemaphores[{0}] has reached is not \
+                                                     less than pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                                    "got: the value that pSignalSemaphores[{0}] has reached = {2}",
                                                     "got: \
                                                      pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
                                                      = {3}",
@@ -2690,9 +2690,10 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                         &[
                                             "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
                                              VK_SEMAPHORE_TYPE_TIMELINE",
-                                            "fault: pSignalSemaphoreInfos[{0}].semaphore.leastValue is not less than \
-                                             pSignalSemaphoreInfos[{0}].value",
-                                            "got: pSignalSemaphoreInfos[{0}].semaphore.leastValue = {1}",
+                                            "fault: the value that pSignalSemaphoreInfos[{0}].semaphore has reached is \
+                                             not less than pSignalSemaphoreInfos[{0}].value",
+                                            "got: the value that pSignalSemaphoreInfos[{0}].semaphore has reached = \
+                                             {1}",
                                             "got: pSignalSemaphoreInfos[{0}].value = {2}",
                                         ],
                                     ),
@@ -5015,7 +5016,7 @@ pub(crate) unsafe fn queue_submit_00063(
                         &Rule(
                             "-fence-00063",
                             "fence != null => not fence.isSignaled",
-                            &["fault: \"is signaled\" holds for fence"],
+                            &["fault: fence is signaled, and has not been reset"],
                         ),
                         &[],
                     );
@@ -5462,7 +5463,7 @@ pub(crate) unsafe fn queue_submit2_04894(
                         &Rule(
                             "-fence-04894",
                             "fence != null => not fence.isSignaled",
-                            &["fault: \"is signaled\" holds for fence"],
+                            &["fault: fence is signaled, and has not been reset"],
                         ),
                         &[],
                     );

@@ -9710,8 +9710,7 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                 "when: the state of vkCmdSetVertexInputEXT is in effect",
                                 "fault: {0:text} is not the second half of a vector",
                                 "fault: no element of the attributes of the latest vkCmdSetVertexInputEXT has the \
-                                 location the location of {0:text}",
-                                "got: the location of {0:text} = {1}",
+                                 location {1}",
                             ],
                         ),
                         &[

@@ -4181,8 +4181,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "when: @0|",
                                     "fault: {1:text} is not the second half of a vector",
                                     "fault: no element of pVertexInputState.pVertexAttributeDescriptions has the \
-                                     location the location of {1:text}",
-                                    "got: the location of {1:text} = {2}",
+                                     location {2}",
                                 ],
                             ),
                             &[

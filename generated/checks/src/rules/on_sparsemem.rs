@@ -61,9 +61,9 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                                 &[
                                                     "when: pSignalSemaphores[{0}].semaphoreType is \
                                                      VK_SEMAPHORE_TYPE_TIMELINE",
-                                                    "fault: pSignalSemaphores[{0}].leastValue is not less than \
-                                                     pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
-                                                    "got: pSignalSemaphores[{0}].leastValue = {2}",
+                                                    "fault: the value that pSignalSemaphores[{0}] has reached is not \
+                                                     less than pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                                    "got: the value that pSignalSemaphores[{0}] has reached = {2}",
                                                     "got: \
                                                      pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
                                                      = {3}",
@@ -1392,7 +1392,7 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                         &Rule(
                             "-fence-01113",
                             "fence != null => not fence.isSignaled",
-                            &["fault: \"is signaled\" holds for fence"],
+                            &["fault: fence is signaled, and has not been reset"],
                         ),
                         &[],
                     );

@@ -19866,8 +19866,8 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                             "VkSemaphoreSignalInfo-value-03258",
                             "value > semaphore.leastValue",
                             &[
-                                "fault: semaphore.leastValue is not less than value",
-                                "got: semaphore.leastValue = {0}",
+                                "fault: the value that semaphore has reached is not less than value",
+                                "got: the value that semaphore has reached = {0}",
                                 "got: value = {1}",
                             ],
                         ),

@@ -92,7 +92,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                         &Rule(
                             "VkAcquireNextImageInfoKHR-fence-01289",
                             "fence != null => not fence.isSignaled",
-                            &["fault: \"is signaled\" holds for fence"],
+                            &["fault: fence is signaled, and has not been reset"],
                         ),
                         &[],
                     );
@@ -1898,7 +1898,7 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
                                 &Rule(
                                     "VkSwapchainPresentFenceInfoKHR-pFences-07758",
                                     "all fence in pFences: fence != null => not fence.isSignaled",
-                                    &["fault: \"is signaled\" holds for pFences[{0}]"],
+                                    &["fault: pFences[{0}] is signaled, and has not been reset"],
                                 ),
                                 &[i2 as u64],
                             );
@@ -2887,7 +2887,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                         &Rule(
                             "-fence-01287",
                             "fence != null => not fence.isSignaled",
-                            &["fault: \"is signaled\" holds for fence"],
+                            &["fault: fence is signaled, and has not been reset"],
                         ),
                         &[],
                     );
