@@ -200,6 +200,9 @@ impl Cx<'_> {
         core.usage.store(info.flags.as_raw(), Relaxed);
         core.disturbances.store(self.disturbances(), Relaxed);
         core.replace(0, status::RECORDING);
+        if let (Some(writer), Some(device)) = (journal::writer(self), self.device()) {
+            writer.log.losses = device.objects.losses();
+        }
         if info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE) && core.has(status::SECONDARY) {
             self.set_in_render_pass(true);
             // SAFETY: the caller's promise; a secondary command buffer's inheritance info is readable.

@@ -15,6 +15,7 @@ const PUBLIC: &[&str] = &[
     "tephrite-info",
     "tephrite-layer",
     "tephrite-registry",
+    "tephrite-spirv",
     "tephrite-tables",
     "tephrite-tracker",
     "tephrite-vk",

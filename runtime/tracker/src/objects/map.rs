@@ -119,6 +119,7 @@ pub struct Objects {
     table: AtomicPtr<Table>,
     writer: Apart<Mutex<Writer>>,
     disturbances: AtomicU64,
+    losses: Apart<AtomicU64>,
 }
 
 /// Keeps what writers change off the cache line that readers load.
@@ -128,7 +129,12 @@ struct Apart<T>(T);
 impl Default for Objects {
     fn default() -> Self {
         let table = AtomicPtr::new(Box::into_raw(Table::new(MIN_BITS)));
-        Self { table, writer: Apart(Mutex::default()), disturbances: AtomicU64::new(0) }
+        Self {
+            table,
+            writer: Apart(Mutex::default()),
+            disturbances: AtomicU64::new(0),
+            losses: Apart(AtomicU64::new(0)),
+        }
     }
 }
 
@@ -229,6 +235,12 @@ impl Objects {
         self.disturbances.load(Acquire)
     }
 
+    /// How many objects have been destroyed that a descriptor has led to.
+    #[inline]
+    pub fn losses(&self) -> u64 {
+        self.losses.0.load(Relaxed)
+    }
+
     /// Notes that an object is destroyed. Its handle stays live while other objects share it.
     pub fn remove(&self, handle: u64, kind: &Kind) {
         let mut writer = lock(&self.writer.0);
@@ -242,6 +254,9 @@ impl Objects {
             return;
         }
         head.usage.destroyed.store(true, Relaxed);
+        if head.usage.is_described.load(Relaxed) {
+            head.usage.lost_at.store(self.losses.0.fetch_add(1, Relaxed) + 1, Relaxed);
+        }
         self.invalidate(head);
         slot.record.store(ptr::null_mut(), Release);
         writer.live -= 1;

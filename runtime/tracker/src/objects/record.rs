@@ -4,7 +4,7 @@ use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use tephrite_vk::vk;
@@ -65,6 +65,8 @@ pub struct Usage {
     pub(super) destroyed: AtomicBool,
     /// Whether a descriptor has ever led to it.
     pub(crate) is_described: AtomicBool,
+    /// If such an object has been destroyed, its place among those of its device.
+    pub(crate) lost_at: AtomicU64,
     /// What is used whenever this is: the image of a view, or the memory of an image.
     pub(crate) rests_on: OnceLock<Held>,
 }

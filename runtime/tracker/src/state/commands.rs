@@ -105,7 +105,10 @@ pub fn why_is_recording(cx: &Cx, commands: &Commands) {
 
 pub fn is_executable(cx: &Cx, commands: &Commands) -> Option<bool> {
     match commands.core.lifecycle() {
-        Lifecycle::Executable => Some(journal::log(commands).stale().is_none()),
+        Lifecycle::Executable => {
+            let log = journal::log(commands);
+            Some(log.stale().is_none() && uses::hollow_set(cx, log).is_none())
+        }
         Lifecycle::Initial | Lifecycle::Recording => Some(false),
         // A submission that failed has not used it up.
         Lifecycle::Invalid => timeline::is_known(cx).then_some(false),

@@ -37,8 +37,8 @@ pub struct Step {
 #[derive(Default)]
 pub struct Early {
     command: Option<Command>,
-    /// The claims and transfers that the log had before it.
-    before: (usize, usize),
+    /// The objects, claims and transfers that the log had before it.
+    before: [usize; 3],
     pub steps: Vec<Step>,
     /// Where the search for a step starts. Rules ask for them in order.
     next: usize,
@@ -51,7 +51,8 @@ impl Early {
     }
 
     pub fn begin(&mut self, command: Command, log: &Log) {
-        (self.command, self.before, self.next) = (Some(command), (log.claims.len(), log.transfers.len()), 0);
+        (self.command, self.before, self.next) =
+            (Some(command), [log.uses.len(), log.claims.len(), log.transfers.len()], 0);
         self.steps.clear();
     }
 
@@ -203,12 +204,16 @@ impl Broken {
 #[cold]
 pub fn take_back(cx: &Cx) {
     let Some(mut writer) = writer(cx) else { return };
-    let mut kept = writer.log.claims.iter().rposition(|claim| claim.by.command != cx.command).map_or(0, |it| it + 1);
-    let early = std::mem::take(&mut writer.now.early);
-    if early.command == Some(cx.command) {
-        kept = early.before.0.min(writer.log.claims.len());
-        writer.log.transfers.truncate(early.before.1);
-    }
+    let (log, early) = (&*writer.log, std::mem::take(&mut writer.now.early));
+    let is_early = early.command == Some(cx.command);
+    // Where the command's own part is not known, that of earlier calls of it goes too, which can only hide a report.
+    let [objects, kept, transfers] = if is_early {
+        early.before
+    } else {
+        let claims = log.claims.iter().rposition(|claim| claim.by.command != cx.command).map_or(0, |it| it + 1);
+        [log.count_before(cx.command), claims, log.transfers.len()]
+    };
+    writer.log.transfers.truncate(transfers);
     for claim in writer.log.claims.split_off(kept) {
         let cells = writer.log.cells_mut(claim.object);
         let assumed: Vec<_> = cells
@@ -219,9 +224,9 @@ pub fn take_back(cx: &Cx) {
         assumed.into_iter().for_each(|span| cells.remove(span));
     }
     // What the cells held before is lost.
-    for step in early.steps.iter().filter(|_| early.command == Some(cx.command)) {
+    for step in early.steps.iter().filter(|_| is_early) {
         writer.set(step.object, cells::ALL, UNKNOWN);
     }
     writer.now.asking = Asking::default();
-    writer.log.excuse(cx.command);
+    writer.log.truncate(objects);
 }

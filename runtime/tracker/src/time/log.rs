@@ -6,7 +6,7 @@ use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::cells::{Cell, Want};
+use super::cells::{Cell, Mode, Want};
 use super::ownership::Transfer;
 use super::ranges::{Ranges, Span};
 use super::suspension::Stretches;
@@ -97,6 +97,8 @@ pub struct Log {
     pub stretches: Stretches,
     /// The queue families that may not access one of its objects.
     pub barred_families: u16,
+    /// The device's count of losses when the recording began.
+    pub losses: u64,
     notes: Vec<Note>,
     text: String,
     /// Whether its objects count it as recording.
@@ -163,10 +165,16 @@ impl Log {
         }
     }
 
-    /// Excuses the latest objects, as long as `command` was the first to name them.
-    pub fn excuse(&mut self, command: Command) {
-        let keep = |one: &Use| one.by.command != command;
-        let kept = self.uses.iter().rposition(keep).map_or(0, |last| last + 1);
+    /// How many objects there are without the latest ones that `command` was the first to name, and has only read.
+    pub fn count_before(&self, command: Command) -> usize {
+        let is_changed =
+            |index| self.cells(index).is_some_and(|cells| cells.iter().any(|it| it.1.mode != Mode::Assumed));
+        let is_needed = |&index: &usize| self.uses[index].by.command != command || is_changed(index as u32);
+        (0..self.uses.len()).rfind(is_needed).map_or(0, |last| last + 1)
+    }
+
+    /// Forgets all but the first `kept` objects.
+    pub fn truncate(&mut self, kept: usize) {
         let is_kept = |index: &u32| (*index as usize) < kept;
         self.uses.drain(kept..).for_each(|one| _ = one.object.usage.recording.fetch_sub(1, Relaxed));
         self.rehash(self.slots.len());
@@ -309,7 +317,7 @@ mod tests {
         let (objects, mut log) = (buffers(2), Log::default());
         log.add(&objects[0], Origin::bare(Command::vkCmdCopyBuffer));
         log.add(&objects[1], Origin::bare(Command::vkCmdFillBuffer));
-        log.excuse(Command::vkCmdFillBuffer);
+        log.truncate(log.count_before(Command::vkCmdFillBuffer));
         assert_eq!((log.find(&objects[0]), log.find(&objects[1])), (Some(0), None));
     }
 }

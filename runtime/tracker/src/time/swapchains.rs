@@ -214,8 +214,8 @@ pub unsafe fn presented(cx: &Cx, info: &vk::PresentInfoKHR, result: vk::Result) 
         vk::Result::SUCCESS | vk::Result::SUBOPTIMAL_KHR => {}
         vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => timeline::lose_sight(cx),
         // The present has been queued and refused, so its image may never come back.
-        // SAFETY: the caller's promise.
         _ => {
+            // SAFETY: the caller's promise.
             unsafe { slice(info.p_swapchains, info.swapchain_count) }.iter().for_each(|&it| _ = free_semaphores(cx, it))
         }
     }

@@ -1,5 +1,6 @@
 //! The objects that recordings and pending work use.
 
+use std::cell::OnceCell;
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -51,9 +52,9 @@ enum Holder<'a> {
     Batch,
 }
 
-/// Whether `object`, or something that it rests on, is `wanted`.
-fn leads_to(object: &Head, wanted: &Head) -> bool {
-    std::iter::successors(Some(object), |it| it.usage.rests_on.get().map(|it| &**it)).any(|it| ptr::eq(it, wanted))
+/// An object, and then all that it rests on.
+fn downwards(object: &Head) -> impl Iterator<Item = &Head> {
+    std::iter::successors(Some(object), |it| it.usage.rests_on.get().map(|it| &**it))
 }
 
 fn holder<'a>(timeline: &'a Timeline, object: &Head) -> Option<(Point, Holder<'a>)> {
@@ -65,7 +66,9 @@ fn holder<'a>(timeline: &'a Timeline, object: &Head) -> Option<(Point, Holder<'a
             || batch.signals.iter().any(|it| is_it(&it.0));
         let recorded = batch.work.iter().find_map(|(commands, log)| {
             let holds = |index: &u32| {
-                log.object(*index).get().is_some_and(|set| shaders::holds(set, &|held| leads_to(held, object)))
+                log.object(*index)
+                    .get()
+                    .is_some_and(|set| shaders::holds(set, &|held| downwards(held).any(|it| ptr::eq(it, object))))
             };
             let direct = log.find(object);
             let index = direct.or_else(|| log.sets.iter().take_while(|_| in_sets).copied().find(holds))?;
@@ -78,14 +81,21 @@ fn holder<'a>(timeline: &'a Timeline, object: &Head) -> Option<(Point, Holder<'a
 /// Notes that a descriptor names an object, so that pending sets are searched when it is destroyed.
 #[inline]
 pub fn describe(object: &Head) {
-    let mut next = Some(object);
-    // A view may be written before its image has memory, so the whole way down is followed each time.
-    while let Some(object) = next {
-        if !object.usage.is_described.load(Relaxed) {
-            object.usage.is_described.store(true, Relaxed);
-        }
-        next = object.usage.rests_on.get().map(|it| &**it);
+    for object in downwards(object).filter(|it| !it.usage.is_described.load(Relaxed)) {
+        object.usage.is_described.store(true, Relaxed);
     }
+}
+
+/// A bound set that holds an object which has been destroyed since the recording began, and the name of that object.
+pub fn hollow_set<'a>(cx: &Cx, log: &'a Log) -> Option<(&'a Use, String)> {
+    cx.device().filter(|device| device.objects.losses() != log.losses)?;
+    let lost = OnceCell::new();
+    let is_lost = |held: &Head| {
+        let found = downwards(held).find(|it| it.usage.lost_at.load(Relaxed) > log.losses);
+        found.inspect(|it| _ = lost.set(name(it))).is_some()
+    };
+    let mut sets = log.sets.iter().map(|&index| &log.uses[index as usize]);
+    sets.find(|one| one.object.get().is_some_and(|set| shaders::holds(set, &is_lost))).zip(lost.into_inner())
 }
 
 /// Whether pending work uses an object, also through a descriptor.
@@ -172,7 +182,14 @@ fn why_in_use(cx: &Cx, object: &Head) {
 /// Why a recording is invalid, if an object of it has been destroyed or changed.
 pub fn explain_stale(cx: &Cx, commands: &Commands) -> bool {
     let log = journal::log(commands);
-    let Some(stale) = log.stale() else { return false };
+    let Some(stale) = log.stale() else {
+        let Some((set, lost)) = hollow_set(cx, log) else { return false };
+        let (commands, command, set) = (name(&commands.head), log.words(set.by), name(&set.object));
+        cx.explain(format_args!(
+            "{commands} is invalid: its {command} uses {lost} through {set}, and that has since been destroyed"
+        ));
+        return true;
+    };
     let what = match stale.object.kind.object_type {
         _ if stale.object.usage.is_destroyed() => "destroyed",
         vk::ObjectType::COMMAND_BUFFER => "reset, recorded again, or executed in another command buffer",
