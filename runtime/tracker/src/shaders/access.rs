@@ -13,9 +13,9 @@ use super::bound::{Point, point_of};
 use super::descriptors::{Content, Table};
 use super::layouts::{Binding, SETS};
 use super::pipeline::Program;
+use super::resource;
 use super::spirv_type::dim_named;
 use super::stage::Summary;
-use super::{Shader, resource};
 use crate::context::REPORTS;
 use crate::objects::{Head, Held, lock};
 use crate::prelude::*;
@@ -303,10 +303,6 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
     Some(if all.is_empty() { Vec::new() } else { cx.keep(0, all).iter().map(Descriptor).collect() })
 }
 
-pub fn accessed<'a>(_: &Cx, shader: Shader<'a>) -> Option<Descriptor<'a>> {
-    if let Shader::Accessing(descriptor) = shader { Some(descriptor) } else { None }
-}
-
 pub fn is_valid(_: &Cx, it: Descriptor) -> Option<bool> {
     Some(it.0.fault.is_none())
 }
@@ -338,20 +334,12 @@ pub fn sampler<'a>(_: &Cx, it: Descriptor<'a>) -> Option<Option<&'a Record<vk::S
     it.0.sampler.as_ref()?.get().map(Some)
 }
 
-pub fn is_storage(_: &Cx, it: Descriptor) -> Option<bool> {
-    Some(matches!(it.resource().kind, Kind::StorageImage | Kind::StorageTexelBuffer))
-}
-
 pub fn expects_dim(_: &Cx, it: Descriptor, dim: &str) -> Option<bool> {
     Some(it.image()?.dim == dim_named(dim)?)
 }
 
 pub fn expects_layers(_: &Cx, it: Descriptor) -> Option<bool> {
     Some(it.image()?.is_arrayed)
-}
-
-pub fn expects_samples(_: &Cx, it: Descriptor) -> Option<bool> {
-    Some(it.image()?.is_multisampled)
 }
 
 pub fn expects_format(_: &Cx, it: Descriptor) -> Option<bool> {

@@ -37,10 +37,6 @@ pub fn inputs<'a>(_: &Cx, stage: Stage<'a>) -> Option<Vec<Slot<'a>>> {
     Some(of_stage(stage, stage.0.inputs.as_ref()?))
 }
 
-pub fn outputs<'a>(_: &Cx, stage: Stage<'a>) -> Option<Vec<Slot<'a>>> {
-    Some(of_stage(stage, stage.0.outputs.as_ref()?))
-}
-
 pub fn slots<'a>(_: &Cx, shader: Shader<'a>, class: &str) -> Option<Vec<Slot<'a>>> {
     Some(shader.code()?.slots(class.parse().ok()?)?.into_iter().map(|slot| Slot { slot, stage: None }).collect())
 }

@@ -56,10 +56,6 @@ pub fn pointee<'a>(_: &Cx, it: Type<'a>) -> Option<Type<'a>> {
     it.pointee()
 }
 
-pub fn member_types<'a>(_: &Cx, it: Type<'a>) -> Option<Vec<Type<'a>>> {
-    (0..it.member_count()).map(|index| it.member(index)).collect()
-}
-
 pub fn last_member<'a>(_: &Cx, it: Type<'a>) -> Option<Type<'a>> {
     it.member(it.member_count().checked_sub(1)?)
 }

@@ -21,10 +21,6 @@ pub fn decoration(_: &Cx, it: Variable, decoration: &str) -> Option<u32> {
     it.decoration(named(decoration)?)
 }
 
-pub fn is_built_in(_: &Cx, it: Variable) -> Option<bool> {
-    Some(it.is_built_in())
-}
-
 pub fn is_member(_: &Cx, it: Variable) -> Option<bool> {
     Some(it.is_member())
 }
