@@ -9,8 +9,8 @@ use anyhow::{Context, Result, anyhow, bail};
 use tephrite_registry::model::Release;
 use tephrite_registry::{MAX_FILE_BYTES, SpecDir};
 
-use crate::inputs::Xml;
 use crate::lock::Lock;
+use crate::xml::Xml;
 use crate::{Outcome, project};
 
 /// Khronos' Python package, which ships the XML of each release.

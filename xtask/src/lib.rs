@@ -21,6 +21,7 @@ pub mod report;
 mod setup;
 pub mod test;
 pub mod update;
+mod xml;
 
 /// How a command that could run ended. One that could not returns an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -218,46 +218,6 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The type of a member. For `prefix` and `lifetime`, see [`Self::named_type`].
-    pub fn member_type(&self, ty: &CType, prefix: &str, lifetime: &str) -> String {
-        let mut text = self.pointer_type(&ty.name, &ty.pointers, prefix, lifetime);
-        for dimension in ty.array.iter().rev() {
-            text = match &dimension.constant {
-                Some(name) => format!("[{text}; {prefix}{}]", constant(name)),
-                None => format!("[{text}; {}]", dimension.size),
-            };
-        }
-        text
-    }
-
-    /// A named type behind some pointers, outermost first.
-    pub fn pointer_type(&self, c_name: &str, pointers: &[Pointer], prefix: &str, lifetime: &str) -> String {
-        let stars = pointers.iter().map(|pointer| match pointer {
-            Pointer::Const => "*const ",
-            Pointer::Mut => "*mut ",
-        });
-        stars.collect::<String>() + &self.named_type(c_name, prefix, lifetime)
-    }
-
-    /// The type of a parameter at the C ABI, where an array is a pointer.
-    pub fn param_type(&self, ty: &CType, prefix: &str, lifetime: &str) -> String {
-        let text = self.member_type(ty, prefix, lifetime);
-        match (ty.array.is_empty(), ty.is_const) {
-            (true, _) => text,
-            (false, true) => format!("*const {text}"),
-            (false, false) => format!("*mut {text}"),
-        }
-    }
-
-    /// The end of a signature: ` -> T`, or nothing for `void`.
-    pub fn return_type(&self, ty: &CType, prefix: &str, lifetime: &str) -> String {
-        if ty.name == "void" && ty.is_value() {
-            String::new()
-        } else {
-            format!(" -> {}", self.member_type(ty, prefix, lifetime))
-        }
-    }
-
     /// The type and constant for an enum value or flag bit under any of its names:
     /// `VK_IMAGE_TYPE_2D` is (`ImageType`, `TYPE_2D`). An alias gives the canonical constant.
     pub fn enumerant(&self, c_name: &str) -> Option<(String, &str)> {
