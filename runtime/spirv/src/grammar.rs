@@ -75,14 +75,16 @@ impl Form {
 
     /// Whether one of the patterns, which `|` separates, gives its name. In a pattern, `*` stands for any letters.
     pub fn matches(&self, patterns: &str) -> bool {
-        patterns.split('|').any(|pattern| glob(pattern.strip_prefix("Op").unwrap_or(pattern), self.name))
+        let mut each = patterns.as_bytes().split(|&byte| byte == b'|');
+        each.any(|pattern| glob(pattern.strip_prefix(b"Op").unwrap_or(pattern), self.name.as_bytes()))
     }
 }
 
-fn glob(pattern: &str, name: &str) -> bool {
-    if pattern.as_bytes().first().is_some_and(|&first| first != b'*' && Some(&first) != name.as_bytes().first()) {
-        return false;
+fn glob(pattern: &[u8], name: &[u8]) -> bool {
+    let same = pattern.iter().zip(name).take_while(|(a, b)| a == b).count();
+    match &pattern[same..] {
+        [] => same == name.len(),
+        [b'*', rest @ ..] => (same..=name.len()).any(|skipped| glob(rest, &name[skipped..])),
+        _ => false,
     }
-    let Some((start, rest)) = pattern.split_once('*') else { return pattern == name };
-    name.strip_prefix(start).is_some_and(|name| (0..=name.len()).any(|skipped| glob(rest, &name[skipped..])))
 }

@@ -104,8 +104,9 @@ pub fn submitted_layouts_match(cx: &Cx, commands: &Commands, point: BindPoint) -
     all_images(cx, commands, point, Some(3), |view, layout| !is_open(cx, view, layout))
 }
 
+/// What is put off is expected from then on, so the sets count as judged.
 pub fn why_submitted_layouts_match(cx: &Cx, commands: &Commands, point: BindPoint) {
-    all_images(cx, commands, point, None, |view, layout| {
+    all_images(cx, commands, point, Some(3), |view, layout| {
         if is_open(cx, view, layout) {
             image_layouts::why_view_in_layout(cx, view, layout);
         }
