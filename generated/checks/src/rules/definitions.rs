@@ -19463,6 +19463,18 @@ pub(crate) unsafe fn VideoSessionParametersKHR_videoCodecOperation<'a>(
     }
 }
 
+pub(crate) unsafe fn WriteDescriptorSet_mayRunOn<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::WriteDescriptorSet<'a>>,
+) -> Option<bool> {
+    if let Some(value_1) = a0 {
+        Some(1 < value_1.dst_array_element as u64 + value_1.descriptor_count as u64)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn WriteDescriptorSet_reaches<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -19508,41 +19520,65 @@ pub(crate) unsafe fn WriteDescriptorSet_targetCapacity<'a>(
     at: &'a At,
     a0: Option<&'a vk::WriteDescriptorSet<'a>>,
 ) -> Option<u64> {
-    if let Some(target_layout_1) = WriteDescriptorSet_targetLayout(cx, at, a0)
-        && let Some(target_layout_2) = target_layout_1.record
-        && let Some(has_variable_count_3) = topics::layouts::has_variable_count(
-            cx,
-            target_layout_2,
-        )
-        && let Some(value_4) = (if has_variable_count_3 {
-            if let Some(value_4) = a0 && (!(guards::is_pushed(cx)))
-                && let Some(dst_set_5) = cx.record(value_4.dst_set)
-                && let Some(capacity_from_6) = topics::descriptors::capacity_from(
+    let d = conditions(cx);
+    if let Some(value_1) = decided!(
+        false,
+        d.holds[when::descriptorBindingVariableDescriptorCount],
+        if let Some(target_layout_1) = WriteDescriptorSet_targetLayout(cx, at, a0)
+            && let Some(target_layout_2) = target_layout_1.record
+            && let Some(has_variable_count_3) = topics::layouts::has_variable_count(
+                cx,
+                target_layout_2,
+            )
+        {
+            Some(has_variable_count_3)
+        } else {
+            None
+        },
+    )
+        && let Some(value_2) = (if value_1 {
+            if let Some(value_2) = a0 && (!(guards::is_pushed(cx)))
+                && let Some(dst_set_3) = cx.record(value_2.dst_set)
+                && let Some(capacity_from_4) = topics::descriptors::capacity_from(
                     cx,
-                    dst_set_5,
-                    value_4.dst_binding,
+                    dst_set_3,
+                    value_2.dst_binding,
                 )
             {
-                Some(capacity_from_6)
+                Some(capacity_from_4)
             } else {
                 None
             }
         } else {
-            if let Some(value_4) = a0
-                && let Some(capacity_from_5) = DescriptorSetLayout_capacityFrom(
-                    cx,
-                    at,
-                    Object::of(Some(target_layout_2)),
-                    value_4.dst_binding,
-                )
+            if let Some(may_run_on_2) = WriteDescriptorSet_mayRunOn(cx, at, a0)
+                && let Some(value_3) = (if may_run_on_2 {
+                    if let Some(target_layout_3) = WriteDescriptorSet_targetLayout(
+                        cx,
+                        at,
+                        a0,
+                    ) && let Some(value_4) = a0
+                        && let Some(capacity_from_5) = DescriptorSetLayout_capacityFrom(
+                            cx,
+                            at,
+                            target_layout_3,
+                            value_4.dst_binding,
+                        )
+                    {
+                        Some(capacity_from_5)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<u64>
+                })
             {
-                Some(capacity_from_5)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(value_4)
+        Some(value_2)
     } else {
         None
     }
@@ -19553,72 +19589,101 @@ pub(crate) unsafe fn WriteDescriptorSet_targetLayout<'a>(
     at: &'a At,
     a0: Option<&'a vk::WriteDescriptorSet<'a>>,
 ) -> Option<Object<'a, vk::DescriptorSetLayout>> {
-    if !(if cx.command.canonical() == Command::vkCmdPushDescriptorSet {
-        cx.arguments.get().cast::<arguments::vkCmdPushDescriptorSet>().as_ref()
-    } else {
-        None
-    })
-        .is_none()
-    {
-        if let Some(outer_1) = (if cx.command.canonical()
-            == Command::vkCmdPushDescriptorSet
-        {
-            cx.arguments.get().cast::<arguments::vkCmdPushDescriptorSet>().as_ref()
-        } else {
-            None
-        }) && let Some(layout_2) = cx.record(outer_1.layout)
-            && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
-            && let Some(set_layouts_4) = array(
-                info_3.p_set_layouts,
-                info_3.set_layout_count,
-                false,
-                true,
-            ) && (outer_1.set as usize) < set_layouts_4.len()
-            && let Some(descriptor_set_layout_5) = Object::kept(
-                set_layouts_4[outer_1.set as usize],
-            )
-        {
-            Some(descriptor_set_layout_5)
-        } else {
-            None
-        }
-    } else {
-        if !at.enclosing::<vk::PushDescriptorSetInfo>().is_none() {
-            if let Some(outer_1) = at.enclosing::<vk::PushDescriptorSetInfo>()
-                && let Some(layout_2) = cx.record(outer_1.layout)
-                && let Some(info_3) = layout_2
-                    .facts
-                    .info::<vk::PipelineLayoutCreateInfo>()
-                && let Some(set_layouts_4) = array(
-                    info_3.p_set_layouts,
-                    info_3.set_layout_count,
-                    false,
-                    true,
-                ) && (outer_1.set as usize) < set_layouts_4.len()
-                && let Some(descriptor_set_layout_5) = Object::kept(
-                    set_layouts_4[outer_1.set as usize],
-                )
-            {
-                Some(descriptor_set_layout_5)
-            } else {
-                None
-            }
-        } else {
-            if let Some(value_1) = a0 && (!(guards::is_pushed(cx)))
-                && let Some(layout_2) = DescriptorSet_layout(
+    let d = conditions(cx);
+    if let Some(value_1) = d.holds[when::derived_d532]
+        && let Some(descriptor_set_layout_2) = (if !value_1 {
+            if let Some(value_2) = a0 && (!(guards::is_pushed(cx)))
+                && let Some(layout_3) = DescriptorSet_layout(
                     cx,
                     at,
                     Object {
-                        raw: value_1.dst_set.as_raw(),
-                        record: cx.record(value_1.dst_set),
+                        raw: value_2.dst_set.as_raw(),
+                        record: cx.record(value_2.dst_set),
                     },
                 )
             {
-                Some(layout_2)
+                Some(layout_3)
             } else {
                 None
             }
-        }
+        } else {
+            if !(if cx.command.canonical() == Command::vkCmdPushDescriptorSet {
+                cx.arguments.get().cast::<arguments::vkCmdPushDescriptorSet>().as_ref()
+            } else {
+                None
+            })
+                .is_none()
+            {
+                if let Some(outer_2) = (if cx.command.canonical()
+                    == Command::vkCmdPushDescriptorSet
+                {
+                    cx.arguments
+                        .get()
+                        .cast::<arguments::vkCmdPushDescriptorSet>()
+                        .as_ref()
+                } else {
+                    None
+                }) && let Some(layout_3) = cx.record(outer_2.layout)
+                    && let Some(info_4) = layout_3
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(set_layouts_5) = array(
+                        info_4.p_set_layouts,
+                        info_4.set_layout_count,
+                        false,
+                        true,
+                    ) && (outer_2.set as usize) < set_layouts_5.len()
+                    && let Some(descriptor_set_layout_6) = Object::kept(
+                        set_layouts_5[outer_2.set as usize],
+                    )
+                {
+                    Some(descriptor_set_layout_6)
+                } else {
+                    None
+                }
+            } else {
+                if !at.enclosing::<vk::PushDescriptorSetInfo>().is_none() {
+                    if let Some(outer_2) = at.enclosing::<vk::PushDescriptorSetInfo>()
+                        && let Some(layout_3) = cx.record(outer_2.layout)
+                        && let Some(info_4) = layout_3
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && let Some(set_layouts_5) = array(
+                            info_4.p_set_layouts,
+                            info_4.set_layout_count,
+                            false,
+                            true,
+                        ) && (outer_2.set as usize) < set_layouts_5.len()
+                        && let Some(descriptor_set_layout_6) = Object::kept(
+                            set_layouts_5[outer_2.set as usize],
+                        )
+                    {
+                        Some(descriptor_set_layout_6)
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(value_2) = a0 && (!(guards::is_pushed(cx)))
+                        && let Some(layout_3) = DescriptorSet_layout(
+                            cx,
+                            at,
+                            Object {
+                                raw: value_2.dst_set.as_raw(),
+                                record: cx.record(value_2.dst_set),
+                            },
+                        )
+                    {
+                        Some(layout_3)
+                    } else {
+                        None
+                    }
+                }
+            }
+        })
+    {
+        Some(descriptor_set_layout_2)
+    } else {
+        None
     }
 }
 

@@ -67,7 +67,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_and_others_02684(cx, at);
             }
             18 => {
-                cmd_draw_and_others_06178(cx, at);
+                cmd_draw_and_others_06179(cx, at);
             }
             19 => {
                 cmd_draw_and_others_06886(cx, at);
@@ -100,7 +100,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_and_others_10582(cx, at);
             }
             29 => {
-                cmd_draw_and_others_08910(cx, at);
+                cmd_draw_and_others_06178(cx, at);
             }
             30 => {
                 cmd_draw_and_others_08963(cx, at);

@@ -1311,20 +1311,24 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                         && let Some(info_5) = image_3.facts.info::<vk::ImageCreateInfo>()
                         && info_5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                     {
-                        if !matches!(
-                            outer_4.descriptor_type.as_raw(),
-                            1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
-                        ) {
+                        if let Some(true) = d.holds[when::VK_EXT_image_2d_view_of_3d]
+                            && !matches!(
+                                outer_4.descriptor_type.as_raw(),
+                                1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                            )
+                        {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
                                     "VkDescriptorImageInfo-imageView-07795",
-                                    "imageView.image.imageType == VK_IMAGE_TYPE_3D and imageView.viewType == \
-                                     VK_IMAGE_VIEW_TYPE_2D => enclosing(VkWriteDescriptorSet).descriptorType in \
+                                    "extension(VK_EXT_image_2d_view_of_3d) and imageView.image.imageType == \
+                                     VK_IMAGE_TYPE_3D and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D => \
+                                     enclosing(VkWriteDescriptorSet).descriptorType in \
                                      {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
                                      VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}",
                                     &[
+                                        "when: the extension VK_EXT_image_2d_view_of_3d is enabled",
                                         "when: imageView.image.imageType is VK_IMAGE_TYPE_3D",
                                         "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
                                         "fault: VkWriteDescriptorSet.descriptorType is not \
@@ -6585,8 +6589,9 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     .facts
                     .info::<vk::ImageViewCreateInfo>()
                 {
-                    if s.descriptor_type.as_raw()
-                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                    if let Some(true) = d.holds[when::samplerYcbcrConversion]
+                        && s.descriptor_type.as_raw()
+                            == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
                     {
                         if let Some(link_6) = find_next::<
                             vk::SamplerYcbcrConversionInfo,
@@ -6635,11 +6640,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 at,
                                 &Rule(
                                     "VkWriteDescriptorSet-descriptorType-02738",
-                                    "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all info in \
-                                     pImageInfo: info.imageView.chain(VkSamplerYcbcrConversionInfo) != null => \
+                                    "feature(samplerYcbcrConversion) and descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all info in pImageInfo: \
+                                     info.imageView.chain(VkSamplerYcbcrConversionInfo) != null => \
                                      targetLayout.hasSamplersAt(dstBinding) and \
                                      targetLayout.samplerAt(dstBinding).converts",
                                     &[
+                                        "when: the feature samplerYcbcrConversion is enabled",
                                         "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
                                         "when: the pNext chain of pImageInfo[{0}].imageView has a \
                                          VkSamplerYcbcrConversionInfo",
@@ -6722,10 +6729,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 at,
                                 &Rule(
                                     "VkWriteDescriptorSet-descriptorType-01948",
-                                    "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and \
+                                    "feature(samplerYcbcrConversion) and descriptorType == \
+                                     VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and \
                                      targetLayout.samplerAt(dstBinding).converts => all info in pImageInfo: \
                                      info.imageView.chain(VkSamplerYcbcrConversionInfo) != null",
                                     &[
+                                        "when: the feature samplerYcbcrConversion is enabled",
                                         "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
                                         "when: the immutable sampler of binding dstBinding has a YCbCr conversion",
                                         "fault: the pNext chain of pImageInfo[{0}].imageView has no \
@@ -7056,8 +7065,9 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         &[s.descriptor_type.as_raw() as u64, i3 as u64],
                     );
                 }
-                if s.descriptor_type.as_raw()
-                    == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                if let Some(true) = d.holds[when::samplerYcbcrConversion]
+                    && s.descriptor_type.as_raw()
+                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
                     && let Some(target_layout_4) = WriteDescriptorSet_targetLayout(
                         cx,
                         at,
@@ -7082,9 +7092,11 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         at,
                         &Rule(
                             "VkWriteDescriptorSet-descriptorType-09506",
-                            "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all info in pImageInfo: \
-                             info.imageView == null => not targetLayout.samplerAt(dstBinding).converts",
+                            "feature(samplerYcbcrConversion) and descriptorType == \
+                             VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all info in pImageInfo: info.imageView == \
+                             null => not targetLayout.samplerAt(dstBinding).converts",
                             &[
+                                "when: the feature samplerYcbcrConversion is enabled",
                                 "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
                                 "when: pImageInfo[{0}].imageView is VK_NULL_HANDLE",
                                 "fault: the immutable sampler of binding dstBinding has a YCbCr conversion",
@@ -7165,290 +7177,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     &[s.descriptor_type.as_raw() as u64, i3 as u64],
                 );
             }
-        }
-    }
-    if let Some(target_layout_2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
-        && let Some(target_layout_3) = target_layout_2.record
-    {
-        if let Some(info_4) = target_layout_3
-            .facts
-            .info::<vk::DescriptorSetLayoutCreateInfo>()
-        {
-            if let Some(bindings_5) = array(
-                info_4.p_bindings,
-                info_4.binding_count,
-                false,
-                true,
-            ) {
-                for i6 in 0..bindings_5.len() {
-                    if let Some(true) = WriteDescriptorSet_reaches(
-                        cx,
-                        at,
-                        Some(s),
-                        Some(&bindings_5[i6]),
-                    ) {
-                        if let Some(count_at_7) = topics::layouts::count_at(
-                            cx,
-                            target_layout_3,
-                            s.dst_binding,
-                        )
-                            && (count_at_7 as u64)
-                                < s.dst_array_element as u64 + s.descriptor_count as u64
-                        {
-                            if let Some(has_samplers_at_8) = topics::layouts::has_samplers_at(
-                                cx,
-                                target_layout_3,
-                                bindings_5[i6].binding,
-                            )
-                                && let Some(has_samplers_at_9) = topics::layouts::has_samplers_at(
-                                    cx,
-                                    target_layout_3,
-                                    s.dst_binding,
-                                ) && has_samplers_at_8 != has_samplers_at_9
-                            {
-                                cx.blame(
-                                    vk::DescriptorSetLayout::from_raw(
-                                        target_layout_3.head.handle,
-                                    ),
-                                );
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkWriteDescriptorSet-descriptorCount-00318",
-                                        "dstArrayElement + descriptorCount > targetLayout.countAt(dstBinding) => all \
-                                         binding in targetLayout.pBindings where reaches(binding): \
-                                         targetLayout.hasSamplersAt(binding.binding) == \
-                                         targetLayout.hasSamplersAt(dstBinding)",
-                                        &[
-                                            "when: the descriptorCount of binding dstBinding is less than \
-                                             dstArrayElement + descriptorCount",
-                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
-                                            "fault: whether binding the layout of the set's pBindings[{0}].binding has \
-                                             immutable samplers is not the same as whether binding dstBinding has \
-                                             immutable samplers",
-                                            "got: the layout of the set's pBindings[{0}].binding = {1}",
-                                            "got: dstBinding = {2}",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        bindings_5[i6].binding as u64,
-                                        s.dst_binding as u64,
-                                    ],
-                                );
-                            }
-                            if let Some(flags_at_8) = topics::layouts::flags_at(
-                                cx,
-                                target_layout_3,
-                                bindings_5[i6].binding,
-                            )
-                                && let Some(flags_at_9) = topics::layouts::flags_at(
-                                    cx,
-                                    target_layout_3,
-                                    s.dst_binding,
-                                ) && flags_at_8.as_raw() != flags_at_9.as_raw()
-                            {
-                                cx.blame(
-                                    vk::DescriptorSetLayout::from_raw(
-                                        target_layout_3.head.handle,
-                                    ),
-                                );
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkWriteDescriptorSet-descriptorCount-10777",
-                                        "dstArrayElement + descriptorCount > targetLayout.countAt(dstBinding) => all \
-                                         binding in targetLayout.pBindings where reaches(binding): \
-                                         targetLayout.flagsAt(binding.binding) == targetLayout.flagsAt(dstBinding)",
-                                        &[
-                                            "when: the descriptorCount of binding dstBinding is less than \
-                                             dstArrayElement + descriptorCount",
-                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
-                                            "fault: the flags of binding the layout of the set's \
-                                             pBindings[{0}].binding is not the same as the flags of binding dstBinding",
-                                            "got: the flags of binding the layout of the set's pBindings[{0}].binding \
-                                             = {1:VkDescriptorBindingFlagBits}",
-                                            "got: the layout of the set's pBindings[{0}].binding = {2}",
-                                            "got: the flags of binding dstBinding = {3:VkDescriptorBindingFlagBits}",
-                                            "got: dstBinding = {4}",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        flags_at_8.as_raw() as u64,
-                                        bindings_5[i6].binding as u64,
-                                        flags_at_9.as_raw() as u64,
-                                        s.dst_binding as u64,
-                                    ],
-                                );
-                            }
-                        }
-                        if let Some(binding_at_7) = DescriptorSetLayout_bindingAt(
-                            cx,
-                            at,
-                            Object::of(Some(target_layout_3)),
-                            s.dst_binding,
-                        ) && let Some(binding_at_8) = binding_at_7
-                        {
-                            if bindings_5[i6].descriptor_type.as_raw()
-                                != binding_at_8.descriptor_type.as_raw()
-                            {
-                                cx.blame(
-                                    vk::DescriptorSetLayout::from_raw(
-                                        target_layout_3.head.handle,
-                                    ),
-                                );
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkWriteDescriptorSet-descriptorCount-00317",
-                                        "all binding in targetLayout.pBindings where reaches(binding): \
-                                         binding.descriptorType == targetLayout.bindingAt(dstBinding).descriptorType",
-                                        &[
-                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
-                                            "fault: the layout of the set's pBindings[{0}].descriptorType is not the \
-                                             same as the binding with the number dstBinding in the layout of the set's \
-                                             descriptorType",
-                                            "got: the layout of the set's pBindings[{0}].descriptorType = \
-                                             {1:VkDescriptorType}",
-                                            "got: the binding with the number dstBinding in the layout of the set's \
-                                             descriptorType = {2:VkDescriptorType}",
-                                            "got: dstBinding = {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        bindings_5[i6].descriptor_type.as_raw() as u64,
-                                        binding_at_8.descriptor_type.as_raw() as u64,
-                                        s.dst_binding as u64,
-                                    ],
-                                );
-                            }
-                            if bindings_5[i6].stage_flags.as_raw()
-                                != binding_at_8.stage_flags.as_raw()
-                            {
-                                cx.blame(
-                                    vk::DescriptorSetLayout::from_raw(
-                                        target_layout_3.head.handle,
-                                    ),
-                                );
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkWriteDescriptorSet-descriptorCount-10776",
-                                        "all binding in targetLayout.pBindings where reaches(binding): \
-                                         binding.stageFlags == targetLayout.bindingAt(dstBinding).stageFlags",
-                                        &[
-                                            "when: the write runs on into the layout of the set's pBindings[{0}]",
-                                            "fault: the layout of the set's pBindings[{0}].stageFlags is not the same \
-                                             as the binding with the number dstBinding in the layout of the set's \
-                                             stageFlags",
-                                            "got: the layout of the set's pBindings[{0}].stageFlags = \
-                                             {1:VkShaderStageFlagBits}",
-                                            "got: the binding with the number dstBinding in the layout of the set's \
-                                             stageFlags = {2:VkShaderStageFlagBits}",
-                                            "got: dstBinding = {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        bindings_5[i6].stage_flags.as_raw() as u64,
-                                        binding_at_8.stage_flags.as_raw() as u64,
-                                        s.dst_binding as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                }
-                if 'q6: {
-                    for i7 in 0..bindings_5.len() {
-                        if !!(s.dst_binding <= bindings_5[i7].binding) {
-                            break 'q6 false;
-                        }
-                    }
-                    true
-                } {
-                    cx.blame(
-                        vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle),
-                    );
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkWriteDescriptorSet-dstBinding-00315",
-                            "any binding in targetLayout.pBindings: dstBinding <= binding.binding",
-                            &[
-                                "fault: there is no i for which dstBinding is at most the layout of the set's \
-                                 pBindings[i].binding",
-                                "got: dstBinding = {0}",
-                            ],
-                        ),
-                        &[s.dst_binding as u64],
-                    );
-                }
-            }
-            if info_4.binding_count == 0 {
-                cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkWriteDescriptorSet-dstBinding-10009",
-                        "targetLayout.bindingCount != 0",
-                        &["fault: the layout of the set's bindingCount is 0"],
-                    ),
-                    &[],
-                );
-            }
-        }
-        if let Some(count_at_4) = topics::layouts::count_at(
-            cx,
-            target_layout_3,
-            s.dst_binding,
-        ) && count_at_4 == 0
-        {
-            cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkWriteDescriptorSet-dstBinding-00316",
-                    "targetLayout.countAt(dstBinding) != 0",
-                    &[
-                        "fault: the descriptorCount of binding dstBinding is 0",
-                        "got: dstBinding = {0}",
-                    ],
-                ),
-                &[s.dst_binding as u64],
-            );
-        }
-        if let Some(allows_at_4) = topics::layouts::allows_at(
-            cx,
-            target_layout_3,
-            s.dst_binding,
-            vk::DescriptorType::from_raw(s.descriptor_type.as_raw()),
-        ) && !allows_at_4
-        {
-            cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkWriteDescriptorSet-dstSet-04611",
-                    "targetLayout.allowsAt(dstBinding, descriptorType)",
-                    &[
-                        "fault: the mutable binding dstBinding does not list descriptorType",
-                        "got: dstBinding = {0}",
-                        "got: descriptorType = {1:VkDescriptorType}",
-                    ],
-                ),
-                &[s.dst_binding as u64, s.descriptor_type.as_raw() as u64],
-            );
         }
     }
     if let Some(buffer_info_2) = array(
@@ -7705,6 +7433,271 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     }
                 }
             }
+        }
+    }
+    if let Some(target_layout_2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(target_layout_3) = target_layout_2.record
+    {
+        if let Some(info_4) = target_layout_3
+            .facts
+            .info::<vk::DescriptorSetLayoutCreateInfo>()
+        {
+            if let Some(bindings_5) = array(
+                info_4.p_bindings,
+                info_4.binding_count,
+                false,
+                true,
+            ) {
+                if let Some(true) = WriteDescriptorSet_mayRunOn(cx, at, Some(s)) {
+                    for i6 in 0..bindings_5.len() {
+                        if let Some(true) = WriteDescriptorSet_reaches(
+                            cx,
+                            at,
+                            Some(s),
+                            Some(&bindings_5[i6]),
+                        ) {
+                            if let Some(binding_at_7) = DescriptorSetLayout_bindingAt(
+                                cx,
+                                at,
+                                Object::of(Some(target_layout_3)),
+                                s.dst_binding,
+                            ) && let Some(binding_at_8) = binding_at_7
+                            {
+                                if bindings_5[i6].descriptor_type.as_raw()
+                                    != binding_at_8.descriptor_type.as_raw()
+                                {
+                                    cx.blame(
+                                        vk::DescriptorSetLayout::from_raw(
+                                            target_layout_3.head.handle,
+                                        ),
+                                    );
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkWriteDescriptorSet-descriptorCount-00317",
+                                            "mayRunOn => all binding in targetLayout.pBindings where reaches(binding): \
+                                             binding.descriptorType == \
+                                             targetLayout.bindingAt(dstBinding).descriptorType",
+                                            &[
+                                                "when: @0|",
+                                                "when: the write runs on into the layout of the set's pBindings[{1}]",
+                                                "fault: the layout of the set's pBindings[{1}].descriptorType is not \
+                                                 the same as the binding with the number dstBinding in the layout of \
+                                                 the set's descriptorType",
+                                                "got: the layout of the set's pBindings[{1}].descriptorType = \
+                                                 {2:VkDescriptorType}",
+                                                "got: the binding with the number dstBinding in the layout of the \
+                                                 set's descriptorType = {3:VkDescriptorType}",
+                                                "got: dstBinding = {4}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_WriteDescriptorSet_mayRunOn(cx, at, Some(s)),
+                                            i6 as u64,
+                                            bindings_5[i6].descriptor_type.as_raw() as u64,
+                                            binding_at_8.descriptor_type.as_raw() as u64,
+                                            s.dst_binding as u64,
+                                        ],
+                                    );
+                                }
+                                if bindings_5[i6].stage_flags.as_raw()
+                                    != binding_at_8.stage_flags.as_raw()
+                                {
+                                    cx.blame(
+                                        vk::DescriptorSetLayout::from_raw(
+                                            target_layout_3.head.handle,
+                                        ),
+                                    );
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkWriteDescriptorSet-descriptorCount-10776",
+                                            "mayRunOn => all binding in targetLayout.pBindings where reaches(binding): \
+                                             binding.stageFlags == targetLayout.bindingAt(dstBinding).stageFlags",
+                                            &[
+                                                "when: @0|",
+                                                "when: the write runs on into the layout of the set's pBindings[{1}]",
+                                                "fault: the layout of the set's pBindings[{1}].stageFlags is not the \
+                                                 same as the binding with the number dstBinding in the layout of the \
+                                                 set's stageFlags",
+                                                "got: the layout of the set's pBindings[{1}].stageFlags = \
+                                                 {2:VkShaderStageFlagBits}",
+                                                "got: the binding with the number dstBinding in the layout of the \
+                                                 set's stageFlags = {3:VkShaderStageFlagBits}",
+                                                "got: dstBinding = {4}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_WriteDescriptorSet_mayRunOn(cx, at, Some(s)),
+                                            i6 as u64,
+                                            bindings_5[i6].stage_flags.as_raw() as u64,
+                                            binding_at_8.stage_flags.as_raw() as u64,
+                                            s.dst_binding as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(has_samplers_at_7) = topics::layouts::has_samplers_at(
+                                cx,
+                                target_layout_3,
+                                bindings_5[i6].binding,
+                            )
+                                && let Some(has_samplers_at_8) = topics::layouts::has_samplers_at(
+                                    cx,
+                                    target_layout_3,
+                                    s.dst_binding,
+                                ) && has_samplers_at_7 != has_samplers_at_8
+                            {
+                                cx.blame(
+                                    vk::DescriptorSetLayout::from_raw(
+                                        target_layout_3.head.handle,
+                                    ),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkWriteDescriptorSet-descriptorCount-00318",
+                                        "mayRunOn => all binding in targetLayout.pBindings where reaches(binding): \
+                                         targetLayout.hasSamplersAt(binding.binding) == \
+                                         targetLayout.hasSamplersAt(dstBinding)",
+                                        &[
+                                            "when: @0|",
+                                            "when: the write runs on into the layout of the set's pBindings[{1}]",
+                                            "fault: whether binding the layout of the set's pBindings[{1}].binding has \
+                                             immutable samplers is not the same as whether binding dstBinding has \
+                                             immutable samplers",
+                                            "got: the layout of the set's pBindings[{1}].binding = {2}",
+                                            "got: dstBinding = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        why_WriteDescriptorSet_mayRunOn(cx, at, Some(s)),
+                                        i6 as u64,
+                                        bindings_5[i6].binding as u64,
+                                        s.dst_binding as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(flags_at_7) = topics::layouts::flags_at(
+                                cx,
+                                target_layout_3,
+                                bindings_5[i6].binding,
+                            )
+                                && let Some(flags_at_8) = topics::layouts::flags_at(
+                                    cx,
+                                    target_layout_3,
+                                    s.dst_binding,
+                                ) && flags_at_7.as_raw() != flags_at_8.as_raw()
+                            {
+                                cx.blame(
+                                    vk::DescriptorSetLayout::from_raw(
+                                        target_layout_3.head.handle,
+                                    ),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkWriteDescriptorSet-descriptorCount-10777",
+                                        "mayRunOn => all binding in targetLayout.pBindings where reaches(binding): \
+                                         targetLayout.flagsAt(binding.binding) == targetLayout.flagsAt(dstBinding)",
+                                        &[
+                                            "when: @0|",
+                                            "when: the write runs on into the layout of the set's pBindings[{1}]",
+                                            "fault: the flags of binding the layout of the set's \
+                                             pBindings[{1}].binding is not the same as the flags of binding dstBinding",
+                                            "got: the flags of binding the layout of the set's pBindings[{1}].binding \
+                                             = {2:VkDescriptorBindingFlagBits}",
+                                            "got: the layout of the set's pBindings[{1}].binding = {3}",
+                                            "got: the flags of binding dstBinding = {4:VkDescriptorBindingFlagBits}",
+                                            "got: dstBinding = {5}",
+                                        ],
+                                    ),
+                                    &[
+                                        why_WriteDescriptorSet_mayRunOn(cx, at, Some(s)),
+                                        i6 as u64,
+                                        flags_at_7.as_raw() as u64,
+                                        bindings_5[i6].binding as u64,
+                                        flags_at_8.as_raw() as u64,
+                                        s.dst_binding as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if 'q6: {
+                    for i7 in 0..bindings_5.len() {
+                        if !!(s.dst_binding <= bindings_5[i7].binding) {
+                            break 'q6 false;
+                        }
+                    }
+                    true
+                } {
+                    cx.blame(
+                        vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle),
+                    );
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkWriteDescriptorSet-dstBinding-00315",
+                            "any binding in targetLayout.pBindings: dstBinding <= binding.binding",
+                            &[
+                                "fault: there is no i for which dstBinding is at most the layout of the set's \
+                                 pBindings[i].binding",
+                                "got: dstBinding = {0}",
+                            ],
+                        ),
+                        &[s.dst_binding as u64],
+                    );
+                }
+            }
+            if let Some(count_at_5) = topics::layouts::count_at(
+                cx,
+                target_layout_3,
+                s.dst_binding,
+            ) && count_at_5 == 0 && info_4.binding_count == 0
+            {
+                cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkWriteDescriptorSet-dstBinding-10009",
+                        "targetLayout.countAt(dstBinding) == 0 => targetLayout.bindingCount != 0",
+                        &[
+                            "when: the descriptorCount of binding dstBinding is 0",
+                            "fault: the layout of the set's bindingCount is 0",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(count_at_4) = topics::layouts::count_at(
+            cx,
+            target_layout_3,
+            s.dst_binding,
+        ) && count_at_4 == 0
+        {
+            cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteDescriptorSet-dstBinding-00316",
+                    "targetLayout.countAt(dstBinding) != 0",
+                    &[
+                        "fault: the descriptorCount of binding dstBinding is 0",
+                        "got: dstBinding = {0}",
+                    ],
+                ),
+                &[s.dst_binding as u64],
+            );
         }
     }
     if let Some(texel_buffer_view_2) = array(
@@ -8174,6 +8167,33 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 ],
             ),
             &[],
+        );
+    }
+    if let Some(true) = d.holds[when::mutableDescriptorType]
+        && let Some(target_layout_2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(target_layout_3) = target_layout_2.record
+        && let Some(allows_at_4) = topics::layouts::allows_at(
+            cx,
+            target_layout_3,
+            s.dst_binding,
+            vk::DescriptorType::from_raw(s.descriptor_type.as_raw()),
+        ) && !allows_at_4
+    {
+        cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteDescriptorSet-dstSet-04611",
+                "feature(mutableDescriptorType) => targetLayout.allowsAt(dstBinding, descriptorType)",
+                &[
+                    "when: the feature mutableDescriptorType is enabled",
+                    "fault: the mutable binding dstBinding does not list descriptorType",
+                    "got: dstBinding = {0}",
+                    "got: descriptorType = {1:VkDescriptorType}",
+                ],
+            ),
+            &[s.dst_binding as u64, s.descriptor_type.as_raw() as u64],
         );
     }
 }

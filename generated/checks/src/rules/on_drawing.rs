@@ -7347,208 +7347,175 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_06179(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(command_buffer_1) = cx.command_buffer()
+    if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
+        && let Some(command_buffer_1) = cx.command_buffer()
         && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
         && in_rendering_2
+        && let Some(rendering_3) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_4) = rendering_3
+        && let Some(pipeline_formats_5) = CommandBuffer_pipelineFormats(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(pipeline_formats_6) = pipeline_formats_5
     {
-        if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
-            && let Some(rendering_3) = CommandBuffer_rendering(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(rendering_4) = rendering_3
-            && let Some(pipeline_formats_5) = CommandBuffer_pipelineFormats(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(pipeline_formats_6) = pipeline_formats_5
-        {
-            if let Some(depth_attachment_7) = deref(rendering_4.p_depth_attachment) {
-                if depth_attachment_7.image_view.as_raw() == 0
-                    && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
-                    && pipeline_formats_6.depth_attachment_format.as_raw()
-                        != 0 /* VK_FORMAT_UNDEFINED */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dynamicRenderingUnusedAttachments-08913",
-                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                             commandBuffer.rendering.pDepthAttachment.imageView == null => \
-                             commandBuffer.pipelineFormats.depthAttachmentFormat == VK_FORMAT_UNDEFINED",
-                            &[
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is VK_NULL_HANDLE",
-                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
-                                 not VK_FORMAT_UNDEFINED",
-                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
-                                 {0:VkFormat}",
-                            ],
-                        ),
-                        &[pipeline_formats_6.depth_attachment_format.as_raw() as u64],
-                    );
-                }
-                if depth_attachment_7.image_view.as_raw() != 0
-                    && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
-                    && let Some(image_view_8) = linked(depth_attachment_7.image_view)
-                    && let Some(info_9) = image_view_8
-                        .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    && pipeline_formats_6.depth_attachment_format.as_raw()
-                        != info_9.format.as_raw()
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dynamicRenderingUnusedAttachments-08914",
-                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                             commandBuffer.rendering.pDepthAttachment.imageView != null => \
-                             commandBuffer.pipelineFormats.depthAttachmentFormat == \
-                             commandBuffer.rendering.pDepthAttachment.imageView.format",
-                            &[
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
-                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
-                                 not the same as the current VkRenderingInfo's pDepthAttachment.imageView.format",
-                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
-                                 {0:VkFormat}",
-                                "got: the current VkRenderingInfo's pDepthAttachment.imageView.format = {1:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            pipeline_formats_6.depth_attachment_format.as_raw() as u64,
-                            info_9.format.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(stencil_attachment_7) = deref(rendering_4.p_stencil_attachment) {
-                if stencil_attachment_7.image_view.as_raw() == 0
-                    && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
-                    && pipeline_formats_6.stencil_attachment_format.as_raw()
-                        != 0 /* VK_FORMAT_UNDEFINED */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dynamicRenderingUnusedAttachments-08916",
-                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                             commandBuffer.rendering.pStencilAttachment.imageView == null => \
-                             commandBuffer.pipelineFormats.stencilAttachmentFormat == VK_FORMAT_UNDEFINED",
-                            &[
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is VK_NULL_HANDLE",
-                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
-                                 not VK_FORMAT_UNDEFINED",
-                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
-                                 {0:VkFormat}",
-                            ],
-                        ),
-                        &[pipeline_formats_6.stencil_attachment_format.as_raw() as u64],
-                    );
-                }
-                if stencil_attachment_7.image_view.as_raw() != 0
-                    && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
-                    && let Some(image_view_8) = linked(stencil_attachment_7.image_view)
-                    && let Some(info_9) = image_view_8
-                        .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    && pipeline_formats_6.stencil_attachment_format.as_raw()
-                        != info_9.format.as_raw()
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dynamicRenderingUnusedAttachments-08917",
-                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                             commandBuffer.rendering.pStencilAttachment.imageView != null => \
-                             commandBuffer.pipelineFormats.stencilAttachmentFormat == \
-                             commandBuffer.rendering.pStencilAttachment.imageView.format",
-                            &[
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is not \
-                                 VK_NULL_HANDLE",
-                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
-                                 not the same as the current VkRenderingInfo's pStencilAttachment.imageView.format",
-                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
-                                 {0:VkFormat}",
-                                "got: the current VkRenderingInfo's pStencilAttachment.imageView.format = {1:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            pipeline_formats_6.stencil_attachment_format.as_raw() as u64,
-                            info_9.format.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-            if pipeline_formats_6.color_attachment_count
-                != rendering_4.color_attachment_count
+        if let Some(depth_attachment_7) = deref(rendering_4.p_depth_attachment) {
+            if depth_attachment_7.image_view.as_raw() == 0
+                && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                && pipeline_formats_6.depth_attachment_format.as_raw()
+                    != 0 /* VK_FORMAT_UNDEFINED */
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-colorAttachmentCount-06179",
-                        "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
-                         commandBuffer.pipelineFormats.colorAttachmentCount == \
-                         commandBuffer.rendering.colorAttachmentCount",
+                        "-dynamicRenderingUnusedAttachments-08913",
+                        "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                         commandBuffer.rendering.pDepthAttachment.imageView == null => \
+                         commandBuffer.pipelineFormats.depthAttachmentFormat == VK_FORMAT_UNDEFINED",
                         &[
-                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
                             "when: the command buffer is inside vkCmdBeginRendering",
-                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount is not the \
-                             same as the current VkRenderingInfo's colorAttachmentCount",
-                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount = {0}",
-                            "got: the current VkRenderingInfo's colorAttachmentCount = {1}",
+                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                            "when: the current VkRenderingInfo's pDepthAttachment.imageView is VK_NULL_HANDLE",
+                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is not \
+                             VK_FORMAT_UNDEFINED",
+                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                             {0:VkFormat}",
+                        ],
+                    ),
+                    &[pipeline_formats_6.depth_attachment_format.as_raw() as u64],
+                );
+            }
+            if depth_attachment_7.image_view.as_raw() != 0
+                && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                && let Some(image_view_8) = linked(depth_attachment_7.image_view)
+                && let Some(info_9) = image_view_8
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+                && pipeline_formats_6.depth_attachment_format.as_raw()
+                    != info_9.format.as_raw()
+            {
+                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dynamicRenderingUnusedAttachments-08914",
+                        "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                         commandBuffer.rendering.pDepthAttachment.imageView != null => \
+                         commandBuffer.pipelineFormats.depthAttachmentFormat == \
+                         commandBuffer.rendering.pDepthAttachment.imageView.format",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                            "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
+                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is not \
+                             the same as the current VkRenderingInfo's pDepthAttachment.imageView.format",
+                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                             {0:VkFormat}",
+                            "got: the current VkRenderingInfo's pDepthAttachment.imageView.format = {1:VkFormat}",
                         ],
                     ),
                     &[
-                        pipeline_formats_6.color_attachment_count as u64,
-                        rendering_4.color_attachment_count as u64,
+                        pipeline_formats_6.depth_attachment_format.as_raw() as u64,
+                        info_9.format.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(pipeline_formats_3) = CommandBuffer_pipelineFormats(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(pipeline_formats_4) = pipeline_formats_3
-            && let Some(rendering_5) = CommandBuffer_rendering(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(rendering_6) = rendering_5
-            && pipeline_formats_4.view_mask != rendering_6.view_mask
+        if let Some(stencil_attachment_7) = deref(rendering_4.p_stencil_attachment) {
+            if stencil_attachment_7.image_view.as_raw() == 0
+                && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
+                && pipeline_formats_6.stencil_attachment_format.as_raw()
+                    != 0 /* VK_FORMAT_UNDEFINED */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dynamicRenderingUnusedAttachments-08916",
+                        "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                         commandBuffer.rendering.pStencilAttachment.imageView == null => \
+                         commandBuffer.pipelineFormats.stencilAttachmentFormat == VK_FORMAT_UNDEFINED",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                            "when: the current VkRenderingInfo's pStencilAttachment.imageView is VK_NULL_HANDLE",
+                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is not \
+                             VK_FORMAT_UNDEFINED",
+                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
+                             {0:VkFormat}",
+                        ],
+                    ),
+                    &[pipeline_formats_6.stencil_attachment_format.as_raw() as u64],
+                );
+            }
+            if stencil_attachment_7.image_view.as_raw() != 0
+                && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
+                && let Some(image_view_8) = linked(stencil_attachment_7.image_view)
+                && let Some(info_9) = image_view_8
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+                && pipeline_formats_6.stencil_attachment_format.as_raw()
+                    != info_9.format.as_raw()
+            {
+                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dynamicRenderingUnusedAttachments-08917",
+                        "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                         commandBuffer.rendering.pStencilAttachment.imageView != null => \
+                         commandBuffer.pipelineFormats.stencilAttachmentFormat == \
+                         commandBuffer.rendering.pStencilAttachment.imageView.format",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                            "when: the current VkRenderingInfo's pStencilAttachment.imageView is not VK_NULL_HANDLE",
+                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is not \
+                             the same as the current VkRenderingInfo's pStencilAttachment.imageView.format",
+                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
+                             {0:VkFormat}",
+                            "got: the current VkRenderingInfo's pStencilAttachment.imageView.format = {1:VkFormat}",
+                        ],
+                    ),
+                    &[
+                        pipeline_formats_6.stencil_attachment_format.as_raw() as u64,
+                        info_9.format.as_raw() as u64,
+                    ],
+                );
+            }
+        }
+        if pipeline_formats_6.color_attachment_count
+            != rendering_4.color_attachment_count
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-viewMask-06178",
-                    "commandBuffer.inRendering => commandBuffer.pipelineFormats.viewMask == \
-                     commandBuffer.rendering.viewMask",
+                    "-colorAttachmentCount-06179",
+                    "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
+                     commandBuffer.pipelineFormats.colorAttachmentCount == \
+                     commandBuffer.rendering.colorAttachmentCount",
                     &[
+                        "when: the feature dynamicRenderingUnusedAttachments is not enabled",
                         "when: the command buffer is inside vkCmdBeginRendering",
-                        "fault: the bound pipeline's VkPipelineRenderingCreateInfo.viewMask is not the same as the \
-                         current VkRenderingInfo's viewMask",
-                        "got: the bound pipeline's VkPipelineRenderingCreateInfo.viewMask = {0}",
-                        "got: the current VkRenderingInfo's viewMask = {1}",
+                        "fault: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount is not the \
+                         same as the current VkRenderingInfo's colorAttachmentCount",
+                        "got: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount = {0}",
+                        "got: the current VkRenderingInfo's colorAttachmentCount = {1}",
                     ],
                 ),
-                &[pipeline_formats_4.view_mask as u64, rendering_6.view_mask as u64],
+                &[
+                    pipeline_formats_6.color_attachment_count as u64,
+                    rendering_4.color_attachment_count as u64,
+                ],
             );
         }
     }
@@ -8397,105 +8364,157 @@ pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
         && in_rendering_2
-        && let Some(rendering_3) = CommandBuffer_rendering(
+    {
+        if let Some(rendering_3) = CommandBuffer_rendering(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
         ) && let Some(rendering_4) = rendering_3
-        && let Some(color_attachments_5) = array(
-            rendering_4.p_color_attachments,
-            rendering_4.color_attachment_count,
-            false,
-            true,
-        )
-    {
-        for i6 in 0..color_attachments_5.len() {
-            if let Some(pipeline_formats_7) = CommandBuffer_pipelineFormats(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(pipeline_formats_8) = pipeline_formats_7
-                && let Some(color_attachment_formats_9) = array(
-                    pipeline_formats_8.p_color_attachment_formats,
-                    pipeline_formats_8.color_attachment_count,
-                    false,
-                    true,
-                )
-            {
-                if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments] {
-                    if color_attachments_5[i6].image_view.as_raw() != 0
+            && let Some(color_attachments_5) = array(
+                rendering_4.p_color_attachments,
+                rendering_4.color_attachment_count,
+                false,
+                true,
+            )
+        {
+            for i6 in 0..color_attachments_5.len() {
+                if let Some(pipeline_formats_7) = CommandBuffer_pipelineFormats(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(pipeline_formats_8) = pipeline_formats_7
+                    && let Some(color_attachment_formats_9) = array(
+                        pipeline_formats_8.p_color_attachment_formats,
+                        pipeline_formats_8.color_attachment_count,
+                        false,
+                        true,
+                    )
+                {
+                    if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
+                    {
+                        if color_attachments_5[i6].image_view.as_raw() != 0
+                            && let Some(image_view_10) = linked(
+                                color_attachments_5[i6].image_view,
+                            )
+                            && let Some(info_11) = image_view_10
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
+                            && ((i6 as u32) as usize) < color_attachment_formats_9.len()
+                            && info_11.format.as_raw()
+                                != color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                        {
+                            cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dynamicRenderingUnusedAttachments-08910",
+                                    "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
+                                     all attachment, k in commandBuffer.rendering.pColorAttachments where \
+                                     attachment.imageView != null: attachment.imageView.format == \
+                                     commandBuffer.pipelineFormats.pColorAttachmentFormats[k]",
+                                    &[
+                                        "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
+                                         VK_NULL_HANDLE",
+                                        "fault: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format \
+                                         is not the same as the bound pipeline's \
+                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}]",
+                                        "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
+                                         {2:VkFormat}",
+                                        "got: the bound pipeline's \
+                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i6 as u64,
+                                    (i6 as u32) as u64,
+                                    info_11.format.as_raw() as u64,
+                                    color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                        as u64,
+                                ],
+                            );
+                        }
+                        if color_attachments_5[i6].image_view.as_raw() == 0
+                            && ((i6 as u32) as usize) < color_attachment_formats_9.len()
+                            && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                != 0 /* VK_FORMAT_UNDEFINED */
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dynamicRenderingUnusedAttachments-08912",
+                                    "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
+                                     all attachment, k in commandBuffer.rendering.pColorAttachments where \
+                                     attachment.imageView == null: \
+                                     commandBuffer.pipelineFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED",
+                                    &[
+                                        "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
+                                         VK_NULL_HANDLE",
+                                        "fault: the bound pipeline's \
+                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "got: the bound pipeline's \
+                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i6 as u64,
+                                    (i6 as u32) as u64,
+                                    color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                        as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments]
+                        && color_attachments_5[i6].image_view.as_raw() != 0
+                        && ((i6 as u32) as usize) < color_attachment_formats_9.len()
                         && let Some(image_view_10) = linked(
                             color_attachments_5[i6].image_view,
                         )
                         && let Some(info_11) = image_view_10
                             .facts
                             .info::<vk::ImageViewCreateInfo>()
-                        && ((i6 as u32) as usize) < color_attachment_formats_9.len()
-                        && info_11.format.as_raw()
-                            != color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                        && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                            != info_11.format.as_raw()
+                        && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                            != 0 /* VK_FORMAT_UNDEFINED */
                     {
                         cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-dynamicRenderingUnusedAttachments-08910",
-                                "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
+                                "-dynamicRenderingUnusedAttachments-08911",
+                                "feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
                                  attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
-                                 != null: attachment.imageView.format == \
-                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[k]",
+                                 != null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in \
+                                 {attachment.imageView.format, VK_FORMAT_UNDEFINED}",
                                 &[
-                                    "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                    "when: the feature dynamicRenderingUnusedAttachments is enabled",
                                     "when: the command buffer is inside vkCmdBeginRendering",
                                     "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
                                      VK_NULL_HANDLE",
-                                    "fault: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format is \
-                                     not the same as the bound pipeline's \
-                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}]",
-                                    "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
-                                     {2:VkFormat}",
+                                    "fault: the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not the same as the \
+                                     current VkRenderingInfo's pColorAttachments[{0}].imageView.format",
                                     "got: the bound pipeline's \
-                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i6 as u64,
-                                (i6 as u32) as u64,
-                                info_11.format.as_raw() as u64,
-                                color_attachment_formats_9[(i6 as u32) as usize].as_raw()
-                                    as u64,
-                            ],
-                        );
-                    }
-                    if color_attachments_5[i6].image_view.as_raw() == 0
-                        && ((i6 as u32) as usize) < color_attachment_formats_9.len()
-                        && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
-                            != 0 /* VK_FORMAT_UNDEFINED */
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-dynamicRenderingUnusedAttachments-08912",
-                                "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
-                                 attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
-                                 == null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] == \
-                                 VK_FORMAT_UNDEFINED",
-                                &[
-                                    "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                                    "when: the command buffer is inside vkCmdBeginRendering",
-                                    "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
-                                     VK_NULL_HANDLE",
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {2:VkFormat}",
+                                    "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
+                                     {3:VkFormat}",
                                     "fault: the bound pipeline's \
                                      VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not \
                                      VK_FORMAT_UNDEFINED",
-                                    "got: the bound pipeline's \
-                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {2:VkFormat}",
                                 ],
                             ),
                             &[
@@ -8503,60 +8522,59 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                                 (i6 as u32) as u64,
                                 color_attachment_formats_9[(i6 as u32) as usize].as_raw()
                                     as u64,
+                                info_11.format.as_raw() as u64,
                             ],
                         );
                     }
                 }
-                if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments]
-                    && color_attachments_5[i6].image_view.as_raw() != 0
-                    && ((i6 as u32) as usize) < color_attachment_formats_9.len()
-                    && let Some(image_view_10) = linked(
-                        color_attachments_5[i6].image_view,
-                    )
-                    && let Some(info_11) = image_view_10
-                        .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
-                        != info_11.format.as_raw()
-                    && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
-                        != 0 /* VK_FORMAT_UNDEFINED */
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
-                    broken(
+            }
+        }
+        if let Some(early_state_3) = CommandBuffer_earlyState(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(early_state_4) = early_state_3
+            && !find_next::<vk::PipelineRenderingCreateInfo>(early_state_4.p_next.cast())
+                .is_none()
+            && let Some(rendering_view_mask_5) = kept_GraphicsPipelineCreateInfo_renderingViewMask(
+                cx,
+                at,
+                Some(early_state_4),
+            )
+            && let Some(rendering_6) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_7) = rendering_6
+            && rendering_view_mask_5 != rendering_7.view_mask
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-viewMask-06178",
+                    "commandBuffer.inRendering and commandBuffer.earlyState.chain(VkPipelineRenderingCreateInfo) != \
+                     null => commandBuffer.earlyState.renderingViewMask == commandBuffer.rendering.viewMask",
+                    &[
+                        "when: the command buffer is inside vkCmdBeginRendering",
+                        "when: the pNext chain of the bound graphics pipeline has a VkPipelineRenderingCreateInfo",
+                        "fault: the bound graphics pipeline's renderingViewMask is not the same as the current \
+                         VkRenderingInfo's viewMask",
+                        "got: the bound graphics pipeline's renderingViewMask = {0}",
+                        "got: @1|the bound graphics pipeline",
+                        "got: the current VkRenderingInfo's viewMask = {2}",
+                    ],
+                ),
+                &[
+                    rendering_view_mask_5 as u64,
+                    why_kept_GraphicsPipelineCreateInfo_renderingViewMask(
                         cx,
                         at,
-                        &Rule(
-                            "-dynamicRenderingUnusedAttachments-08911",
-                            "feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
-                             attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != \
-                             null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in \
-                             {attachment.imageView.format, VK_FORMAT_UNDEFINED}",
-                            &[
-                                "when: the feature dynamicRenderingUnusedAttachments is enabled",
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
-                                 VK_NULL_HANDLE",
-                                "fault: the bound pipeline's \
-                                 VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not the same as the \
-                                 current VkRenderingInfo's pColorAttachments[{0}].imageView.format",
-                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] \
-                                 = {2:VkFormat}",
-                                "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
-                                 {3:VkFormat}",
-                                "fault: the bound pipeline's \
-                                 VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not VK_FORMAT_UNDEFINED",
-                            ],
-                        ),
-                        &[
-                            i6 as u64,
-                            (i6 as u32) as u64,
-                            color_attachment_formats_9[(i6 as u32) as usize].as_raw()
-                                as u64,
-                            info_11.format.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
+                        Some(early_state_4),
+                    ),
+                    rendering_7.view_mask as u64,
+                ],
+            );
         }
     }
 }

@@ -7159,6 +7159,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_03380(
                             false
                         }))
                 {
+                    cx.only_warn(
+                        "programs leave out the depth and stencil state of a pipeline that tests neither, and drivers \
+                         take that",
+                    );
                     broken(
                         cx,
                         at,

@@ -2447,6 +2447,28 @@ pub(crate) unsafe fn why_VideoPictureResourceInfoKHR_matches<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_WriteDescriptorSet_mayRunOn<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::WriteDescriptorSet<'a>>,
+) -> u64 {
+    if let Some(value_1) = a0
+        && 1 < value_1.dst_array_element as u64 + value_1.descriptor_count as u64
+    {
+        return cx
+            .note(
+                &[
+                    "fault: $0.dstArrayElement + $0.descriptorCount is greater than 1",
+                    "got: $0.dstArrayElement = {0}",
+                    "got: $0.descriptorCount = {1}",
+                ],
+                &[value_1.dst_array_element as u64, value_1.descriptor_count as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_kept_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     cx: &'a Cx,
     at: &'a At,
