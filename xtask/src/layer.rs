@@ -22,20 +22,25 @@ pub fn run() -> Result<Outcome> {
 
 /// Builds the layer for release, and returns the folder that holds it.
 pub fn build() -> Result<PathBuf> {
-    let release = Lock::read(&project::root())?.xml.release;
     project::run(project::cargo().args(["build", "--release", "--package", "tephrite-layer"]))?;
-    let library = format!("{DLL_PREFIX}tephrite_layer{DLL_SUFFIX}");
-    let built = project::target_dir().join("release").join(&library);
+    let built = project::target_dir().join("release").join(format!("{DLL_PREFIX}tephrite_layer{DLL_SUFFIX}"));
     let folder = project::target_dir().join("layer");
-    fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-    replace(&folder.join(&library), |new| fs::copy(&built, new).map(drop))?;
+    place(&built, &folder, MAIN_SEPARATOR)?;
+    Ok(folder)
+}
+
+/// Copies the built library into a folder, and writes its manifest for a system whose paths have that separator.
+pub fn place(built: &Path, folder: &Path, separator: char) -> Result<()> {
+    let release = Lock::read(&project::root())?.xml.release;
+    let library = built.file_name().unwrap_or_default().to_string_lossy();
+    fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    replace(&folder.join(&*library), |new| fs::copy(built, new).map(drop))?;
 
     // The loader reads a relative path from the manifest's folder, so the folder can be moved.
     let manifest = include_str!("../../runtime/layer/manifest.json")
-        .replace("{library}", &format!(".{MAIN_SEPARATOR}{library}").replace('\\', "\\\\"))
+        .replace("{library}", &format!(".{separator}{library}").replace('\\', "\\\\"))
         .replace("{api_version}", &release.to_string());
-    replace(&folder.join(format!("{NAME}.json")), |new| fs::write(new, manifest))?;
-    Ok(folder)
+    replace(&folder.join(format!("{NAME}.json")), |new| fs::write(new, manifest))
 }
 
 /// Replaces a file in one step, since a running program may have the old library mapped.

@@ -5,6 +5,7 @@ pub mod bench;
 pub mod code;
 pub mod compile;
 pub mod coverage;
+pub mod cross;
 pub mod diff;
 pub mod emit;
 pub mod explain;

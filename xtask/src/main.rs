@@ -21,6 +21,8 @@ enum Task {
     Test(xtask::test::Args),
     /// Build the Vulkan layer, and put it with its manifest in target/layer/
     Layer,
+    /// Build for other systems, and run what Wine and qemu can
+    Cross(xtask::cross::Args),
     /// Measure calls, builds and checks beside their peers
     Bench(xtask::bench::Args),
     /// Pin another release, regenerate, and report what changed
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
         Task::Explain(args) => xtask::explain::run(&args),
         Task::Test(args) => xtask::test::run(&args),
         Task::Layer => xtask::layer::run(),
+        Task::Cross(args) => xtask::cross::run(&args),
         Task::Bench(args) => xtask::bench::run(&args),
         Task::Update(args) => xtask::update::run(&args),
         Task::Diff(args) => xtask::diff::run(&args),

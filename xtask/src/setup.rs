@@ -1,5 +1,6 @@
-//! Installs the system packages that the tests need.
+//! Installs the system packages that tests and other commands need.
 
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
@@ -30,14 +31,19 @@ const PACKAGES: &[(&str, &str)] = &[
     ("python3-pip", "pip"),
 ];
 
-/// Installs what is missing through apt; on other systems, names what is needed.
+/// Installs what the tests need.
 pub fn install_missing() -> Result<()> {
+    install(PACKAGES)
+}
+
+/// Installs those of some packages that are missing, through apt; on other systems, names what is needed.
+pub fn install(packages: &[(&str, &str)]) -> Result<()> {
     if !Path::new("/usr/bin/apt-get").exists() {
-        eprintln!("this system has no apt; the tests fail unless these are installed:");
-        PACKAGES.iter().for_each(|(package, what)| eprintln!("  {what} (Debian's {package})"));
+        eprintln!("this system has no apt; the run fails unless these are installed:");
+        packages.iter().for_each(|(package, what)| eprintln!("  {what} (Debian's {package})"));
         return Ok(());
     }
-    let missing: Vec<_> = PACKAGES.iter().map(|(package, _)| *package).filter(|it| !is_installed(it)).collect();
+    let missing: Vec<_> = packages.iter().map(|(package, _)| *package).filter(|it| !is_installed(it)).collect();
     if missing.is_empty() {
         return Ok(());
     }
@@ -46,6 +52,31 @@ pub fn install_missing() -> Result<()> {
     project::succeeds(apt()?.arg("update"))?;
     let installed = project::run(apt()?.args(["install", "--yes", "--no-install-recommends"]).args(&missing));
     installed.with_context(|| format!("install these packages and run again: {}", missing.join(" ")))
+}
+
+/// Unpacks packages into a folder without installing them, with those of their dependencies whose names start with
+/// `family`. The other libraries that they need are installed.
+pub fn unpack(packages: &[&str], folder: &Path, family: &str) -> Result<()> {
+    project::succeeds(apt()?.arg("update"))?;
+    let mut own: Vec<_> = packages.iter().map(|&it| it.to_owned()).collect();
+    let (mut next, mut libraries) = (0, Vec::new());
+    while let Some(package) = own.get(next) {
+        let downloads = folder.join(package);
+        fs::create_dir_all(&downloads).with_context(|| format!("cannot create {}", downloads.display()))?;
+        project::capture(Command::new("apt-get").args(["download", package]).current_dir(&downloads))?;
+        let archive = fs::read_dir(&downloads)?.next().context("apt-get downloaded nothing")??.path();
+        project::run(Command::new("dpkg").arg("--extract").arg(&archive).arg(folder))?;
+        let depends = project::capture(Command::new("dpkg").arg("--field").arg(&archive).arg("Depends"))?;
+        fs::remove_dir_all(&downloads)?;
+        for name in depends.split(',').filter_map(|it| it.split_whitespace().next()) {
+            let list = if name.starts_with(family) { &mut own } else { &mut libraries };
+            if name.starts_with("lib") && !list.iter().any(|it| it == name) {
+                list.push(name.to_owned());
+            }
+        }
+        next += 1;
+    }
+    install(&libraries.iter().filter(|it| !it.ends_with("-dev")).map(|it| (&**it, "a library")).collect::<Vec<_>>())
 }
 
 fn is_installed(package: &str) -> bool {

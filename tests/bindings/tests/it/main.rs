@@ -4,7 +4,6 @@ mod chains;
 mod compile_fail;
 mod driver;
 mod every_wrapper;
-mod layout;
 mod loading;
 mod panics;
 mod porting;

@@ -1,5 +1,6 @@
 //! Asks gcc about a list of declarations.
 
+use std::env;
 use std::ffi::CString;
 use std::process::Command;
 
@@ -33,8 +34,11 @@ pub fn measure(folder: &str, header: &str, declared: &Declarations) -> Facts {
     let folder = scratch_dir(folder);
     std::fs::write(folder.join("probe.c"), program(header, declared)).unwrap();
     let flags = ["-std=c11", "-w", "-DVK_ENABLE_BETA_EXTENSIONS", "probe.c", "-o", "probe"];
-    run(Command::new("gcc").args(flags).current_dir(&folder)).success();
-    let printed = run(&mut Command::new(folder.join("probe"))).success().stdout;
+    // For another target, `cargo xtask cross` names its compiler and what runs its programs.
+    let compiler = env::var("TEPHRITE_TEST_CC").unwrap_or_else(|_| "gcc".into());
+    run(Command::new(compiler).args(flags).args(["-idirafter", "/usr/include"]).current_dir(&folder)).success();
+    let runner = env::var("TEPHRITE_TEST_RUNNER").unwrap_or_default();
+    let printed = run(Command::new("env").args(runner.split_whitespace()).arg(folder.join("probe"))).success().stdout;
 
     let mut lines = printed.lines();
     let mut numbers = || lines.next().unwrap().split(' ').map(|it| it.parse().unwrap()).collect::<Vec<usize>>();

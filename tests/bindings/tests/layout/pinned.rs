@@ -39,6 +39,7 @@ impl<'a> Header<'a> {
         let name = &ty.name;
         let text = match &ty.kind {
             TypeKind::Typedef(target) => format!("typedef {};\n", self.declaration(target, name)),
+            TypeKind::Handle(it) if !it.dispatchable => format!("typedef uint64_t {name};\n"),
             TypeKind::Handle(_) | TypeKind::Function(_) => format!("typedef void *{name};\n"),
             TypeKind::Flags(flags) => format!("typedef uint{}_t {name};\n", flags.width),
             TypeKind::Enum(it) if it.is_bitmask => {
