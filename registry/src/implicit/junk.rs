@@ -212,8 +212,9 @@ const TABLE: &[Guard] = table! {
         "pViewportState": Pipeline(Part::Viewport), Valid("rasterizerDiscardEnable-09024");
         "pRasterizationState": Pipeline(Part::Rasterization), Valid("pRasterizationState-06601");
         "pMultisampleState": Pipeline(Part::Multisample), Valid("pMultisampleState-09026");
+        "pMultisampleState": Pipeline(Part::Fragment);
         "pDepthStencilState": And(&Not(&DYNAMIC_RENDERING), &Pipeline(Part::DepthStencil)), Valid("renderPass-09028");
-        "pDepthStencilState": And(&DYNAMIC_RENDERING, &Pipeline(Part::DepthStencil)), Valid("renderPass-09033");
+        "pDepthStencilState": And(&DYNAMIC_RENDERING, &Pipeline(Part::DepthStencil));
         "pColorBlendState": And(&Not(&DYNAMIC_RENDERING), &Pipeline(Part::ColorBlend)), Valid("renderPass-09030");
         "pColorBlendState": And(&DYNAMIC_RENDERING, &Pipeline(Part::ColorBlend)), Valid("renderPass-09037");
         "layout": Pipeline(Part::Layout), Valid("layout-06602");

@@ -11,6 +11,8 @@ fn each_override_is_filed_with_its_chapter() {
     for it in Library::load(folder).unwrap().overrides {
         let place = it.position.to_string();
         let file = place.rsplit(['/', '\\']).next().and_then(|name| name.split(':').next()).unwrap();
+        // A long chapter has several files, such as `spirvenv-standalone.rules`.
+        let file = format!("{}.rules", file.split(['-', '.']).next().unwrap());
         let chapter = fs::read_to_string(folder.join("rules").join(file)).unwrap_or_else(|_| panic!("{place}"));
         assert!(chapter.contains(&format!("-{} ", it.entry.number())), "{place}: the rule is in another chapter");
     }

@@ -16,24 +16,29 @@ pub(crate) struct Form {
     pub operands: &'static [LogicalOperand],
 }
 
+/// It takes nothing from the heap, which would be lost each time that a layer is unloaded.
 pub(crate) struct Grammar {
-    pub forms: Vec<Form>,
+    /// Those past the last opcode's are of `OpNop`.
+    pub forms: [Form; FORMS],
     /// The index into `forms` of each opcode.
-    by_opcode: Vec<u16>,
+    by_opcode: [u16; OPCODES],
 }
 
+/// An opcode past these bounds counts as unknown.
+const FORMS: usize = 1024;
+const OPCODES: usize = 8192;
+
 pub(crate) static GRAMMAR: LazyLock<Grammar> = LazyLock::new(|| {
-    let mut grammar = Grammar { forms: Vec::new(), by_opcode: Vec::new() };
+    const NONE: Form = Form { op: Op::Nop, name: "Nop", has_type: false, has_result: false, operands: &[] };
+    let mut grammar = Grammar { forms: [NONE; FORMS], by_opcode: [u16::MAX; OPCODES] };
+    let mut free = (0..).zip(&mut grammar.forms);
     for row in INSTRUCTION_TABLE.iter() {
+        let Some(place @ &mut u16::MAX) = grammar.by_opcode.get_mut(row.opcode as usize) else { continue };
+        let Some((index, form)) = free.next() else { break };
         let has = |kind| row.operands.iter().take(2).any(|operand| operand.kind == kind);
         let (has_type, has_result) = (has(OperandKind::IdResultType), has(OperandKind::IdResult));
         let operands = &row.operands[usize::from(has_type) + usize::from(has_result)..];
-        let opcode = row.opcode as usize;
-        grammar.by_opcode.resize(grammar.by_opcode.len().max(opcode + 1), u16::MAX);
-        if grammar.by_opcode[opcode] == u16::MAX {
-            grammar.by_opcode[opcode] = grammar.forms.len() as u16;
-            grammar.forms.push(Form { op: row.opcode, name: row.opname, has_type, has_result, operands });
-        }
+        (*place, *form) = (index, Form { op: row.opcode, name: row.opname, has_type, has_result, operands });
     }
     grammar
 });
@@ -86,5 +91,17 @@ fn glob(pattern: &[u8], name: &[u8]) -> bool {
         [] => same == name.len(),
         [b'*', rest @ ..] => (same..=name.len()).any(|skipped| glob(rest, &name[skipped..])),
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_opcode_has_room() {
+        for row in INSTRUCTION_TABLE.iter() {
+            assert_eq!(GRAMMAR.index(row.opcode as u32).map(|index| GRAMMAR.forms[index].op), Some(row.opcode));
+        }
     }
 }

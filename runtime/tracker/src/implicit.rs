@@ -118,6 +118,9 @@ impl Cx<'_> {
         if known.is_some_and(|known| enabled.has_source(known.1)) || enabled.any_value || enabled.has_unknown {
             return;
         }
+        if known.is_some() && index != ALONE && info.name == "VkShaderStageFlagBits" {
+            self.only_warn("programs list every stage when they bind shaders, and drivers take that");
+        }
         let member = member(site, index);
         let (needs, value, remark) = match known {
             Some(known) => (describe(known.1), known.2.to_owned(), format!("needs {}", describe(known.1))),

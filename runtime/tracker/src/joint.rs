@@ -8,6 +8,7 @@ use tephrite_tables::commands::COMMANDS;
 use crate::facts::{Conditions, Info, Last, Property, Requirement, Source};
 use crate::prelude::*;
 use crate::schema::StructInfo;
+use crate::shaders::Shader;
 
 /// The address of the function that checks a command; null for a global one, which each front has its own of.
 pub struct Intercept(pub *const ());
@@ -33,6 +34,8 @@ pub struct Joint {
     pub state_readers: [u64; 16],
     /// Copies what rules read of a device's create info.
     pub device_info: unsafe fn(&Cx, &vk::DeviceCreateInfo) -> Info,
+    /// Checks the rules of shader code.
+    pub shader_rules: unsafe fn(&Cx, &At, Shader),
 }
 
 type Allocator<'a> = *const vk::AllocationCallbacks<'a>;

@@ -122,14 +122,14 @@ macro_rules! counts {
 }
 counts!(u8 u16 u32 u64 usize i32 i64 i128);
 
-/// A C array as a slice, which is empty if the pointer is null or the count is 0.
+/// A C array as a slice, which is empty if the pointer is null or the count is one that no array has.
 ///
 /// # Safety
 /// Otherwise the pointer must point to that many elements, which outlive the slice.
 #[inline]
 pub unsafe fn slice<'a, T>(pointer: *const T, count: impl Count) -> &'a [T] {
     let count = count.elements();
-    if count == 0 || pointer.is_null() || !pointer.is_aligned() {
+    if count == 0 || count > isize::MAX as usize / size_of::<T>().max(1) || pointer.is_null() || !pointer.is_aligned() {
         return &[];
     }
     // SAFETY: the caller's promise.

@@ -1,12 +1,14 @@
 //! What a valid call costs on lavapipe with no layer, with Khronos' and with ours.
 //!
 //! `VK_ADD_LAYER_PATH` must name the folder of our layer; `cargo xtask bench` sees to that. The
-//! arguments choose among `calls`, `threads`, `objects` and `growth`. Each figure is the best of many batches,
+//! arguments choose among `calls`, `threads`, `objects`, `growth` and `shaders`. With the feature `in-process`, ours
+//! are the checks of `Entry::checked`, and no layer of ours is needed. Each figure is the best of many batches,
 //! and the set-ups take turns, so that a busy moment on the machine favours none.
 
 mod calls;
 mod frame;
 mod growth;
+mod shaders;
 
 use std::ffi::{CStr, c_void};
 use std::process::{Command, ExitCode};
@@ -20,10 +22,15 @@ use tephrite_check_tests::{Recorder, Scene, buffer_info, instance};
 const KHRONOS: &CStr = c"VK_LAYER_KHRONOS_validation";
 const OURS: &CStr = c"VK_LAYER_TEPHRITE_validity";
 const ROUNDS: usize = 150;
+/// Ten times, and room for the caches that the larger size misses.
+const TENFOLD: f64 = 15.0;
 /// Over how many processes the rounds of a set-up are spread.
 const TURNS: usize = 5;
 /// Tells such a process which set-up is its own.
 const SET_UP: &str = "TEPHRITE_BENCH_SET_UP";
+
+/// Gives another target for the calls than a tenth, for a build that is not optimised.
+const MOST: &str = "TEPHRITE_BENCH_MOST";
 
 type Disable = vk::ValidationFeatureDisableEXT;
 /// Prints some measurements, and tells whether they meet their target.
@@ -31,9 +38,10 @@ type Part = unsafe fn(&Entry) -> bool;
 
 fn main() -> ExitCode {
     let chosen: Vec<String> = std::env::args().skip(1).collect();
-    let parts: [(&str, Part); 4] = [("calls", calls), ("threads", threads), ("objects", objects), ("growth", growth)];
+    let parts: [(&str, Part); 5] =
+        [("calls", calls), ("threads", threads), ("objects", objects), ("growth", growth), ("shaders", shaders::run)];
     if let Some(unknown) = chosen.iter().find(|name| parts.iter().all(|part| part.0 != *name)) {
-        eprintln!("error: there is no part {unknown:?}; there are calls, threads, objects and growth");
+        eprintln!("error: there is no part {unknown:?}; there are {}", parts.map(|part| part.0).join(", "));
         return ExitCode::from(2);
     }
     // SAFETY: there is no other thread yet, the loader is the system's, and the parts make valid calls.
@@ -46,7 +54,7 @@ fn main() -> ExitCode {
         }
         let layers = entry.enumerate_instance_layer_properties().unwrap();
         let has = |name| layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(name));
-        if let Some(missing) = [KHRONOS, OURS].into_iter().find(|&name| !has(name)) {
+        if let Some(missing) = [KHRONOS, OURS].into_iter().find(|&name| !has(name) && !is_in_process(name)) {
             eprintln!("error: the loader does not find {missing:?}");
             return ExitCode::from(2);
         }
@@ -68,9 +76,23 @@ unsafe extern "system" fn refuse(
     std::process::exit(2)
 }
 
+fn is_in_process(layer: &CStr) -> bool {
+    cfg!(feature = "in-process") && layer == OURS
+}
+
 /// The scene under some layers. It lasts until the program ends.
 unsafe fn scene(entry: &Entry, layers: &[&CStr], off: &[Disable]) -> Scene {
-    let layers: Vec<_> = layers.iter().map(|name| name.as_ptr()).collect();
+    #[cfg(feature = "in-process")]
+    let entry = if layers.contains(&OURS) {
+        let refuse = |report: &tephrite::check::Report| {
+            eprintln!("error: a timed call is not valid: {report}");
+            std::process::exit(2)
+        };
+        Box::leak(Box::new(entry.checked(tephrite::check::Options::callback(refuse))))
+    } else {
+        entry
+    };
+    let layers: Vec<_> = layers.iter().filter(|name| !is_in_process(name)).map(|name| name.as_ptr()).collect();
     let mut features = vk::ValidationFeaturesEXT::default().disabled_validation_features(off);
     let mut info = vk::InstanceCreateInfo::default().enabled_layer_names(&layers);
     let mut extensions = vec![vk::EXT_DEBUG_UTILS_NAME];
@@ -149,8 +171,9 @@ fn calls(_: &Entry) -> bool {
     let [ours, khronos, lean] = [ours, khronos, lean].map(|time| time - bare);
     let (name, frame, lean_frame) = ("a frame, in microseconds", ours / khronos, ours / lean);
     println!("{name:<28} {bare:>8.0} {ours:>7.0} {khronos:>8.0} {lean:>7.0} {frame:>13.3} {lean_frame:>10.3}");
-    let met = mean <= 0.1 && frame <= 0.1 && worst <= 0.25;
-    println!("Target, at most 0.1 in the mean and on the frame, and 0.25 on any call: {}\n", verdict(met));
+    let most = std::env::var(MOST).map_or(0.1, |it| it.parse().expect("a number"));
+    let met = mean <= most && frame <= most && worst <= 2.5 * most;
+    println!("Target, at most {most} in the mean and on the frame, and {} on any call: {}\n", 2.5 * most, verdict(met));
     met
 }
 
@@ -227,13 +250,18 @@ unsafe fn objects(entry: &Entry) -> bool {
     }
 }
 
-/// It comes last, since it puts the mock in the driver's place.
+/// Puts the mock in the driver's place, for good.
+unsafe fn use_mock() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    // SAFETY: the threads of the earlier parts have ended or read no variable.
+    ONCE.call_once(|| unsafe { tephrite_mock::install() }.record(false));
+}
+
+/// It comes after the parts on lavapipe, since it puts the mock in the driver's place.
 unsafe fn growth(entry: &Entry) -> bool {
-    /// Ten times, and room for the caches that the larger size misses.
-    const MOST: f64 = 15.0;
-    // SAFETY: the threads of the other parts have ended or read no variable, and the calls are valid.
+    // SAFETY: the calls are valid.
     unsafe {
-        tephrite_mock::install().record(false);
+        use_mock();
         println!("Microseconds that our layer adds to some work on the mock driver, and to ten times as much.\n");
         let mut worst = 0.0_f64;
         for (name, work, size) in growth::WORKS {
@@ -245,7 +273,7 @@ unsafe fn growth(entry: &Entry) -> bool {
             println!("{:<34} {few:>9.0} {many:>10.0} {:>6.1}", format!("{size} {name}"), many / few);
             worst = worst.max(many / few);
         }
-        println!("Target, a ratio of about 10 and at most {MOST}: {}", verdict(worst <= MOST));
-        worst <= MOST
+        println!("Target, a ratio of about 10 and at most {TENFOLD}: {}\n", verdict(worst <= TENFOLD));
+        worst <= TENFOLD
     }
 }

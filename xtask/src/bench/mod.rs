@@ -2,6 +2,8 @@
 
 mod build;
 mod checks;
+mod debug;
+mod dependent;
 mod dispatch;
 
 use anyhow::Result;
@@ -18,6 +20,7 @@ struct Suite {
 const SUITES: &[Suite] = &[
     Suite { name: "dispatch", run: dispatch::run },
     Suite { name: "checks", run: checks::run },
+    Suite { name: "debug", run: debug::run },
     Suite { name: "build", run: build::time },
     Suite { name: "size", run: build::size },
 ];

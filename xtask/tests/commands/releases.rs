@@ -38,5 +38,5 @@ fn the_oldest_text_gives_a_model_and_rules() {
     let Some(spec) = release("v1.1.114") else { return };
     let coverage = Checkout::new().run("coverage --json --spec", spec).success();
     let coverage: serde_json::Value = serde_json::from_str(&coverage.stdout).unwrap();
-    assert_eq!(coverage["vuids"]["VUID-VkDeviceQueueCreateInfo-queueCount-00382"]["status"], "grammar");
+    assert_eq!(coverage["vuids"]["VUID-VkDeviceQueueCreateInfo-queueFamilyIndex-00381"]["status"], "grammar");
 }

@@ -5279,6 +5279,16 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetAlphaToOneEnableEXT,
+                &crate::rules::arguments::vkCmdSetAlphaToOneEnableEXT {
+                    command_buffer,
+                    alpha_to_one_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455008)) },
@@ -5328,6 +5338,16 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetLogicOpEnableEXT,
+                &crate::rules::arguments::vkCmdSetLogicOpEnableEXT {
+                    command_buffer,
+                    logic_op_enable,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455009)) },
@@ -5401,7 +5421,11 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(
     }
     cx.update(
         &move |cx| {
-            bound::set_blend_enables(cx, first_attachment, attachment_count);
+            parts::set_blend_enables(
+                cx,
+                first_attachment,
+                slice(p_color_blend_enables, attachment_count),
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455010)) },
@@ -5488,6 +5512,11 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(
     }
     cx.update(
         &move |cx| {
+            parts::set_equations(
+                cx,
+                first_attachment,
+                slice(p_color_blend_equations, attachment_count),
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455011)) },
@@ -5583,7 +5612,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(
     }
     cx.update(
         &move |cx| {
-            bound::set_write_masks(cx, first_attachment, attachment_count);
+            parts::set_write_masks(cx, first_attachment, attachment_count);
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455012)) },
@@ -5968,6 +5997,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(
     }
     cx.update(
         &move |cx| {
+            parts::set_advanced(cx, first_attachment, attachment_count);
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000455018)) },
@@ -7083,6 +7113,17 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetColorWriteEnableEXT,
+                &crate::rules::arguments::vkCmdSetColorWriteEnableEXT {
+                    command_buffer,
+                    attachment_count,
+                    p_color_write_enables,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000381000)) },
@@ -7598,6 +7639,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(
     }
     cx.update(
         &move |cx| {
+            sets::set_offsets(cx, pipeline_bind_point);
             sets::bind_otherwise(cx);
         },
     );

@@ -4704,6 +4704,17 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCreateRayTracingPipelinesKHR {
+                    device,
+                    deferred_operation,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.length(
                     at,
                     &Site(

@@ -2601,6 +2601,16 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCreateRayTracingPipelinesNV {
+                    device,
+                    pipeline_cache,
+                    create_info_count,
+                    p_create_infos,
+                    p_allocator,
+                    p_pipelines,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.length(
                     at,
                     &Site(

@@ -6233,6 +6233,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(
     }
     cx.update(
         &move |cx| {
+            parts::set_stencil_mask(cx, face_mask, write_mask);
             bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(7)) });
         },
     );

@@ -1549,6 +1549,11 @@ unsafe fn cmd_set_stencil_op(
     }
     cx.update(
         &move |cx| {
+            parts::set_stencil_operations(
+                cx,
+                face_mask,
+                [fail_op, pass_op, depth_fail_op],
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000267011)) },

@@ -85,6 +85,21 @@ pub(crate) struct vkCmdSetAlphaToCoverageEnableEXT<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetAlphaToOneEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub alpha_to_one_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetColorWriteEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub attachment_count: u32,
+    pub p_color_write_enables: *const vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdSetConservativeRasterizationModeEXT<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT,
@@ -165,6 +180,13 @@ pub(crate) struct vkCmdSetLineRasterizationModeEXT<'a> {
 pub(crate) struct vkCmdSetLineStippleEnableEXT<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub stippled_line_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetLogicOpEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub logic_op_enable: vk::Bool32,
     pub _marker: std::marker::PhantomData<&'a ()>,
 }
 
@@ -319,6 +341,29 @@ pub(crate) struct vkCreateGraphicsPipelines<'a> {
     pub pipeline_cache: vk::PipelineCache,
     pub create_info_count: u32,
     pub p_create_infos: *const vk::GraphicsPipelineCreateInfo<'a>,
+    pub p_allocator: *const vk::AllocationCallbacks<'a>,
+    pub p_pipelines: *mut vk::Pipeline,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCreateRayTracingPipelinesKHR<'a> {
+    pub device: vk::Device,
+    pub deferred_operation: vk::DeferredOperationKHR,
+    pub pipeline_cache: vk::PipelineCache,
+    pub create_info_count: u32,
+    pub p_create_infos: *const vk::RayTracingPipelineCreateInfoKHR<'a>,
+    pub p_allocator: *const vk::AllocationCallbacks<'a>,
+    pub p_pipelines: *mut vk::Pipeline,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCreateRayTracingPipelinesNV<'a> {
+    pub device: vk::Device,
+    pub pipeline_cache: vk::PipelineCache,
+    pub create_info_count: u32,
+    pub p_create_infos: *const vk::RayTracingPipelineCreateInfoNV<'a>,
     pub p_allocator: *const vk::AllocationCallbacks<'a>,
     pub p_pipelines: *mut vk::Pipeline,
     pub _marker: std::marker::PhantomData<&'a ()>,

@@ -612,6 +612,19 @@ pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
     }
 }
 
+pub(crate) unsafe fn BlendFactor_isConstant<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        matches!(
+            a0,
+            10 /* VK_BLEND_FACTOR_CONSTANT_COLOR */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
+        ),
+    )
+}
+
 pub(crate) unsafe fn BufferCreateInfo_usage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -941,6 +954,303 @@ pub(crate) unsafe fn Buffer_suitsProfile<'a>(
     )
 }
 
+pub(crate) unsafe fn CommandBuffer_alphaToCoverageEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455007_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetAlphaToCoverageEnableEXT,
+                    >(last::vkCmdSetAlphaToCoverageEnableEXT)
+            {
+                Some(latest_3.alpha_to_coverage_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455007_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(multisample_state_5) = deref(
+                            output_state_4.p_multisample_state,
+                        )
+                    {
+                        Some(multisample_state_5.alpha_to_coverage_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_alphaToOneEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455008_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetAlphaToOneEnableEXT,
+                    >(last::vkCmdSetAlphaToOneEnableEXT)
+            {
+                Some(latest_3.alpha_to_one_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455008_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(multisample_state_5) = deref(
+                            output_state_4.p_multisample_state,
+                        )
+                    {
+                        Some(multisample_state_5.alpha_to_one_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_assembledClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<u32> {
+    if let Some(last_geometry_stage_1) = CommandBuffer_lastGeometryStage(cx, at, a0)
+        && let Some(value_2) = (if last_geometry_stage_1
+            == 1 /* VK_SHADER_STAGE_VERTEX_BIT */
+        {
+            if let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
+                cx,
+                at,
+                a0,
+            )
+                && let Some(topology_class_3) = PrimitiveTopology_topologyClass(
+                    cx,
+                    at,
+                    primitive_topology_2,
+                )
+            {
+                Some(topology_class_3)
+            } else {
+                None
+            }
+        } else {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(bound_stage_3) = topics::bound::bound_stage(
+                    cx,
+                    command_buffer_2,
+                    vk::ShaderStageFlags::from_raw(last_geometry_stage_1),
+                ) && let Some(output_class_4) = Stage_outputClass(cx, at, bound_stage_3)
+            {
+                Some(output_class_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_attachmentsHaveSamples<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if !in_rendering_2 {
+            if let Some(render_pass_3) = topics::scopes::render_pass(
+                cx,
+                command_buffer_1,
+            )
+                && let Some(subpass_4) = CommandBuffer_subpass(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(samples_are_5) = RenderPass_samplesAre(
+                    cx,
+                    at,
+                    Object::of(render_pass_3),
+                    subpass_4,
+                    a1,
+                )
+            {
+                Some(samples_are_5)
+            } else {
+                None
+            }
+        } else {
+            if let Some(inherits_render_pass_3) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            )
+                && let Some(value_4) = (if inherits_render_pass_3 {
+                    None::<bool>
+                } else {
+                    decided!(
+                        false,
+                        if let Some(rendering_4) = CommandBuffer_rendering(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && let Some(rendering_5) = rendering_4
+                            && let Some(color_attachments_6) = array(
+                                rendering_5.p_color_attachments,
+                                rendering_5.color_attachment_count,
+                                false,
+                                true,
+                            )
+                            && let Some(value_9) = ('q7: {
+                                let mut t8: Option<bool> = Some(true);
+                                for i9 in 0..color_attachments_6.len() {
+                                    match decided!(
+                                        false,
+                                        Some(color_attachments_6[i9].image_view.as_raw() != 0),
+                                        if let Some(image_view_10) = linked(
+                                            color_attachments_6[i9].image_view,
+                                        )
+                                            && let Some(info_11) = image_view_10
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(samples_12) = kept_ImageViewCreateInfo_samples(
+                                                cx,
+                                                at,
+                                                info_11,
+                                            )
+                                        {
+                                            Some(!(samples_12 as u64 == a1))
+                                        } else {
+                                            None
+                                        },
+                                    ) {
+                                        Some(true) => break 'q7 Some(false),
+                                        Some(false) => {}
+                                        None => t8 = None,
+                                    }
+                                }
+                                t8
+                            })
+                        {
+                            Some(value_9)
+                        } else {
+                            None
+                        },
+                        if let Some(rendering_4) = CommandBuffer_rendering(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && let Some(rendering_5) = rendering_4
+                            && let Some(depth_attachment_6) = deref(
+                                rendering_5.p_depth_attachment,
+                            )
+                            && let Some(image_view_7) = linked(
+                                depth_attachment_6.image_view,
+                            )
+                            && let Some(info_8) = image_view_7
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(samples_9) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                info_8,
+                            )
+                        {
+                            Some(samples_9 as u64 == a1)
+                        } else {
+                            None
+                        },
+                        if let Some(rendering_4) = CommandBuffer_rendering(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && let Some(rendering_5) = rendering_4
+                            && let Some(stencil_attachment_6) = deref(
+                                rendering_5.p_stencil_attachment,
+                            )
+                            && let Some(image_view_7) = linked(
+                                stencil_attachment_6.image_view,
+                            )
+                            && let Some(info_8) = image_view_7
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(samples_9) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                info_8,
+                            )
+                        {
+                            Some(samples_9 as u64 == a1)
+                        } else {
+                            None
+                        },
+                    )
+                })
+            {
+                Some(value_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_3)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -958,11 +1268,190 @@ pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_blendsAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455010_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(given_blend_enable_3) = topics::parts::given_blend_enable(
+                    cx,
+                    command_buffer_2,
+                    a1,
+                )
+            {
+                Some(given_blend_enable_3)
+            } else {
+                None
+            }
+        } else {
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455010_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(color_blend_state_5) = deref(
+                            output_state_4.p_color_blend_state,
+                        )
+                        && let Some(attachments_6) = array(
+                            color_blend_state_5.p_attachments,
+                            color_blend_state_5.attachment_count,
+                            true,
+                            true,
+                        ) && (a1 as usize) < attachments_6.len()
+                    {
+                        Some(attachments_6[a1 as usize].blend_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_blendsWithConstantAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455011_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(given_equation_has_constant_3) = topics::parts::given_equation_has_constant(
+                    cx,
+                    command_buffer_2,
+                    a1,
+                )
+            {
+                Some(given_equation_has_constant_3)
+            } else {
+                None
+            }
+        } else {
+            if let Some(value_2) = decided!(
+                false,
+                CommandBuffer_usesPipeline(cx, at, a0, 1000455011_i32),
+                CommandBuffer_usesPipeline(cx, at, a0, 1000455018_i32),
+            )
+                && let Some(value_3) = (if value_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(color_blend_state_5) = deref(
+                            output_state_4.p_color_blend_state,
+                        )
+                        && let Some(attachments_6) = array(
+                            color_blend_state_5.p_attachments,
+                            color_blend_state_5.attachment_count,
+                            true,
+                            true,
+                        ) && (a1 as usize) < attachments_6.len()
+                        && let Some(has_constant_7) = kept_PipelineColorBlendAttachmentState_hasConstant(
+                            cx,
+                            at,
+                            Some(&attachments_6[a1 as usize]),
+                        )
+                    {
+                        Some(has_constant_7)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
+    if let Some(inherits_rendering_1) = CommandBuffer_inheritsRendering(cx, at, a0)
+        && let Some(value_2) = (if inherits_rendering_1 {
+            if let Some(inherited_formats_2) = CommandBuffer_inheritedFormats(cx, at, a0)
+                && let Some(inherited_formats_3) = inherited_formats_2
+            {
+                Some(inherited_formats_3.color_attachment_count)
+            } else {
+                None
+            }
+        } else {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(in_rendering_3) = topics::scopes::in_rendering(
+                    cx,
+                    command_buffer_2,
+                )
+                && let Some(value_4) = (if in_rendering_3 {
+                    if let Some(rendering_4) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_2)),
+                    ) && let Some(rendering_5) = rendering_4
+                    {
+                        Some(rendering_5.color_attachment_count)
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(subpass_4) = CommandBuffer_subpass(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_2)),
+                    ) && let Some(subpass_5) = subpass_4
+                    {
+                        Some(subpass_5.color_attachment_count)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(value_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_colorFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u32,
+) -> Option<u64> {
     if let Some(command_buffer_1) = a0.record
         && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
         && let Some(value_3) = (if in_rendering_2 {
@@ -971,25 +1460,150 @@ pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(
                 at,
                 Object::of(Some(command_buffer_1)),
             ) && let Some(rendering_4) = rendering_3
+                && let Some(color_attachments_5) = array(
+                    rendering_4.p_color_attachments,
+                    rendering_4.color_attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < color_attachments_5.len()
+                && let Some(image_view_6) = linked(
+                    color_attachments_5[a1 as usize].image_view,
+                )
+                && let Some(info_7) = image_view_6
+                    .facts
+                    .form::<vk::ImageViewCreateInfo>()
+                && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                    cx,
+                    at,
+                    info_7,
+                )
             {
-                Some(rendering_4.color_attachment_count)
+                Some(format_features_8)
             } else {
                 None
             }
         } else {
-            if let Some(subpass_3) = CommandBuffer_subpass(
+            if let Some(color_format_3) = CommandBuffer_colorFormat(
                 cx,
                 at,
                 Object::of(Some(command_buffer_1)),
-            ) && let Some(subpass_4) = subpass_3
+                a1,
+            )
+                && let Some(potential_features_4) = Format_potentialFeatures(
+                    cx,
+                    at,
+                    color_format_3,
+                )
             {
-                Some(subpass_4.color_attachment_count)
+                Some(potential_features_4)
             } else {
                 None
             }
         })
     {
         Some(value_3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_colorFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u32,
+) -> Option<i32> {
+    if let Some(inherits_rendering_1) = CommandBuffer_inheritsRendering(cx, at, a0)
+        && let Some(value_2) = (if inherits_rendering_1 {
+            if let Some(inherited_formats_2) = CommandBuffer_inheritedFormats(cx, at, a0)
+                && let Some(inherited_formats_3) = inherited_formats_2
+                && let Some(color_attachment_formats_4) = array(
+                    inherited_formats_3.p_color_attachment_formats,
+                    inherited_formats_3.color_attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < color_attachment_formats_4.len()
+            {
+                Some(color_attachment_formats_4[a1 as usize].as_raw())
+            } else {
+                None
+            }
+        } else {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(in_rendering_3) = topics::scopes::in_rendering(
+                    cx,
+                    command_buffer_2,
+                )
+                && let Some(value_4) = (if in_rendering_3 {
+                    if let Some(rendering_4) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_2)),
+                    ) && let Some(rendering_5) = rendering_4
+                        && let Some(color_attachments_6) = array(
+                            rendering_5.p_color_attachments,
+                            rendering_5.color_attachment_count,
+                            false,
+                            true,
+                        ) && (a1 as usize) < color_attachments_6.len()
+                        && let Some(view_format_7) = kept_RenderingAttachmentInfo_viewFormat(
+                            cx,
+                            at,
+                            Some(&color_attachments_6[a1 as usize]),
+                        )
+                    {
+                        Some(view_format_7)
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(subpass_4) = CommandBuffer_subpass(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_2)),
+                    )
+                        && let Some(color_5) = kept_SubpassDescription2_color(
+                            cx,
+                            at,
+                            subpass_4,
+                            a1,
+                        )
+                        && let Some(value_6) = (if color_5 == 4294967295 {
+                            Some(0_i32)
+                        } else {
+                            if let Some(render_pass_6) = topics::scopes::render_pass(
+                                cx,
+                                command_buffer_2,
+                            ) && let Some(render_pass_7) = render_pass_6
+                                && let Some(info_8) = render_pass_7
+                                    .facts
+                                    .info::<vk::RenderPassCreateInfo2>()
+                                && let Some(attachments_9) = array(
+                                    info_8.p_attachments,
+                                    info_8.attachment_count,
+                                    false,
+                                    true,
+                                ) && (color_5 as usize) < attachments_9.len()
+                            {
+                                Some(attachments_9[color_5 as usize].format.as_raw())
+                            } else {
+                                None
+                            }
+                        })
+                    {
+                        Some(value_6)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(value_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
     } else {
         None
     }
@@ -1326,6 +1940,50 @@ pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(
                 })
             {
                 Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(inherits_rendering_1) = CommandBuffer_inheritsRendering(cx, at, a0)
+        && let Some(value_2) = (if inherits_rendering_1 {
+            if let Some(inherited_formats_2) = CommandBuffer_inheritedFormats(cx, at, a0)
+                && let Some(inherited_formats_3) = inherited_formats_2
+                && let Some(except_4) = the_except_4(
+                    cx,
+                    at,
+                    inherited_formats_3.depth_attachment_format.as_raw(),
+                    0_i32,
+                )
+            {
+                Some(except_4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(rendering_2) = CommandBuffer_rendering(cx, at, a0)
+                && let Some(rendering_3) = rendering_2
+                && let Some(depth_attachment_4) = nullable(
+                    rendering_3.p_depth_attachment,
+                )
+                && let Some(view_format_5) = kept_RenderingAttachmentInfo_viewFormat(
+                    cx,
+                    at,
+                    depth_attachment_4,
+                )
+            {
+                Some(view_format_5)
             } else {
                 None
             }
@@ -1685,45 +2343,8 @@ pub(crate) unsafe fn CommandBuffer_hasColorAt<'a>(
     a0: Object<'a, vk::CommandBuffer>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(command_buffer_1) = a0.record
-        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
-        && let Some(value_3) = (if in_rendering_2 {
-            if let Some(rendering_3) = CommandBuffer_rendering(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(rendering_4) = rendering_3
-                && let Some(color_attachments_5) = array(
-                    rendering_4.p_color_attachments,
-                    rendering_4.color_attachment_count,
-                    false,
-                    true,
-                ) && (a1 as usize) < color_attachments_5.len()
-            {
-                Some(color_attachments_5[a1 as usize].image_view.as_raw() != 0)
-            } else {
-                None
-            }
-        } else {
-            if let Some(subpass_3) = CommandBuffer_subpass(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            )
-                && let Some(color_4) = kept_SubpassDescription2_color(
-                    cx,
-                    at,
-                    subpass_3,
-                    a1,
-                )
-            {
-                Some(color_4 != 4294967295)
-            } else {
-                None
-            }
-        })
-    {
-        Some(value_3)
+    if let Some(color_format_1) = CommandBuffer_colorFormat(cx, at, a0, a1) {
+        Some(color_format_1 != 0 /* VK_FORMAT_UNDEFINED */)
     } else {
         None
     }
@@ -1865,6 +2486,36 @@ pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_inheritsRendering<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(command_buffer_1) = a0.record
+            && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            )
+        {
+            Some(in_rendering_2)
+        } else {
+            None
+        },
+        if let Some(command_buffer_1) = a0.record
+            && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            )
+        {
+            Some(inherits_render_pass_2)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn CommandBuffer_inheritsViewports<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -1976,6 +2627,169 @@ pub(crate) unsafe fn CommandBuffer_isResolving<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn CommandBuffer_isSetAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: i32,
+    a2: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(command_buffer_1) = a0.record
+            && let Some(is_set_2) = topics::bound::is_set(
+                cx,
+                command_buffer_1,
+                vk::DynamicState::from_raw(a1),
+            )
+        {
+            Some(is_set_2)
+        } else {
+            None
+        },
+        if a1 == 1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */ {
+            if let Some(command_buffer_1) = a0.record
+                && let Some(has_blend_enable_2) = topics::parts::has_blend_enable(
+                    cx,
+                    command_buffer_1,
+                    a2,
+                )
+            {
+                Some(has_blend_enable_2)
+            } else {
+                None
+            }
+        } else {
+            if a1 == 1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */ {
+                if let Some(command_buffer_1) = a0.record
+                    && let Some(has_write_mask_2) = topics::parts::has_write_mask(
+                        cx,
+                        command_buffer_1,
+                        a2,
+                    )
+                {
+                    Some(has_write_mask_2)
+                } else {
+                    None
+                }
+            } else {
+                if a1 == 1000455011 /* VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT */ {
+                    if let Some(command_buffer_1) = a0.record
+                        && let Some(has_blend_equation_2) = topics::parts::has_blend_equation(
+                            cx,
+                            command_buffer_1,
+                            a2,
+                        )
+                    {
+                        Some(has_blend_equation_2)
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(command_buffer_1) = a0.record
+                        && let Some(has_advanced_blend_2) = topics::parts::has_advanced_blend(
+                            cx,
+                            command_buffer_1,
+                            a2,
+                        )
+                    {
+                        Some(has_advanced_blend_2)
+                    } else {
+                        None
+                    }
+                }
+            }
+        },
+    )
+}
+
+pub(crate) unsafe fn CommandBuffer_keepsStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267011_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(given_stencil_keeps_3) = u32::try_from(a1 as i128).ok()
+                && let Some(given_stencil_keeps_4) = topics::parts::given_stencil_keeps(
+                    cx,
+                    command_buffer_2,
+                    vk::StencilFaceFlags::from_raw(given_stencil_keeps_3),
+                )
+            {
+                Some(given_stencil_keeps_4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267011_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    decided!(
+                        false,
+                        if let Some(stencil_of_3) = CommandBuffer_stencilOf(
+                            cx,
+                            at,
+                            a0,
+                            a1,
+                        ) && let Some(stencil_of_4) = stencil_of_3
+                        {
+                            Some(
+                                stencil_of_4.fail_op.as_raw() == 0 /* VK_STENCIL_OP_KEEP */,
+                            )
+                        } else {
+                            None
+                        },
+                        if let Some(stencil_of_3) = CommandBuffer_stencilOf(
+                            cx,
+                            at,
+                            a0,
+                            a1,
+                        ) && let Some(stencil_of_4) = stencil_of_3
+                        {
+                            Some(
+                                stencil_of_4.pass_op.as_raw() == 0 /* VK_STENCIL_OP_KEEP */,
+                            )
+                        } else {
+                            None
+                        },
+                        if let Some(stencil_of_3) = CommandBuffer_stencilOf(
+                            cx,
+                            at,
+                            a0,
+                            a1,
+                        ) && let Some(stencil_of_4) = stencil_of_3
+                        {
+                            Some(
+                                stencil_of_4.depth_fail_op.as_raw()
+                                    == 0 /* VK_STENCIL_OP_KEEP */,
+                            )
+                        } else {
+                            None
+                        },
+                    )
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn CommandBuffer_lastGeometryStage<'a>(
@@ -2109,6 +2923,58 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(
     }
 }
 
+pub(crate) unsafe fn CommandBuffer_logicOpEnable<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455009_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetLogicOpEnableEXT,
+                    >(last::vkCmdSetLogicOpEnableEXT)
+            {
+                Some(latest_3.logic_op_enable != 0)
+            } else {
+                None
+            }
+        } else {
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455009_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(color_blend_state_5) = deref(
+                            output_state_4.p_color_blend_state,
+                        )
+                    {
+                        Some(color_blend_state_5.logic_op_enable != 0)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<bool>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2128,22 +2994,6 @@ pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(
             None
         },
     )
-}
-
-pub(crate) unsafe fn CommandBuffer_maySubmitAgain<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::CommandBuffer>,
-) -> Option<bool> {
-    if let Some(command_buffer_1) = a0.record
-        && let Some(usage_2) = topics::commands::usage(cx, command_buffer_1)
-    {
-        Some(
-            (usage_2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0,
-        )
-    } else {
-        None
-    }
 }
 
 pub(crate) unsafe fn CommandBuffer_outputState<'a>(
@@ -2415,52 +3265,31 @@ pub(crate) unsafe fn CommandBuffer_rasterizedClass<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0)
-        && let Some(value_2) = (if ((graphics_stages_1 as u64) & 0xffffffffffffffce) != 0
-        {
-            None::<u32>
+    if let Some(value_1) = decided!(
+        true,
+        if let Some(assembled_class_1) = CommandBuffer_assembledClass(cx, at, a0) {
+            Some(assembled_class_1 != 2)
         } else {
-            if let Some(value_2) = decided!(
-                true,
-                if let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
-                    cx,
-                    at,
-                    a0,
-                )
-                    && let Some(topology_class_3) = PrimitiveTopology_topologyClass(
-                        cx,
-                        at,
-                        primitive_topology_2,
-                    )
-                {
-                    Some(topology_class_3 < 2)
+            None
+        },
+        if let Some(polygon_mode_1) = CommandBuffer_polygonMode(cx, at, a0) {
+            Some(polygon_mode_1 == 0 /* VK_POLYGON_MODE_FILL */)
+        } else {
+            None
+        },
+    )
+        && let Some(value_2) = (if value_1 {
+            CommandBuffer_assembledClass(cx, at, a0)
+        } else {
+            if let Some(polygon_mode_2) = CommandBuffer_polygonMode(cx, at, a0)
+                && let Some(value_3) = (if polygon_mode_2 == 1 /* VK_POLYGON_MODE_LINE */ {
+                    Some(1_u32)
                 } else {
-                    None
-                },
-                if let Some(polygon_mode_2) = CommandBuffer_polygonMode(cx, at, a0) {
-                    Some(polygon_mode_2 == 0 /* VK_POLYGON_MODE_FILL */)
-                } else {
-                    None
-                },
-            )
-                && let Some(value_3) = (if value_2 {
-                    if let Some(primitive_topology_3) = CommandBuffer_primitiveTopology(
-                        cx,
-                        at,
-                        a0,
-                    )
-                        && let Some(topology_class_4) = PrimitiveTopology_topologyClass(
-                            cx,
-                            at,
-                            primitive_topology_3,
-                        )
-                    {
-                        Some(topology_class_4)
+                    if polygon_mode_2 == 2 /* VK_POLYGON_MODE_POINT */ {
+                        Some(0_u32)
                     } else {
-                        None
+                        None::<u32>
                     }
-                } else {
-                    None::<u32>
                 })
             {
                 Some(value_3)
@@ -2700,32 +3529,6 @@ pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(
     }
 }
 
-pub(crate) unsafe fn CommandBuffer_shadesWithCommand<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::CommandBuffer>,
-    a1: i32,
-) -> Option<bool> {
-    decided!(
-        false,
-        CommandBuffer_usesCommand(cx, at, a0, a1),
-        if let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0) {
-            Some((graphics_stages_1 & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
-        } else {
-            None
-        },
-        if let Some(rasterizer_discard_enable_1) = CommandBuffer_rasterizerDiscardEnable(
-            cx,
-            at,
-            a0,
-        ) {
-            Some(!rasterizer_discard_enable_1)
-        } else {
-            None
-        },
-    )
-}
-
 pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2800,6 +3603,229 @@ pub(crate) unsafe fn CommandBuffer_stateOf<'a>(
         Some(info_6)
     } else {
         None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_stencilFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(inherits_rendering_1) = CommandBuffer_inheritsRendering(cx, at, a0)
+        && let Some(value_2) = (if inherits_rendering_1 {
+            if let Some(inherited_formats_2) = CommandBuffer_inheritedFormats(cx, at, a0)
+                && let Some(inherited_formats_3) = inherited_formats_2
+                && let Some(except_4) = the_except_4(
+                    cx,
+                    at,
+                    inherited_formats_3.stencil_attachment_format.as_raw(),
+                    0_i32,
+                )
+            {
+                Some(except_4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(rendering_2) = CommandBuffer_rendering(cx, at, a0)
+                && let Some(rendering_3) = rendering_2
+                && let Some(stencil_attachment_4) = nullable(
+                    rendering_3.p_stencil_attachment,
+                )
+                && let Some(view_format_5) = kept_RenderingAttachmentInfo_viewFormat(
+                    cx,
+                    at,
+                    stencil_attachment_4,
+                )
+            {
+                Some(view_format_5)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_stencilLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<i32> {
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if in_rendering_2 {
+            if let Some(stencil_format_3) = CommandBuffer_stencilFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(value_4) = (if stencil_format_3 == 0 /* VK_FORMAT_UNDEFINED */
+                {
+                    None::<i32>
+                } else {
+                    if let Some(rendering_4) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_5) = rendering_4
+                        && let Some(stencil_attachment_6) = deref(
+                            rendering_5.p_stencil_attachment,
+                        )
+                    {
+                        Some(stencil_attachment_6.image_layout.as_raw())
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(value_4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(value_3) = decided!(
+                false,
+                if let Some(depth_stencil_format_3) = CommandBuffer_depthStencilFormat(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                    && let Some(has_stencil_4) = format_fact(
+                        depth_stencil_format_3,
+                        column::hasStencil,
+                    )
+                {
+                    Some(has_stencil_4 != 0)
+                } else {
+                    None
+                },
+                if let Some(subpass_3) = CommandBuffer_subpass(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(subpass_4) = subpass_3
+                    && let Some(depth_stencil_attachment_5) = deref(
+                        subpass_4.p_depth_stencil_attachment,
+                    )
+                {
+                    Some(
+                        find_next::<
+                            vk::AttachmentReferenceStencilLayout,
+                        >(depth_stencil_attachment_5.p_next.cast())
+                            .is_none(),
+                    )
+                } else {
+                    None
+                },
+            )
+                && let Some(value_4) = (if value_3 {
+                    if let Some(subpass_4) = CommandBuffer_subpass(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(subpass_5) = subpass_4
+                        && let Some(depth_stencil_attachment_6) = deref(
+                            subpass_5.p_depth_stencil_attachment,
+                        )
+                    {
+                        Some(depth_stencil_attachment_6.layout.as_raw())
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<i32>
+                })
+            {
+                Some(value_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_stencilMask<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u64,
+) -> Option<u32> {
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 7_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(given_stencil_mask_3) = u32::try_from(a1 as i128).ok()
+                && let Some(given_stencil_mask_4) = topics::parts::given_stencil_mask(
+                    cx,
+                    command_buffer_2,
+                    vk::StencilFaceFlags::from_raw(given_stencil_mask_3),
+                )
+            {
+                Some(given_stencil_mask_4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(cx, at, a0, 7_i32)
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(stencil_of_3) = CommandBuffer_stencilOf(cx, at, a0, a1)
+                        && let Some(stencil_of_4) = stencil_of_3
+                    {
+                        Some(stencil_of_4.write_mask)
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<u32>
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_stencilOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u64,
+) -> Option<Option<&'a vk::StencilOpState>> {
+    if a1 == 1 /* VK_STENCIL_FACE_FRONT_BIT */ {
+        if let Some(fragment_state_1) = CommandBuffer_fragmentState(cx, at, a0)
+            && let Some(fragment_state_2) = fragment_state_1
+            && let Some(depth_stencil_state_3) = deref(
+                fragment_state_2.p_depth_stencil_state,
+            )
+        {
+            Some(Some(&depth_stencil_state_3.front))
+        } else {
+            None
+        }
+    } else {
+        if let Some(fragment_state_1) = CommandBuffer_fragmentState(cx, at, a0)
+            && let Some(fragment_state_2) = fragment_state_1
+            && let Some(depth_stencil_state_3) = deref(
+                fragment_state_2.p_depth_stencil_state,
+            )
+        {
+            Some(Some(&depth_stencil_state_3.back))
+        } else {
+            None
+        }
     }
 }
 
@@ -3105,33 +4131,52 @@ pub(crate) unsafe fn CommandBuffer_viewMask<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(command_buffer_1) = a0.record
-        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
-        && let Some(value_3) = (if in_rendering_2 {
-            if let Some(rendering_3) = CommandBuffer_rendering(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(rendering_4) = rendering_3
+    if let Some(inherits_rendering_1) = CommandBuffer_inheritsRendering(cx, at, a0)
+        && let Some(value_2) = (if inherits_rendering_1 {
+            if let Some(inherited_formats_2) = CommandBuffer_inheritedFormats(cx, at, a0)
+                && let Some(inherited_formats_3) = inherited_formats_2
             {
-                Some(rendering_4.view_mask)
+                Some(inherited_formats_3.view_mask)
             } else {
                 None
             }
         } else {
-            if let Some(subpass_3) = CommandBuffer_subpass(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(subpass_4) = subpass_3
+            if let Some(command_buffer_2) = a0.record
+                && let Some(in_rendering_3) = topics::scopes::in_rendering(
+                    cx,
+                    command_buffer_2,
+                )
+                && let Some(value_4) = (if in_rendering_3 {
+                    if let Some(rendering_4) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_2)),
+                    ) && let Some(rendering_5) = rendering_4
+                    {
+                        Some(rendering_5.view_mask)
+                    } else {
+                        None
+                    }
+                } else {
+                    if let Some(subpass_4) = CommandBuffer_subpass(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_2)),
+                    ) && let Some(subpass_5) = subpass_4
+                    {
+                        Some(subpass_5.view_mask)
+                    } else {
+                        None
+                    }
+                })
             {
-                Some(subpass_4.view_mask)
+                Some(value_4)
             } else {
                 None
             }
         })
     {
-        Some(value_3)
+        Some(value_2)
     } else {
         None
     }
@@ -3869,6 +4914,24 @@ pub(crate) unsafe fn DescriptorType_allowsDescriptorSize<'a>(
             }
         }
     }
+}
+
+pub(crate) unsafe fn DescriptorType_isResource<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        matches!(
+            a0,
+            1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+            | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
+        )
+            || matches!(
+                a0,
+                4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+            ) || a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */,
+    )
 }
 
 pub(crate) unsafe fn Descriptor_takesFormat<'a>(
@@ -5184,6 +6247,14 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_definesPass<'a>(
     )
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_earlyLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<Object<'a, vk::PipelineLayout>> {
+    GraphicsPipelineCreateInfo_layoutOf(cx, at, a0, 2_u64)
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_evaluationShader<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5230,6 +6301,14 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_flags<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_fragmentLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<Object<'a, vk::PipelineLayout>> {
+    GraphicsPipelineCreateInfo_layoutOf(cx, at, a0, 4_u64)
 }
 
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_fragmentShader<'a>(
@@ -5635,6 +6714,59 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_lastGeometryStage<'a>(
     }
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_layoutOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+) -> Option<Object<'a, vk::PipelineLayout>> {
+    if let Some(defines_1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, a1)
+        && let Some(pipeline_layout_2) = (if defines_1 {
+            if let Some(value_2) = a0
+                && ({
+                    let at = &at.child(value_2);
+                    (guards::pipeline_has(cx, at, guards::Part::Layout)
+                        || guards::pipeline_has(cx, at, guards::Part::Stages))
+                })
+            {
+                Some(Object {
+                    raw: value_2.layout.as_raw(),
+                    record: cx.record(value_2.layout),
+                })
+            } else {
+                None
+            }
+        } else {
+            if let Some(linked_2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, a1)
+                && let Some(linked_3) = linked_2
+                && let Some(layout_4) = Object::kept(linked_3.layout)
+            {
+                Some(layout_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(pipeline_layout_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_leavesOpen<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a2: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, a2),
+        kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a1, a2),
+    )
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_libraries<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5652,6 +6784,38 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_libraries<'a>(
         )
     {
         Some(libraries_3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_libraryLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<Object<'a, vk::PipelineLayout>> {
+    if let Some(defines_1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+        && let Some(pipeline_layout_2) = (if defines_1 {
+            if let Some(linked_2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 4_u64)
+                && let Some(linked_3) = linked_2
+                && let Some(layout_4) = Object::kept(linked_3.layout)
+            {
+                Some(layout_4)
+            } else {
+                None
+            }
+        } else {
+            if let Some(linked_2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
+                && let Some(linked_3) = linked_2
+                && let Some(layout_4) = Object::kept(linked_3.layout)
+            {
+                Some(layout_4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(pipeline_layout_2)
     } else {
         None
     }
@@ -5704,6 +6868,110 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linked<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksApart<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+    a2: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0),
+        if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
+            && let Some(value_4) = ('q2: {
+                let mut t3: Option<bool> = Some(false);
+                for i4 in 0..libraries_1.len() {
+                    match decided!(
+                        false,
+                        if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                            && let Some(subsets_6) = topics::pipeline::subsets(
+                                cx,
+                                pipeline_5,
+                            )
+                        {
+                            Some(((subsets_6.as_raw() as u64) & a1) == a1)
+                        } else {
+                            None
+                        },
+                        if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                            && let Some(subsets_6) = topics::pipeline::subsets(
+                                cx,
+                                pipeline_5,
+                            )
+                        {
+                            Some((subsets_6.as_raw() & a2) == 0)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q2 Some(true),
+                        Some(false) => {}
+                        None => t3 = None,
+                    }
+                }
+                t3
+            })
+        {
+            Some(value_4)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksApart_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: u64,
+    a2: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0),
+        if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
+            && let Some(value_4) = ('q2: {
+                let mut t3: Option<bool> = Some(false);
+                for i4 in 0..libraries_1.len() {
+                    match decided!(
+                        false,
+                        if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                            && let Some(subsets_6) = topics::pipeline::subsets(
+                                cx,
+                                pipeline_5,
+                            )
+                        {
+                            Some(((subsets_6.as_raw() as u64) & a1) == a1)
+                        } else {
+                            None
+                        },
+                        if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                            && let Some(subsets_6) = topics::pipeline::subsets(
+                                cx,
+                                pipeline_5,
+                            )
+                        {
+                            Some(((subsets_6.as_raw() as u64) & a2) == 0)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q2 Some(true),
+                        Some(false) => {}
+                        None => t3 = None,
+                    }
+                }
+                t3
+            })
+        {
+            Some(value_4)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksLibraries<'a>(
@@ -5803,6 +7071,30 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_meshShader<'a>(
     }
 }
 
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_otherSubset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(defines_1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64) {
+        Some(if defines_1 { 4_u32 } else { 2_u32 })
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_ownSubset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(defines_1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64) {
+        Some(if defines_1 { 2_u32 } else { 4_u32 })
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5836,6 +7128,123 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn GraphicsPipelineCreateInfo_samplesLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0
+            && ({
+                let at = &at.child(value_1);
+                (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                    || guards::pipeline_has(cx, at, guards::Part::Fragment))
+            }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+        {
+            Some(
+                (multisample_state_2.sample_shading_enable != 0)
+                    == (multisample_state_4.sample_shading_enable != 0),
+            )
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && ({
+                    let at = &at.child(value_1);
+                    (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                        || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            {
+                Some(multisample_state_2.sample_shading_enable == 0)
+            } else {
+                None
+            },
+            if let Some(value_1) = a0
+                && ({
+                    let at = &at.child(value_1);
+                    (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                        || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    multisample_state_2.min_sample_shading as f64
+                        == multisample_state_4.min_sample_shading as f64,
+                )
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && ({
+                    let at = &at.child(value_1);
+                    (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                        || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    multisample_state_2.rasterization_samples.as_raw()
+                        == multisample_state_4.rasterization_samples.as_raw(),
+                )
+            } else {
+                None
+            },
+            GraphicsPipelineCreateInfo_leavesOpen(cx, at, a0, a1, 1000455005_i32),
+        ),
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && ({
+                    let at = &at.child(value_1);
+                    (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                        || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    (multisample_state_2.alpha_to_coverage_enable != 0)
+                        == (multisample_state_4.alpha_to_coverage_enable != 0),
+                )
+            } else {
+                None
+            },
+            GraphicsPipelineCreateInfo_leavesOpen(cx, at, a0, a1, 1000455007_i32),
+        ),
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && ({
+                    let at = &at.child(value_1);
+                    (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                        || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    (multisample_state_2.alpha_to_one_enable != 0)
+                        == (multisample_state_4.alpha_to_one_enable != 0),
+                )
+            } else {
+                None
+            },
+            GraphicsPipelineCreateInfo_leavesOpen(cx, at, a0, a1, 1000455008_i32),
+        ),
+    )
 }
 
 pub(crate) unsafe fn GraphicsPipelineCreateInfo_vertexShader<'a>(
@@ -6164,6 +7573,21 @@ pub(crate) unsafe fn ImageLayout_hasReadOnlyDepth<'a>(
                 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
                 | 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
             ),
+    )
+}
+
+pub(crate) unsafe fn ImageLayout_hasReadOnlyStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        matches!(
+            a0,
+            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+            | 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+            | 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+        ),
     )
 }
 
@@ -10291,7 +11715,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
     a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>,
     a1: i32,
     a2: u64,
-    a3: u32,
+    a3: u64,
 ) -> Option<u64> {
     if let Some(value_1) = a0
         && let Some(set_layouts_2) = array(
@@ -10311,7 +11735,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
-                        Some((info_7.flags.as_raw() & a3) == 0)
+                        Some(((info_7.flags.as_raw() as u64) & a3) == 0)
                     } else {
                         None
                     },
@@ -10369,7 +11793,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
     a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>,
     a1: i32,
     a2: u64,
-    a3: u64,
+    a3: u32,
 ) -> Option<u64> {
     if let Some(value_1) = a0
         && let Some(set_layouts_2) = array(
@@ -10389,7 +11813,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
-                        Some(((info_7.flags.as_raw() as u64) & a3) == 0)
+                        Some((info_7.flags.as_raw() & a3) == 0)
                     } else {
                         None
                     },
@@ -10611,6 +12035,283 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
     }
 }
 
+pub(crate) unsafe fn PipelineLayout_agreesOnSets<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> Option<bool> {
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
+            let mut t5: Option<bool> = Some(true);
+            for i6 in 0..set_layouts_3.len() {
+                match decided!(
+                    false,
+                    Some(set_layouts_3[i6].as_raw() != 0),
+                    if let Some(value_7) = decided!(
+                        true,
+                        if let Some(pipeline_layout_7) = a1.record
+                            && let Some(info_8) = pipeline_layout_7
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                            && let Some(set_layouts_9) = array(
+                                info_8.p_set_layouts,
+                                info_8.set_layout_count,
+                                false,
+                                true,
+                            ) && ((i6 as u32) as usize) < set_layouts_9.len()
+                        {
+                            Some(set_layouts_9[(i6 as u32) as usize].as_raw() == 0)
+                        } else {
+                            None
+                        },
+                        if let Some(descriptor_set_layout_7) = linked(set_layouts_3[i6])
+                            && let Some(pipeline_layout_8) = a1.record
+                            && let Some(info_9) = pipeline_layout_8
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                            && let Some(set_layouts_10) = array(
+                                info_9.p_set_layouts,
+                                info_9.set_layout_count,
+                                false,
+                                true,
+                            ) && ((i6 as u32) as usize) < set_layouts_10.len()
+                            && let Some(descriptor_set_layout_11) = linked(
+                                set_layouts_10[(i6 as u32) as usize],
+                            )
+                            && let Some(matches_12) = topics::layouts::matches(
+                                cx,
+                                descriptor_set_layout_7,
+                                descriptor_set_layout_11,
+                            )
+                        {
+                            Some(matches_12)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(!value_7)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q4 Some(false),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(value_6)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn PipelineLayout_bindsInGapOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+    a2: u64,
+) -> Option<bool> {
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..set_layouts_3.len() {
+                match decided!(
+                    false,
+                    decided!(
+                        false,
+                        Some(set_layouts_3[i6].as_raw() != 0),
+                        if let Some(pipeline_layout_7) = a1.record
+                            && let Some(info_8) = pipeline_layout_7
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                            && let Some(set_layouts_9) = array(
+                                info_8.p_set_layouts,
+                                info_8.set_layout_count,
+                                false,
+                                true,
+                            ) && ((i6 as u32) as usize) < set_layouts_9.len()
+                        {
+                            Some(set_layouts_9[(i6 as u32) as usize].as_raw() == 0)
+                        } else {
+                            None
+                        },
+                    ),
+                    if let Some(descriptor_set_layout_7) = linked(set_layouts_3[i6])
+                        && let Some(info_8) = descriptor_set_layout_7
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                        && let Some(bindings_9) = array(
+                            info_8.p_bindings,
+                            info_8.binding_count,
+                            false,
+                            true,
+                        )
+                        && let Some(value_12) = ('q10: {
+                            let mut t11: Option<bool> = Some(false);
+                            for i12 in 0..bindings_9.len() {
+                                match Some(
+                                    0 < bindings_9[i12].descriptor_count
+                                        && ((bindings_9[i12].stage_flags.as_raw() as u64) & a2) != 0,
+                                ) {
+                                    Some(true) => break 'q10 Some(true),
+                                    Some(false) => {}
+                                    None => t11 = None,
+                                }
+                            }
+                            t11
+                        })
+                    {
+                        Some(value_12)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(value_6)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn PipelineLayout_holdsSetsOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> Option<bool> {
+    decided!(
+        false,
+        PipelineLayout_agreesOnSets(cx, at, a1, a0),
+        if let Some(pipeline_layout_1) = a1.record
+            && let Some(info_2) = pipeline_layout_1
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(set_layouts_3) = array(
+                info_2.p_set_layouts,
+                info_2.set_layout_count,
+                false,
+                true,
+            )
+            && let Some(value_6) = ('q4: {
+                let mut t5: Option<bool> = Some(true);
+                for i6 in 0..set_layouts_3.len() {
+                    match decided!(
+                        false,
+                        Some(set_layouts_3[i6].as_raw() != 0),
+                        if let Some(value_7) = decided!(
+                            false,
+                            if let Some(pipeline_layout_7) = a0.record
+                                && let Some(info_8) = pipeline_layout_7
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                            {
+                                Some((i6 as u32) < info_8.set_layout_count)
+                            } else {
+                                None
+                            },
+                            if let Some(pipeline_layout_7) = a0.record
+                                && let Some(info_8) = pipeline_layout_7
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                                && let Some(set_layouts_9) = array(
+                                    info_8.p_set_layouts,
+                                    info_8.set_layout_count,
+                                    false,
+                                    true,
+                                ) && ((i6 as u32) as usize) < set_layouts_9.len()
+                            {
+                                Some(set_layouts_9[(i6 as u32) as usize].as_raw() != 0)
+                            } else {
+                                None
+                            },
+                        ) {
+                            Some(!value_7)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q4 Some(false),
+                        Some(false) => {}
+                        None => t5 = None,
+                    }
+                }
+                t5
+            })
+        {
+            Some(value_6)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn PipelineLayout_isDefinedLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(pipeline_layout_1) = a0.record
+            && let Some(pipeline_layout_2) = a1.record
+            && let Some(has_ranges_of_3) = topics::layouts::has_ranges_of(
+                cx,
+                pipeline_layout_1,
+                pipeline_layout_2,
+            )
+        {
+            Some(has_ranges_of_3)
+        } else {
+            None
+        },
+        if let Some(pipeline_layout_1) = a0.record
+            && let Some(info_2) = pipeline_layout_1
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(pipeline_layout_3) = a1.record
+            && let Some(info_4) = pipeline_layout_3
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+        {
+            Some(info_2.set_layout_count == info_4.set_layout_count)
+        } else {
+            None
+        },
+        PipelineLayout_agreesOnSets(cx, at, a0, a1),
+    )
+}
+
 pub(crate) unsafe fn PipelineLayout_isIndependent<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -10625,6 +12326,104 @@ pub(crate) unsafe fn PipelineLayout_isIndependent<'a>(
             (info_2.flags.as_raw()
                 & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0,
         )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn PipelineLayout_resourcesFor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: u64,
+) -> Option<i128> {
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
+            let mut t5: Option<i128> = Some(0);
+            for i6 in 0..set_layouts_3.len() {
+                match decided!(
+                    false,
+                    Some(set_layouts_3[i6].as_raw() != 0),
+                    if let Some(descriptor_set_layout_7) = linked(set_layouts_3[i6])
+                        && let Some(info_8) = descriptor_set_layout_7
+                            .facts
+                            .info::<vk::DescriptorSetLayoutCreateInfo>()
+                    {
+                        Some(
+                            (info_8.flags.as_raw()
+                                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
+                                == 0,
+                        )
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => {
+                        let Some(x) = (if let Some(descriptor_set_layout_7) = linked(
+                            set_layouts_3[i6],
+                        )
+                            && let Some(info_8) = descriptor_set_layout_7
+                                .facts
+                                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                            && let Some(bindings_9) = array(
+                                info_8.p_bindings,
+                                info_8.binding_count,
+                                false,
+                                true,
+                            )
+                            && let Some(value_12) = ('q10: {
+                                let mut t11: Option<u64> = Some(0);
+                                for i12 in 0..bindings_9.len() {
+                                    match decided!(
+                                        false,
+                                        Some(
+                                            ((bindings_9[i12].stage_flags.as_raw() as u64) & a1) != 0,
+                                        ),
+                                        DescriptorType_isResource(
+                                            cx,
+                                            at,
+                                            bindings_9[i12].descriptor_type.as_raw(),
+                                        ),
+                                    ) {
+                                        Some(true) => {
+                                            let Some(x) = Some(bindings_9[i12].descriptor_count as u64)
+                                            else { break 'q10 None };
+                                            t11 = if let Some(t) = t11 {
+                                                t.checked_add(x)
+                                            } else {
+                                                None
+                                            };
+                                        }
+                                        Some(false) => {}
+                                        None => break 'q10 None,
+                                    }
+                                }
+                                t11
+                            })
+                        {
+                            Some(value_12 as i128)
+                        } else {
+                            None
+                        }) else { break 'q4 None };
+                        t5 = if let Some(t) = t5 { t.checked_add(x) } else { None };
+                    }
+                    Some(false) => {}
+                    None => break 'q4 None,
+                }
+            }
+            t5
+        })
+    {
+        Some(value_6)
     } else {
         None
     }
@@ -10684,6 +12483,58 @@ pub(crate) unsafe fn PipelineLayout_serves<'a>(
             },
         ),
     )
+}
+
+pub(crate) unsafe fn PipelineLayout_sharesGapWith<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> Option<bool> {
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..set_layouts_3.len() {
+                match decided!(
+                    false,
+                    Some(set_layouts_3[i6].as_raw() == 0),
+                    if let Some(pipeline_layout_7) = a1.record
+                        && let Some(info_8) = pipeline_layout_7
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && let Some(set_layouts_9) = array(
+                            info_8.p_set_layouts,
+                            info_8.set_layout_count,
+                            false,
+                            true,
+                        ) && ((i6 as u32) as usize) < set_layouts_9.len()
+                    {
+                        Some(set_layouts_9[(i6 as u32) as usize].as_raw() == 0)
+                    } else {
+                        None
+                    },
+                ) {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(value_6)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(
@@ -10849,6 +12700,32 @@ pub(crate) unsafe fn Pipeline_graphicsInfo<'a>(
         && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
     {
         Some(info_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Pipeline_ownGroupCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> Option<u32> {
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1
+            .facts
+            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+        && let Some(has_libraries_3) = kept_RayTracingPipelineCreateInfoKHR_hasLibraries(
+            cx,
+            at,
+            info_2,
+        )
+        && let Some(value_4) = (if has_libraries_3 {
+            None::<u32>
+        } else {
+            if let Some(info_4) = info_2 { Some(info_4.group_count) } else { None }
+        })
+    {
+        Some(value_4)
     } else {
         None
     }
@@ -11122,6 +12999,70 @@ pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_flags<'a>(
                 vk::PipelineCreateFlags2CreateInfo,
             >(value_1.p_next.cast()) {
                 Some(link_2.flags.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_hasLibraries<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_library_info) != 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(library_info_2) = deref(value_1.p_library_info)
+        {
+            Some(0 < library_info_2.library_count)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_hasShaderAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
+    a1: u32,
+    a2: u64,
+) -> Option<bool> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if a1 < value_1.stage_count {
+            if let Some(stages_2) = array(
+                value_1.p_stages,
+                value_1.stage_count,
+                false,
+                true,
+            ) && (a1 as usize) < stages_2.len()
+            {
+                Some(
+                    (a2 & (stages_2[a1 as usize].stage.as_raw() as u64)) as u32
+                        == stages_2[a1 as usize].stage.as_raw(),
+                )
+            } else {
+                None
+            }
+        } else {
+            if let Some(value_2) = decided!(
+                false,
+                RayTracingPipelineCreateInfoKHR_hasLibraries(cx, at, Some(value_1)),
+                Some(a1 != 4294967295),
+            ) && let Some(value_3) = (if value_2 { None::<bool> } else { Some(false) })
+            {
+                Some(value_3)
             } else {
                 None
             }
@@ -12842,152 +14783,6 @@ pub(crate) unsafe fn Shader_assumesPlainFloats<'a>(
     } else {
         None
     }
-}
-
-pub(crate) unsafe fn Shader_hasFittingInvocations<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Shader<'a>,
-) -> Option<bool> {
-    let d = conditions(cx);
-    decided!(
-        true,
-        if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry") {
-            Some(!has_model_1)
-        } else {
-            None
-        },
-        decided!(
-            false,
-            if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "Invocations",
-                0,
-            ) {
-                Some(0 < mode_operand_1)
-            } else {
-                None
-            },
-            if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "Invocations",
-                0,
-            )
-                && let Some(properties_2) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                Some(
-                    mode_operand_1
-                        <= properties_2.limits.max_geometry_shader_invocations as u64,
-                )
-            } else {
-                None
-            },
-        ),
-    )
-}
-
-pub(crate) unsafe fn Shader_hasFittingPatches<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Shader<'a>,
-) -> Option<bool> {
-    let d = conditions(cx);
-    decided!(
-        true,
-        if let Some(value_1) = decided!(
-            true,
-            topics::shader::has_model(cx, a0, "TessellationControl"),
-            topics::shader::has_model(cx, a0, "TessellationEvaluation"),
-        ) {
-            Some(!value_1)
-        } else {
-            None
-        },
-        decided!(
-            false,
-            if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            ) {
-                Some(0 < mode_operand_1)
-            } else {
-                None
-            },
-            if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            )
-                && let Some(properties_2) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                Some(
-                    mode_operand_1
-                        <= properties_2.limits.max_tessellation_patch_size as u64,
-                )
-            } else {
-                None
-            },
-        ),
-    )
-}
-
-pub(crate) unsafe fn Shader_hasFittingVertexCount<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Shader<'a>,
-) -> Option<bool> {
-    let d = conditions(cx);
-    decided!(
-        true,
-        if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry") {
-            Some(!has_model_1)
-        } else {
-            None
-        },
-        decided!(
-            false,
-            topics::shader::has_mode(cx, a0, "OutputVertices"),
-            if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            ) {
-                Some(0 < mode_operand_1)
-            } else {
-                None
-            },
-            if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            )
-                && let Some(properties_2) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                Some(
-                    mode_operand_1
-                        <= properties_2.limits.max_geometry_output_vertices as u64,
-                )
-            } else {
-                None
-            },
-        ),
-    )
 }
 
 pub(crate) unsafe fn Shader_hasWorkgroups<'a>(
@@ -18182,6 +19977,52 @@ pub(crate) unsafe fn Stage_orientation<'a>(
     }
 }
 
+pub(crate) unsafe fn Stage_outputClass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: topics::Stage<'a>,
+) -> Option<u32> {
+    if let Some(sets_mode_1) = topics::stage::sets_mode(cx, a0, "OutputPoints")
+        && let Some(value_2) = (if sets_mode_1 {
+            Some(0_u32)
+        } else {
+            if let Some(value_2) = decided!(
+                true,
+                topics::stage::sets_mode(cx, a0, "OutputLineStrip"),
+                topics::stage::sets_mode(cx, a0, "OutputLinesEXT"),
+            )
+                && let Some(value_3) = (if value_2 {
+                    Some(1_u32)
+                } else {
+                    if let Some(value_3) = decided!(
+                        true,
+                        topics::stage::sets_mode(cx, a0, "OutputTriangleStrip"),
+                        topics::stage::sets_mode(cx, a0, "OutputTrianglesEXT"),
+                    )
+                        && let Some(value_4) = (if value_3 {
+                            Some(2_u32)
+                        } else {
+                            None::<u32>
+                        })
+                    {
+                        Some(value_4)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(value_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn Stage_patchSize<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -20078,6 +21919,20 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(
     )
 }
 
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_leavesOpen<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a2: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, a2),
+        kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a1, a2),
+    )
+}
+
 pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_linksLibraries<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -20181,6 +22036,99 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_samplesLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0
+            && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+        {
+            Some(
+                (multisample_state_2.sample_shading_enable != 0)
+                    == (multisample_state_4.sample_shading_enable != 0),
+            )
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            {
+                Some(multisample_state_2.sample_shading_enable == 0)
+            } else {
+                None
+            },
+            if let Some(value_1) = a0
+                && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    multisample_state_2.min_sample_shading as f64
+                        == multisample_state_4.min_sample_shading as f64,
+                )
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    multisample_state_2.rasterization_samples.as_raw()
+                        == multisample_state_4.rasterization_samples.as_raw(),
+                )
+            } else {
+                None
+            },
+            kept_GraphicsPipelineCreateInfo_leavesOpen(cx, at, a0, a1, 1000455005_i32),
+        ),
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    (multisample_state_2.alpha_to_coverage_enable != 0)
+                        == (multisample_state_4.alpha_to_coverage_enable != 0),
+                )
+            } else {
+                None
+            },
+            kept_GraphicsPipelineCreateInfo_leavesOpen(cx, at, a0, a1, 1000455007_i32),
+        ),
+        decided!(
+            true,
+            if let Some(value_1) = a0
+                && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+                && let Some(value_3) = a1
+                && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            {
+                Some(
+                    (multisample_state_2.alpha_to_one_enable != 0)
+                        == (multisample_state_4.alpha_to_one_enable != 0),
+                )
+            } else {
+                None
+            },
+            kept_GraphicsPipelineCreateInfo_leavesOpen(cx, at, a0, a1, 1000455008_i32),
+        ),
+    )
 }
 
 pub(crate) unsafe fn kept_ImageCreateInfo_flags<'a>(
@@ -20763,6 +22711,60 @@ pub(crate) unsafe fn kept_MemoryRequirements_admits<'a>(
     )
 }
 
+pub(crate) unsafe fn kept_PipelineColorBlendAttachmentState_hasConstant<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::PipelineColorBlendAttachmentState>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(value_1) = a0
+            && let Some(is_constant_2) = BlendFactor_isConstant(
+                cx,
+                at,
+                value_1.src_color_blend_factor.as_raw(),
+            )
+        {
+            Some(is_constant_2)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(is_constant_2) = BlendFactor_isConstant(
+                cx,
+                at,
+                value_1.dst_color_blend_factor.as_raw(),
+            )
+        {
+            Some(is_constant_2)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(is_constant_2) = BlendFactor_isConstant(
+                cx,
+                at,
+                value_1.src_alpha_blend_factor.as_raw(),
+            )
+        {
+            Some(is_constant_2)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(is_constant_2) = BlendFactor_isConstant(
+                cx,
+                at,
+                value_1.dst_alpha_blend_factor.as_raw(),
+            )
+        {
+            Some(is_constant_2)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn kept_PushConstantRange_holdsBlockOf<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -20814,6 +22816,28 @@ pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_hasLibraries<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_library_info) != 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(library_info_2) = deref(value_1.p_library_info)
+        {
+            Some(0 < library_info_2.library_count)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoNV_flags<'a>(
@@ -20879,6 +22903,70 @@ pub(crate) unsafe fn kept_Rect2D_holds<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn kept_RenderingAttachmentInfo_usedResolveView<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<Object<'a, vk::ImageView>> {
+    if let Some(value_1) = decided!(
+        true,
+        if let Some(value_1) = a0 {
+            Some(value_1.resolve_mode.as_raw() == 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.image_view.as_raw() == 0)
+        } else {
+            None
+        },
+    )
+        && let Some(image_view_2) = (if value_1 {
+            None::<Object<'_, vk::ImageView>>
+        } else {
+            if let Some(value_2) = a0
+                && let Some(resolve_image_view_3) = Object::kept(
+                    value_2.resolve_image_view,
+                )
+            {
+                Some(resolve_image_view_3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(image_view_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_RenderingAttachmentInfo_viewFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<i32> {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.image_view.as_raw() == 0 {
+            Some(0_i32)
+        } else {
+            if let Some(image_view_2) = linked(value_1.image_view)
+                && let Some(info_3) = image_view_2
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+            {
+                Some(info_3.format.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn kept_SamplerCreateInfo_converts<'a>(
@@ -21776,19 +23864,19 @@ pub(crate) unsafe fn the_except_3<'a>(
 pub(crate) unsafe fn the_except_4<'a>(
     cx: &'a Cx,
     at: &'a At,
-    a0: i128,
-    a1: u64,
-) -> Option<i128> {
-    if a0 == a1 as i128 { None::<i128> } else { Some(a0) }
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if a0 == a1 { None::<i32> } else { Some(a0) }
 }
 
 pub(crate) unsafe fn the_except_5<'a>(
     cx: &'a Cx,
     at: &'a At,
-    a0: i32,
-    a1: i32,
-) -> Option<i32> {
-    if a0 == a1 { None::<i32> } else { Some(a0) }
+    a0: i128,
+    a1: u64,
+) -> Option<i128> {
+    if a0 == a1 as i128 { None::<i128> } else { Some(a0) }
 }
 
 pub(crate) unsafe fn the_expectsResults<'a>(
@@ -22897,7 +24985,7 @@ pub(crate) unsafe fn the_namedStages_2<'a>(
     at: &'a At,
     a0: i128,
 ) -> Option<i128> {
-    the_except_4(cx, at, a0, 0x7fffffff_u64)
+    the_except_5(cx, at, a0, 0x7fffffff_u64)
 }
 
 pub(crate) unsafe fn the_overlap<'a>(
@@ -23341,6 +25429,20 @@ pub(crate) unsafe fn the_spansOverlap<'a>(
         (a0 as i128 - a1 as i128).max(0 - (a0 as i128 - a1 as i128)),
         a2.min(a3),
         (a2 as i128 - a3 as i128).max(0 - (a2 as i128 - a3 as i128)),
+    )
+}
+
+pub(crate) unsafe fn the_stagesOfSubset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<u32> {
+    Some(
+        if a0 == 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */ {
+            0x800cf_u32
+        } else {
+            0x10_u32
+        },
     )
 }
 

@@ -13,76 +13,73 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
             }
             1 => {
-                cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(
-                    cx,
-                    at,
-                );
-            }
-            2 => {
                 cmd_dispatch_and_others_08600(cx, at);
             }
-            3 => {
+            2 => {
                 cmd_dispatch_and_others_08606(cx, at);
             }
-            4 => {
+            3 => {
                 cmd_dispatch_and_others_04553(cx, at);
             }
-            5 => {
+            4 => {
                 cmd_dispatch_and_others_00344(cx, at);
             }
-            6 => {
+            5 => {
                 cmd_dispatch_and_others_10743(cx, at);
             }
-            7 => {
+            6 => {
                 cmd_dispatch_and_others_10672(cx, at);
             }
-            8 => {
+            7 => {
                 cmd_dispatch_graph_amdx_and_others_09181(cx, at);
             }
-            9 => {
+            8 => {
                 cmd_dispatch_indirect_and_others_02711(cx, at);
             }
-            10 => {
+            9 => {
                 cmd_dispatch_indirect2_khr_13049(cx, at);
             }
-            11 => {
+            10 => {
                 cmd_dispatch_tile_qcom_10669(cx, at);
             }
-            12 => {
+            11 => {
                 cmd_draw_and_others_08606(cx, at);
             }
-            13 => {
+            12 => {
                 cmd_draw_and_others_03419(cx, at);
             }
-            14 => {
+            13 => {
                 cmd_draw_and_others_03417(cx, at);
             }
-            15 => {
+            14 => {
                 cmd_draw_and_others_08617(cx, at);
             }
-            16 => {
+            15 => {
                 cmd_draw_and_others_04553(cx, at);
             }
-            17 => {
+            16 => {
                 cmd_draw_and_others_02684(cx, at);
             }
-            18 => {
+            17 => {
                 cmd_draw_and_others_06179(cx, at);
             }
-            19 => {
+            18 => {
                 cmd_draw_and_others_06886(cx, at);
             }
-            20 => {
+            19 => {
                 cmd_draw_and_others_00344(cx, at);
             }
-            21 => {
-                cmd_draw_and_others_07073(cx, at);
+            20 => {
+                cmd_draw_and_others_06709(cx, at);
             }
-            22 => {
+            21 => {
                 cmd_draw_and_others_07481(cx, at);
             }
-            23 => {
+            22 => {
                 cmd_draw_and_others_06708(cx, at);
+            }
+            23 => {
+                cmd_draw_and_others_08878(cx, at);
             }
             24 => {
                 cmd_draw_and_others_08919(cx, at);
@@ -115,7 +112,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_and_others_07842(cx, at);
             }
             34 => {
-                cmd_draw_and_others_04875(cx, at);
+                cmd_draw_and_others_10286(cx, at);
             }
             35 => {
                 cmd_draw_and_others_04007(cx, at);
@@ -130,73 +127,73 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_and_others_08600(cx, at);
             }
             39 => {
-                cmd_draw_cluster_huawei_and_others_06480(cx, at);
+                cmd_draw_cluster_huawei_07819(cx, at);
             }
             40 => {
-                cmd_draw_cluster_huawei_and_others_07074(cx, at);
+                cmd_draw_cluster_huawei_and_others_06480(cx, at);
             }
             41 => {
-                cmd_draw_indexed_and_others_07312(cx, at);
+                cmd_draw_cluster_huawei_and_others_07074(cx, at);
             }
             42 => {
-                cmd_draw_indexed_indirect2_khr_13059(cx, at);
+                cmd_draw_indexed_and_others_07312(cx, at);
             }
             43 => {
-                cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+                cmd_draw_indexed_indirect2_khr_13059(cx, at);
             }
             44 => {
-                cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
+                cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
             }
             45 => {
-                cmd_draw_indirect2_khr_13057(cx, at);
+                cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
             }
             46 => {
-                cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+                cmd_draw_indirect2_khr_13057(cx, at);
             }
             47 => {
-                cmd_draw_indirect_count2_khr_13058(cx, at);
+                cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
             }
             48 => {
-                cmd_draw_mesh_tasks_ext_07087(cx, at);
+                cmd_draw_indirect_count2_khr_13058(cx, at);
             }
             49 => {
-                cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
+                cmd_draw_mesh_tasks_ext_07087(cx, at);
             }
             50 => {
-                cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
+                cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
             }
             51 => {
-                cmd_draw_mesh_tasks_indirect_count_ext_07100(cx, at);
+                cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
             }
             52 => {
-                cmd_draw_mesh_tasks_indirect_count_nv_07082(cx, at);
+                cmd_draw_mesh_tasks_indirect_count_ext_07100(cx, at);
             }
             53 => {
-                cmd_draw_mesh_tasks_indirect_ext_07091(cx, at);
+                cmd_draw_mesh_tasks_indirect_count_nv_07082(cx, at);
             }
             54 => {
-                cmd_draw_mesh_tasks_indirect_nv_07081(cx, at);
+                cmd_draw_mesh_tasks_indirect_ext_07091(cx, at);
             }
             55 => {
-                cmd_draw_mesh_tasks_nv_07080(cx, at);
+                cmd_draw_mesh_tasks_indirect_nv_07081(cx, at);
             }
             56 => {
-                cmd_draw_multi_ext_04933(cx, at);
+                cmd_draw_mesh_tasks_nv_07080(cx, at);
             }
             57 => {
-                cmd_draw_multi_indexed_ext_04937(cx, at);
+                cmd_draw_multi_ext_04933(cx, at);
             }
             58 => {
-                cmd_execute_commands_09680(cx, at);
+                cmd_draw_multi_indexed_ext_04937(cx, at);
             }
             59 => {
-                cmd_execute_generated_commands_ext_and_others_08876(cx, at);
+                cmd_execute_commands_09680(cx, at);
             }
             60 => {
-                cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+                cmd_execute_generated_commands_ext_and_others_08876(cx, at);
             }
             61 => {
-                cmd_execute_generated_commands_nv_08688(cx, at);
+                cmd_execute_generated_commands_ext_and_others_10772(cx, at);
             }
             62 => {
                 cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
@@ -1834,8 +1831,8 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     s: &vk::GraphicsPipelineCreateInfo,
 ) {
     graphics_pipeline_create_info_07986(cx, at, s);
-    graphics_pipeline_create_info_03380(cx, at, s);
-    graphics_pipeline_create_info_06608(cx, at, s);
+    graphics_pipeline_create_info_04870(cx, at, s);
+    graphics_pipeline_create_info_06681(cx, at, s);
     for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
         Shader(cx, at, hosted);
     }
@@ -3099,7 +3096,7 @@ pub(crate) unsafe fn VkRayTracingShaderGroupCreateInfoKHR(
     at: &At,
     s: &vk::RayTracingShaderGroupCreateInfoKHR,
 ) {
-    ray_tracing_shader_group_create_info_khr_03475(cx, at, s);
+    ray_tracing_shader_group_create_info_khr_03474(cx, at, s);
 }
 
 #[inline]
@@ -3275,7 +3272,7 @@ pub(crate) unsafe fn VkRenderingAttachmentLocationInfo(
     at: &At,
     s: &vk::RenderingAttachmentLocationInfo,
 ) {
-    rendering_attachment_location_info_09513(cx, at, s);
+    rendering_attachment_location_info_09512(cx, at, s);
 }
 
 #[inline]
@@ -3307,7 +3304,7 @@ pub(crate) unsafe fn VkRenderingInputAttachmentIndexInfo(
     at: &At,
     s: &vk::RenderingInputAttachmentIndexInfo,
 ) {
-    rendering_input_attachment_index_info_09522(cx, at, s);
+    rendering_input_attachment_index_info_09519(cx, at, s);
 }
 
 #[inline]
@@ -4503,10 +4500,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
         at,
         p_bind_descriptor_buffer_embedded_samplers_info,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
 }
 
 #[inline]
@@ -4518,6 +4512,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
     layout: vk::PipelineLayout,
     set: u32,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
         cx,
         at,
@@ -4525,10 +4520,6 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
         layout,
         set,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -4539,11 +4530,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
     buffer_count: u32,
     p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_buffers_ext_08048(cx, at, buffer_count, p_binding_infos);
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -4559,6 +4547,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
     dynamic_offset_count: u32,
     p_dynamic_offsets: *const u32,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_sets_00358(
         cx,
         at,
@@ -4570,10 +4559,6 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
         dynamic_offset_count,
         p_dynamic_offsets,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -4583,11 +4568,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets2(
     command_buffer: vk::CommandBuffer,
     p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_sets2_09467(cx, at, p_bind_descriptor_sets_info);
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -5482,7 +5464,7 @@ pub(crate) unsafe fn vkCmdDispatch(
     group_count_z: u32,
 ) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0xfc);
+    let due = is_due(cx, 0x7e);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5510,7 +5492,7 @@ pub(crate) unsafe fn vkCmdDispatchBase(
         group_count_y,
         group_count_z,
     );
-    let due = is_due(cx, 0xfc);
+    let due = is_due(cx, 0x7e);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5526,7 +5508,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
     cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
-    let due = is_due(cx, 0x100);
+    let due = is_due(cx, 0x80);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5543,7 +5525,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
 ) {
     cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
     cmd_dispatch_graph_indirect_amdx_09151(cx, at, p_count_info);
-    let due = is_due(cx, 0x100);
+    let due = is_due(cx, 0x80);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5560,7 +5542,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
 ) {
     cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
     cmd_dispatch_graph_indirect_count_amdx_09160(cx, at, count_info);
-    let due = is_due(cx, 0x100);
+    let due = is_due(cx, 0x80);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5576,7 +5558,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect(
 ) {
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    let due = is_due(cx, 0x2fc);
+    let due = is_due(cx, 0x17e);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5590,7 +5572,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
     p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
 ) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
-    let due = is_due(cx, 0x438);
+    let due = is_due(cx, 0x21c);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5603,7 +5585,7 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(
     command_buffer: vk::CommandBuffer,
     p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
 ) {
-    let due = is_due(cx, 0x8c0);
+    let due = is_due(cx, 0x460);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5619,7 +5601,8 @@ pub(crate) unsafe fn vkCmdDraw(
     first_vertex: u32,
     first_instance: u32,
 ) {
-    let due = is_due(cx, 0x7ffffff000);
+    cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
+    let due = is_due(cx, 0x7ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5635,7 +5618,7 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
     group_count_z: u32,
 ) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x1807ffff000);
+    let due = is_due(cx, 0x3807ffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5650,7 +5633,7 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
     offset: vk::DeviceSize,
 ) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x1807ffff000);
+    let due = is_due(cx, 0x3007ffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5667,8 +5650,9 @@ pub(crate) unsafe fn vkCmdDrawIndexed(
     vertex_offset: i32,
     first_instance: u32,
 ) {
+    cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
-    let due = is_due(cx, 0x27ffffff000);
+    let due = is_due(cx, 0x47ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5687,7 +5671,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x27ffffff200);
+    let due = is_due(cx, 0x47ffffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5702,7 +5686,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x61ffffff000);
+    let due = is_due(cx, 0xc1ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5735,7 +5719,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
         count_buffer,
         count_buffer_offset,
     );
-    let due = is_due(cx, 0xa7ffffff200);
+    let due = is_due(cx, 0x147ffffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5750,7 +5734,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x121ffffff000);
+    let due = is_due(cx, 0x241ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5769,7 +5753,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x7ffffff200);
+    let due = is_due(cx, 0x7ffffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5784,7 +5768,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x201ffffff000);
+    let due = is_due(cx, 0x401ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5807,7 +5791,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
         counter_offset,
         vertex_stride,
     );
-    let due = is_due(cx, 0x401ffffff000);
+    let due = is_due(cx, 0x801ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5837,7 +5821,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
         counter_buffer,
         counter_buffer_offset,
     );
-    let due = is_due(cx, 0x401ffffff000);
+    let due = is_due(cx, 0x801ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5863,7 +5847,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(
         count_buffer_offset,
     );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x87ffffff200);
+    let due = is_due(cx, 0x107ffffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5878,7 +5862,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x801ffffff000);
+    let due = is_due(cx, 0x1001ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5894,7 +5878,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
     group_count_z: u32,
 ) {
     cmd_draw_mesh_tasks_ext_07322(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x101e07ffff000);
+    let due = is_due(cx, 0x203607ffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5907,7 +5891,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x201807ffff000);
+    let due = is_due(cx, 0x403007ffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5920,7 +5904,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x401807ffff000);
+    let due = is_due(cx, 0x803007ffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5953,7 +5937,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x809807ffff200);
+    let due = is_due(cx, 0x1013007ffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5986,7 +5970,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x1009807ffff200);
+    let due = is_due(cx, 0x2013007ffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6005,7 +5989,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x2001807ffff200);
+    let due = is_due(cx, 0x4003007ffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6024,7 +6008,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x4001807ffff200);
+    let due = is_due(cx, 0x8003007ffff900);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6039,7 +6023,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
     first_task: u32,
 ) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x8001807ffff000);
+    let due = is_due(cx, 0x10003007ffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6056,8 +6040,9 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(
     first_instance: u32,
     stride: u32,
 ) {
+    cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x100007ffffff000);
+    let due = is_due(cx, 0x200007ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6075,8 +6060,9 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
     stride: u32,
     p_vertex_offset: *const i32,
 ) {
+    cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x200027ffffff000);
+    let due = is_due(cx, 0x400047ffffff800);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6247,7 +6233,7 @@ pub(crate) unsafe fn vkCmdExecuteCommands(
     p_command_buffers: *const vk::CommandBuffer,
 ) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
-    let due = is_due(cx, 0x400000000000000);
+    let due = is_due(cx, 0x800000000000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6267,7 +6253,7 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(
         is_preprocessed,
         p_generated_commands_info,
     );
-    let due = is_due(cx, 0x180000007f000000);
+    let due = is_due(cx, 0x300000007f800000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6282,7 +6268,7 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
     cmd_execute_generated_commands_nv_02909(cx, at, p_generated_commands_info);
-    let due = is_due(cx, 0x380000107f000000);
+    let due = is_due(cx, 0x300000107f800000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6439,11 +6425,8 @@ pub(crate) unsafe fn vkCmdPushConstants(
     size: u32,
     p_values: *const c_void,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -6453,10 +6436,7 @@ pub(crate) unsafe fn vkCmdPushConstants2(
     command_buffer: vk::CommandBuffer,
     p_push_constants_info: *const vk::PushConstantsInfo<'_>,
 ) {
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
 }
 
 #[inline]
@@ -6470,6 +6450,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
     descriptor_write_count: u32,
     p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_descriptor_set_00364(
         cx,
         at,
@@ -6479,10 +6460,6 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
         descriptor_write_count,
         p_descriptor_writes,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -6492,11 +6469,8 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet2(
     command_buffer: vk::CommandBuffer,
     p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_descriptor_set2_09468(cx, at, p_push_descriptor_set_info);
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -6509,6 +6483,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
     set: u32,
     p_data: *const c_void,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_descriptor_set_with_template_01686(
         cx,
         at,
@@ -6518,10 +6493,6 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
         set,
         p_data,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -6533,10 +6504,7 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate2(
         '_,
     >,
 ) {
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
 }
 
 #[inline]
@@ -6932,15 +6900,12 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
         '_,
     >,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_set_descriptor_buffer_offsets2_ext_09471(
         cx,
         at,
         p_set_descriptor_buffer_offsets_info,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -6955,6 +6920,7 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
     p_buffer_indices: *const u32,
     p_offsets: *const vk::DeviceSize,
 ) {
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_set_descriptor_buffer_offsets_ext_08061(
         cx,
         at,
@@ -6965,10 +6931,6 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
         p_buffer_indices,
         p_offsets,
     );
-    let due = is_due(cx, 0x2);
-    if due != 0 {
-        clusters(cx, at, due);
-    }
 }
 
 #[inline]
@@ -7254,7 +7216,7 @@ pub(crate) unsafe fn vkCmdSetRenderingAttachmentLocations(
     command_buffer: vk::CommandBuffer,
     p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>,
 ) {
-    cmd_set_rendering_attachment_locations_09509(cx, at);
+    cmd_set_rendering_attachment_locations_09510(cx, at, p_location_info);
 }
 
 #[inline]
@@ -7264,7 +7226,11 @@ pub(crate) unsafe fn vkCmdSetRenderingInputAttachmentIndices(
     command_buffer: vk::CommandBuffer,
     p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>,
 ) {
-    cmd_set_rendering_input_attachment_indices_09516(cx, at);
+    cmd_set_rendering_input_attachment_indices_09517(
+        cx,
+        at,
+        p_input_attachment_index_info,
+    );
 }
 
 #[inline]
@@ -8213,7 +8179,13 @@ pub(crate) unsafe fn vkCreateRayTracingPipelinesNV(
     p_pipelines: *mut vk::Pipeline,
 ) {
     create_ray_tracing_pipelines_khr_and_others_09677(cx, at);
-    create_ray_tracing_pipelines_nv_03415(cx, at, create_info_count, p_create_infos);
+    create_ray_tracing_pipelines_nv_09617(
+        cx,
+        at,
+        pipeline_cache,
+        create_info_count,
+        p_create_infos,
+    );
 }
 
 #[inline]
@@ -9672,7 +9644,7 @@ pub(crate) unsafe fn vkGetPrivateData(
     private_data_slot: vk::PrivateDataSlot,
     p_data: *mut u64,
 ) {
-    get_private_data_09498(cx, at, object_type, object_handle);
+    get_private_data_04018(cx, at, object_type, object_handle);
 }
 
 #[inline]
@@ -9730,6 +9702,7 @@ pub(crate) unsafe fn vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(
         cx,
         at,
         pipeline,
+        first_group,
         group_count,
         data_size,
     );
@@ -9750,6 +9723,7 @@ pub(crate) unsafe fn vkGetRayTracingShaderGroupHandlesKHR(
         cx,
         at,
         pipeline,
+        first_group,
         group_count,
         data_size,
     );
@@ -9764,7 +9738,13 @@ pub(crate) unsafe fn vkGetRayTracingShaderGroupStackSizeKHR(
     group: u32,
     group_shader: vk::ShaderGroupShaderKHR,
 ) {
-    get_ray_tracing_shader_group_stack_size_khr_04622(cx, at, pipeline);
+    get_ray_tracing_shader_group_stack_size_khr_04622(
+        cx,
+        at,
+        pipeline,
+        group,
+        group_shader,
+    );
 }
 
 #[inline]
@@ -10125,7 +10105,7 @@ pub(crate) unsafe fn vkSetPrivateData(
     private_data_slot: vk::PrivateDataSlot,
     data: u64,
 ) {
-    set_private_data_04017(cx, at, object_type, object_handle);
+    set_private_data_04016(cx, at, object_type, object_handle);
 }
 
 #[inline]

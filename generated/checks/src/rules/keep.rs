@@ -60,6 +60,36 @@ pub(crate) unsafe fn VkAttachmentReference2(
     true
 }
 
+pub(crate) unsafe fn VkAttachmentSampleCountInfoAMD(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::AttachmentSampleCountInfoAMD>(),
+        &mut *to.cast::<vk::AttachmentSampleCountInfoAMD>(),
+    );
+    let at = &at.child(s);
+    to.p_color_attachment_samples = if (guards::describes_rendering(
+        cx,
+        at,
+        guards::Part::Output,
+    )) {
+        k.array(
+            cx,
+            at,
+            s.p_color_attachment_samples,
+            (s.color_attachment_count as u64) as usize,
+            None,
+        )
+    } else {
+        Store::unused(s.p_color_attachment_samples)
+    };
+    true
+}
+
 pub(crate) unsafe fn VkBufferCreateInfo(
     k: &mut Store,
     cx: &Cx,
@@ -177,6 +207,7 @@ pub(crate) unsafe fn VkCommandBufferInheritanceInfo(
             guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at)),
         );
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000044008, size_of::<vk::AttachmentSampleCountInfoAMD>(), Some(VkAttachmentSampleCountInfoAMD)),
         (
             1000135010, size_of::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT>(),
             Some(VkCommandBufferInheritanceDescriptorHeapInfoEXT)
@@ -490,6 +521,15 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     } else {
         Store::unused(s.p_stages)
     };
+    to.p_vertex_input_state = if (guards::pipeline_has(
+        cx,
+        at,
+        guards::Part::VertexInput,
+    )) {
+        k.array(cx, at, s.p_vertex_input_state, 1, None)
+    } else {
+        Store::unused(s.p_vertex_input_state)
+    };
     to.p_input_assembly_state = if (guards::pipeline_has(
         cx,
         at,
@@ -519,11 +559,9 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     } else {
         Store::unused(s.p_rasterization_state)
     };
-    to.p_multisample_state = if (guards::pipeline_has(
-        cx,
-        at,
-        guards::Part::Multisample,
-    )) {
+    to.p_multisample_state = if (guards::pipeline_has(cx, at, guards::Part::Multisample)
+        || guards::pipeline_has(cx, at, guards::Part::Fragment))
+    {
         k.array(
             cx,
             at,
@@ -576,6 +614,7 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     to.render_pass = k
         .link(cx, s.render_pass, guards::pipeline_has(cx, at, guards::Part::RenderPass));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000044008, size_of::<vk::AttachmentSampleCountInfoAMD>(), Some(VkAttachmentSampleCountInfoAMD)),
         (1000628002, size_of::<vk::CustomResolveCreateInfoEXT>(), None),
         (1000320002, size_of::<vk::GraphicsPipelineLibraryCreateInfoEXT>(), None),
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
@@ -811,6 +850,9 @@ pub(crate) unsafe fn VkPipelineColorBlendStateCreateInfo(
     } else {
         Store::unused(s.p_attachments)
     };
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000381001, size_of::<vk::PipelineColorWriteCreateInfoEXT>(), None),
+    ]);
     true
 }
 
@@ -903,6 +945,7 @@ pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000101001, size_of::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(), None),
         (1000259001, size_of::<vk::PipelineRasterizationLineStateCreateInfo>(), None),
+        (1000028002, size_of::<vk::PipelineRasterizationStateStreamCreateInfoEXT>(), None),
     ]);
     true
 }
@@ -996,6 +1039,8 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
         &mut *to.cast::<vk::RayTracingPipelineCreateInfoKHR>(),
     );
     let at = &at.child(s);
+    to.p_groups = k.array(cx, at, s.p_groups, (s.group_count as u64) as usize, None);
+    to.p_library_info = k.array(cx, at, s.p_library_info, 1, None);
     to.layout = k.link(cx, s.layout, true);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
@@ -1078,6 +1123,7 @@ pub(crate) unsafe fn VkRenderingAttachmentInfo(
     );
     let at = &at.child(s);
     to.image_view = k.link(cx, s.image_view, true);
+    to.resolve_image_view = k.link(cx, s.resolve_image_view, true);
     true
 }
 
@@ -1106,6 +1152,7 @@ pub(crate) unsafe fn VkRenderingInfo(
     to.p_stencil_attachment = k
         .array(cx, at, s.p_stencil_attachment, 1, Some(VkRenderingAttachmentInfo));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000060003, size_of::<vk::DeviceGroupRenderPassBeginInfo>(), None),
         (1000376002, size_of::<vk::MultisampledRenderToSingleSampledInfoEXT>(), None),
     ]);
     true

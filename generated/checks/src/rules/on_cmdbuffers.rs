@@ -2209,10 +2209,10 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                         at,
                                         &Rule(
                                             "VkSubmitInfo-pSignalSemaphores-03244",
-                                            "all semaphore, i in pSignalSemaphores where semaphore.semaphoreType == \
-                                             VK_SEMAPHORE_TYPE_TIMELINE: \
+                                            "all semaphore, semaphoreIndex in pSignalSemaphores: \
+                                             semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => \
                                              semaphore.distanceFrom(chain(\
-                                             VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[i]) <= \
+                                             VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex]) <= \
                                              limit(maxTimelineSemaphoreValueDifference)",
                                             &[
                                                 "when: pSignalSemaphores[{0}].semaphoreType is \
@@ -2337,10 +2337,10 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                     at,
                                     &Rule(
                                         "VkSubmitInfo-pWaitSemaphores-03243",
-                                        "all semaphore, i in pWaitSemaphores where semaphore.semaphoreType == \
-                                         VK_SEMAPHORE_TYPE_TIMELINE: \
+                                        "all semaphore, semaphoreIndex in pWaitSemaphores: semaphore.semaphoreType == \
+                                         VK_SEMAPHORE_TYPE_TIMELINE => \
                                          semaphore.distanceFrom(chain(\
-                                         VkTimelineSemaphoreSubmitInfo).pWaitSemaphoreValues[i]) <= \
+                                         VkTimelineSemaphoreSubmitInfo).pWaitSemaphoreValues[semaphoreIndex]) <= \
                                          limit(maxTimelineSemaphoreValueDifference)",
                                         &[
                                             "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
@@ -2725,8 +2725,8 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                 at,
                                 &Rule(
                                     "VkSubmitInfo2-semaphore-03883",
-                                    "all info in pSignalSemaphoreInfos where info.semaphore.semaphoreType == \
-                                     VK_SEMAPHORE_TYPE_TIMELINE: info.semaphore.distanceFrom(info.value) <= \
+                                    "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == \
+                                     VK_SEMAPHORE_TYPE_TIMELINE => info.semaphore.distanceFrom(info.value) <= \
                                      limit(maxTimelineSemaphoreValueDifference)",
                                     &[
                                         "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
@@ -2892,8 +2892,8 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                         at,
                         &Rule(
                             "VkSubmitInfo2-semaphore-03884",
-                            "all info in pWaitSemaphoreInfos where info.semaphore.semaphoreType == \
-                             VK_SEMAPHORE_TYPE_TIMELINE: info.semaphore.distanceFrom(info.value) <= \
+                            "all info in pWaitSemaphoreInfos: info.semaphore.semaphoreType == \
+                             VK_SEMAPHORE_TYPE_TIMELINE => info.semaphore.distanceFrom(info.value) <= \
                              limit(maxTimelineSemaphoreValueDifference)",
                             &[
                                 "when: pWaitSemaphoreInfos[{0}].semaphore.semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
@@ -3201,46 +3201,460 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             && let Some(link_8) = find_next::<
                                 vk::CommandBufferInheritanceRenderingInfo,
                             >(inheritance_6.p_next.cast())
-                            && let Some(rendering_9) = CommandBuffer_rendering(
+                        {
+                            if let Some(rendering_9) = CommandBuffer_rendering(
                                 cx,
                                 at,
                                 Object::of(Some(command_buffer_4)),
                             ) && let Some(rendering_10) = rendering_9
-                        {
-                            if link_8.color_attachment_count
-                                != rendering_10.color_attachment_count
                             {
-                                cx.blame(command_buffers_1[i2]);
-                                broken(
+                                if let Some(false) = CommandBuffer_isResolving(
                                     cx,
                                     at,
-                                    &Rule(
-                                        "-colorAttachmentCount-06027",
-                                        "all buffer in pCommandBuffers: commandBuffer.inRendering => \
-                                         buffer.inheritance.chain(\
-                                         VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == \
-                                         commandBuffer.rendering.colorAttachmentCount",
+                                    Object::of(Some(command_buffer_4)),
+                                )
+                                    && find_next::<
+                                        vk::AttachmentSampleCountInfoAMD,
+                                    >(inheritance_6.p_next.cast())
+                                        .is_none()
+                                {
+                                    if let Some(color_attachments_11) = array(
+                                        rendering_10.p_color_attachments,
+                                        rendering_10.color_attachment_count,
+                                        false,
+                                        true,
+                                    ) {
+                                        for i12 in 0..color_attachments_11.len() {
+                                            if color_attachments_11[i12].image_view.as_raw() != 0
+                                                && let Some(image_view_13) = linked(
+                                                    color_attachments_11[i12].image_view,
+                                                )
+                                                && let Some(info_14) = image_view_13
+                                                    .facts
+                                                    .form::<vk::ImageViewCreateInfo>()
+                                                && let Some(samples_15) = kept_ImageViewCreateInfo_samples(
+                                                    cx,
+                                                    at,
+                                                    info_14,
+                                                ) && link_8.rasterization_samples.as_raw() != samples_15
+                                            {
+                                                cx.blame(command_buffers_1[i2]);
+                                                cx.blame(
+                                                    vk::ImageView::from_raw(image_view_13.head.handle),
+                                                );
+                                                broken(
+                                                    cx,
+                                                    at,
+                                                    &Rule(
+                                                        "-pNext-06035",
+                                                        "all buffer in pCommandBuffers: all attachment in \
+                                                         commandBuffer.rendering.pColorAttachments: \
+                                                         commandBuffer.inRendering and \
+                                                         buffer.inheritance.chain(VkAttachmentSampleCountInfoAMD) == \
+                                                         null and not commandBuffer.isResolving and \
+                                                         attachment.imageView != null => \
+                                                         buffer.inheritance.chain(\
+                                                         VkCommandBufferInheritanceRenderingInfo).rasterizationSamples \
+                                                         == attachment.imageView.samples",
+                                                        &[
+                                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                                            "when: the pNext chain of \
+                                                             pCommandBuffers[{0}].pInheritanceInfo has no \
+                                                             VkAttachmentSampleCountInfoAMD",
+                                                            "when: a custom resolve has not been begun",
+                                                            "when: the current VkRenderingInfo's \
+                                                             pColorAttachments[{1}].imageView is not VK_NULL_HANDLE",
+                                                            "fault: \
+                                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.rasterizationSamples \
+                                                             is not the same as the current VkRenderingInfo's \
+                                                             pColorAttachments[{1}].imageView.samples",
+                                                            "got: \
+                                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.rasterizationSamples \
+                                                             = {2:VkSampleCountFlagBits}",
+                                                            "got: the current VkRenderingInfo's \
+                                                             pColorAttachments[{1}].imageView.samples = \
+                                                             {3:VkSampleCountFlagBits}",
+                                                        ],
+                                                    ),
+                                                    &[
+                                                        i2 as u64,
+                                                        i12 as u64,
+                                                        link_8.rasterization_samples.as_raw() as u64,
+                                                        samples_15 as u64,
+                                                    ],
+                                                );
+                                            }
+                                        }
+                                    }
+                                    if let Some(depth_attachment_11) = deref(
+                                        rendering_10.p_depth_attachment,
+                                    ) && depth_attachment_11.image_view.as_raw() != 0
+                                        && let Some(image_view_12) = linked(
+                                            depth_attachment_11.image_view,
+                                        )
+                                        && let Some(info_13) = image_view_12
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(samples_14) = kept_ImageViewCreateInfo_samples(
+                                            cx,
+                                            at,
+                                            info_13,
+                                        ) && link_8.rasterization_samples.as_raw() != samples_14
+                                    {
+                                        cx.blame(command_buffers_1[i2]);
+                                        cx.blame(
+                                            vk::ImageView::from_raw(image_view_12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pNext-06036",
+                                                "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                                 buffer.inheritance.chain(VkAttachmentSampleCountInfoAMD) == null and \
+                                                 not commandBuffer.isResolving and \
+                                                 commandBuffer.rendering.pDepthAttachment.imageView != null => \
+                                                 buffer.inheritance.chain(\
+                                                 VkCommandBufferInheritanceRenderingInfo).rasterizationSamples == \
+                                                 commandBuffer.rendering.pDepthAttachment.imageView.samples",
+                                                &[
+                                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                                    "when: the pNext chain of pCommandBuffers[{0}].pInheritanceInfo \
+                                                     has no VkAttachmentSampleCountInfoAMD",
+                                                    "when: a custom resolve has not been begun",
+                                                    "when: the current VkRenderingInfo's pDepthAttachment.imageView is \
+                                                     not VK_NULL_HANDLE",
+                                                    "fault: \
+                                                     pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.rasterizationSamples \
+                                                     is not the same as the current VkRenderingInfo's \
+                                                     pDepthAttachment.imageView.samples",
+                                                    "got: \
+                                                     pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.rasterizationSamples \
+                                                     = {1:VkSampleCountFlagBits}",
+                                                    "got: the current VkRenderingInfo's \
+                                                     pDepthAttachment.imageView.samples = {2:VkSampleCountFlagBits}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                link_8.rasterization_samples.as_raw() as u64,
+                                                samples_14 as u64,
+                                            ],
+                                        );
+                                    }
+                                    if let Some(stencil_attachment_11) = deref(
+                                        rendering_10.p_stencil_attachment,
+                                    ) && stencil_attachment_11.image_view.as_raw() != 0
+                                        && let Some(image_view_12) = linked(
+                                            stencil_attachment_11.image_view,
+                                        )
+                                        && let Some(info_13) = image_view_12
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(samples_14) = kept_ImageViewCreateInfo_samples(
+                                            cx,
+                                            at,
+                                            info_13,
+                                        ) && link_8.rasterization_samples.as_raw() != samples_14
+                                    {
+                                        cx.blame(command_buffers_1[i2]);
+                                        cx.blame(
+                                            vk::ImageView::from_raw(image_view_12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pNext-06037",
+                                                "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                                 buffer.inheritance.chain(VkAttachmentSampleCountInfoAMD) == null and \
+                                                 not commandBuffer.isResolving and \
+                                                 commandBuffer.rendering.pStencilAttachment.imageView != null => \
+                                                 buffer.inheritance.chain(\
+                                                 VkCommandBufferInheritanceRenderingInfo).rasterizationSamples == \
+                                                 commandBuffer.rendering.pStencilAttachment.imageView.samples",
+                                                &[
+                                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                                    "when: the pNext chain of pCommandBuffers[{0}].pInheritanceInfo \
+                                                     has no VkAttachmentSampleCountInfoAMD",
+                                                    "when: a custom resolve has not been begun",
+                                                    "when: the current VkRenderingInfo's pStencilAttachment.imageView \
+                                                     is not VK_NULL_HANDLE",
+                                                    "fault: \
+                                                     pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.rasterizationSamples \
+                                                     is not the same as the current VkRenderingInfo's \
+                                                     pStencilAttachment.imageView.samples",
+                                                    "got: \
+                                                     pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.rasterizationSamples \
+                                                     = {1:VkSampleCountFlagBits}",
+                                                    "got: the current VkRenderingInfo's \
+                                                     pStencilAttachment.imageView.samples = {2:VkSampleCountFlagBits}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                link_8.rasterization_samples.as_raw() as u64,
+                                                samples_14 as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                if let Some(depth_attachment_11) = deref(
+                                    rendering_10.p_depth_attachment,
+                                )
+                                    && let Some(image_view_12) = linked(
+                                        depth_attachment_11.image_view,
+                                    )
+                                    && let Some(info_13) = image_view_12
+                                        .facts
+                                        .info::<vk::ImageViewCreateInfo>()
+                                    && link_8.depth_attachment_format.as_raw()
+                                        != info_13.format.as_raw()
+                                {
+                                    cx.blame(command_buffers_1[i2]);
+                                    cx.blame(
+                                        vk::ImageView::from_raw(image_view_12.head.handle),
+                                    );
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pDepthAttachment-06029",
+                                            "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                             commandBuffer.rendering.pDepthAttachment.imageView != null => \
+                                             buffer.inheritance.chain(\
+                                             VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == \
+                                             commandBuffer.rendering.pDepthAttachment.imageView.format",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is not \
+                                                 VK_NULL_HANDLE",
+                                                "fault: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
+                                                 is not the same as the current VkRenderingInfo's \
+                                                 pDepthAttachment.imageView.format",
+                                                "got: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
+                                                 = {1:VkFormat}",
+                                                "got: the current VkRenderingInfo's pDepthAttachment.imageView.format \
+                                                 = {2:VkFormat}",
+                                            ],
+                                        ),
                                         &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: \
-                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
-                                             is not the same as the current VkRenderingInfo's colorAttachmentCount",
-                                            "got: \
-                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
-                                             = {1}",
-                                            "got: the current VkRenderingInfo's colorAttachmentCount = {2}",
+                                            i2 as u64,
+                                            link_8.depth_attachment_format.as_raw() as u64,
+                                            info_13.format.as_raw() as u64,
                                         ],
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        link_8.color_attachment_count as u64,
-                                        rendering_10.color_attachment_count as u64,
-                                    ],
-                                );
+                                    );
+                                    cx.blame(command_buffers_1[i2]);
+                                    cx.blame(
+                                        vk::ImageView::from_raw(image_view_12.head.handle),
+                                    );
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pDepthAttachment-11535",
+                                            "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                             commandBuffer.rendering.pDepthAttachment.imageView != null => \
+                                             buffer.inheritance.chain(\
+                                             VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == \
+                                             commandBuffer.rendering.pDepthAttachment.imageView.format",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is not \
+                                                 VK_NULL_HANDLE",
+                                                "fault: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
+                                                 is not the same as the current VkRenderingInfo's \
+                                                 pDepthAttachment.imageView.format",
+                                                "got: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
+                                                 = {1:VkFormat}",
+                                                "got: the current VkRenderingInfo's pDepthAttachment.imageView.format \
+                                                 = {2:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            link_8.depth_attachment_format.as_raw() as u64,
+                                            info_13.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if ((link_8.flags.as_raw()
+                                    | 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */)
+                                    | 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */)
+                                    != ((rendering_10.flags.as_raw()
+                                        | 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */)
+                                        | 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */)
+                                {
+                                    cx.blame(command_buffers_1[i2]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-flags-06026",
+                                            "all buffer in pCommandBuffers: commandBuffer.inRendering => \
+                                             buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).flags | \
+                                             VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT | \
+                                             VK_RENDERING_CONTENTS_INLINE_BIT_KHR == commandBuffer.rendering.flags | \
+                                             VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT | \
+                                             VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "fault: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.flags \
+                                                 with VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT with \
+                                                 VK_RENDERING_CONTENTS_INLINE_BIT_KHR is not the same as the current \
+                                                 VkRenderingInfo's flags with \
+                                                 VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT with \
+                                                 VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
+                                                "got: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.flags \
+                                                 = {1:VkRenderingFlagBits}",
+                                                "got: the current VkRenderingInfo's flags = {2:VkRenderingFlagBits}",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            link_8.flags.as_raw() as u64,
+                                            rendering_10.flags.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if link_8.color_attachment_count
+                                    != rendering_10.color_attachment_count
+                                {
+                                    cx.blame(command_buffers_1[i2]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-colorAttachmentCount-06027",
+                                            "all buffer in pCommandBuffers: commandBuffer.inRendering => \
+                                             buffer.inheritance.chain(\
+                                             VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == \
+                                             commandBuffer.rendering.colorAttachmentCount",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "fault: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
+                                                 is not the same as the current VkRenderingInfo's colorAttachmentCount",
+                                                "got: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
+                                                 = {1}",
+                                                "got: the current VkRenderingInfo's colorAttachmentCount = {2}",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            link_8.color_attachment_count as u64,
+                                            rendering_10.color_attachment_count as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(stencil_attachment_11) = deref(
+                                    rendering_10.p_stencil_attachment,
+                                ) && stencil_attachment_11.image_view.as_raw() != 0
+                                    && let Some(image_view_12) = linked(
+                                        stencil_attachment_11.image_view,
+                                    )
+                                    && let Some(info_13) = image_view_12
+                                        .facts
+                                        .info::<vk::ImageViewCreateInfo>()
+                                    && link_8.stencil_attachment_format.as_raw()
+                                        != info_13.format.as_raw()
+                                {
+                                    cx.blame(command_buffers_1[i2]);
+                                    cx.blame(
+                                        vk::ImageView::from_raw(image_view_12.head.handle),
+                                    );
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pStencilAttachment-06030",
+                                            "all buffer in pCommandBuffers: commandBuffer.inRendering and \
+                                             commandBuffer.rendering.pStencilAttachment.imageView != null => \
+                                             buffer.inheritance.chain(\
+                                             VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == \
+                                             commandBuffer.rendering.pStencilAttachment.imageView.format",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is \
+                                                 not VK_NULL_HANDLE",
+                                                "fault: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.stencilAttachmentFormat \
+                                                 is not the same as the current VkRenderingInfo's \
+                                                 pStencilAttachment.imageView.format",
+                                                "got: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.stencilAttachmentFormat \
+                                                 = {1:VkFormat}",
+                                                "got: the current VkRenderingInfo's \
+                                                 pStencilAttachment.imageView.format = {2:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            link_8.stencil_attachment_format.as_raw() as u64,
+                                            info_13.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if link_8.view_mask != rendering_10.view_mask {
+                                    cx.blame(command_buffers_1[i2]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-viewMask-06031",
+                                            "all buffer in pCommandBuffers: commandBuffer.inRendering => \
+                                             buffer.inheritance.chain(\
+                                             VkCommandBufferInheritanceRenderingInfo).viewMask == \
+                                             commandBuffer.rendering.viewMask",
+                                            &[
+                                                "when: the command buffer is inside vkCmdBeginRendering",
+                                                "fault: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.viewMask \
+                                                 is not the same as the current VkRenderingInfo's viewMask",
+                                                "got: \
+                                                 pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.viewMask \
+                                                 = {1}",
+                                                "got: the current VkRenderingInfo's viewMask = {2}",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            link_8.view_mask as u64,
+                                            rendering_10.view_mask as u64,
+                                        ],
+                                    );
+                                }
                             }
-                            if let Some(depth_attachment_11) = deref(
-                                rendering_10.p_depth_attachment,
-                            ) && depth_attachment_11.image_view.as_raw() == 0
+                            if ((if let Some(rendering_9) = CommandBuffer_rendering(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_4)),
+                            ) && let Some(rendering_10) = rendering_9
+                            {
+                                address(&rendering_10.p_depth_attachment) == 0
+                            } else {
+                                false
+                            })
+                                || (if let Some(rendering_9) = CommandBuffer_rendering(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_4)),
+                                ) && let Some(rendering_10) = rendering_9
+                                    && let Some(depth_attachment_11) = deref(
+                                        rendering_10.p_depth_attachment,
+                                    )
+                                {
+                                    depth_attachment_11.image_view.as_raw() == 0
+                                } else {
+                                    false
+                                }))
                                 && link_8.depth_attachment_format.as_raw()
                                     != 0 /* VK_FORMAT_UNDEFINED */
                             {
@@ -3251,14 +3665,15 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     &Rule(
                                         "-pDepthAttachment-06774",
                                         "all buffer in pCommandBuffers: commandBuffer.inRendering and \
-                                         commandBuffer.rendering.pDepthAttachment.imageView == null => \
+                                         (commandBuffer.rendering.pDepthAttachment == null or \
+                                         commandBuffer.rendering.pDepthAttachment.imageView == null) => \
                                          buffer.inheritance.chain(\
                                          VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == \
                                          VK_FORMAT_UNDEFINED",
                                         &[
                                             "when: the command buffer is inside vkCmdBeginRendering",
-                                            "when: the current VkRenderingInfo's pDepthAttachment.imageView is \
-                                             VK_NULL_HANDLE",
+                                            "when: the current VkRenderingInfo's pDepthAttachment is NULL or the \
+                                             current VkRenderingInfo's pDepthAttachment.imageView is VK_NULL_HANDLE",
                                             "fault: \
                                              pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
                                              is not VK_FORMAT_UNDEFINED",
@@ -3270,9 +3685,29 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     &[i2 as u64, link_8.depth_attachment_format.as_raw() as u64],
                                 );
                             }
-                            if let Some(stencil_attachment_11) = deref(
-                                rendering_10.p_stencil_attachment,
-                            ) && stencil_attachment_11.image_view.as_raw() == 0
+                            if ((if let Some(rendering_9) = CommandBuffer_rendering(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_4)),
+                            ) && let Some(rendering_10) = rendering_9
+                            {
+                                address(&rendering_10.p_stencil_attachment) == 0
+                            } else {
+                                false
+                            })
+                                || (if let Some(rendering_9) = CommandBuffer_rendering(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_4)),
+                                ) && let Some(rendering_10) = rendering_9
+                                    && let Some(stencil_attachment_11) = deref(
+                                        rendering_10.p_stencil_attachment,
+                                    )
+                                {
+                                    stencil_attachment_11.image_view.as_raw() == 0
+                                } else {
+                                    false
+                                }))
                                 && link_8.stencil_attachment_format.as_raw()
                                     != 0 /* VK_FORMAT_UNDEFINED */
                             {
@@ -3283,14 +3718,15 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     &Rule(
                                         "-pStencilAttachment-06775",
                                         "all buffer in pCommandBuffers: commandBuffer.inRendering and \
-                                         commandBuffer.rendering.pStencilAttachment.imageView == null => \
+                                         (commandBuffer.rendering.pStencilAttachment == null or \
+                                         commandBuffer.rendering.pStencilAttachment.imageView == null) => \
                                          buffer.inheritance.chain(\
                                          VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == \
                                          VK_FORMAT_UNDEFINED",
                                         &[
                                             "when: the command buffer is inside vkCmdBeginRendering",
-                                            "when: the current VkRenderingInfo's pStencilAttachment.imageView is \
-                                             VK_NULL_HANDLE",
+                                            "when: the current VkRenderingInfo's pStencilAttachment is NULL or the \
+                                             current VkRenderingInfo's pStencilAttachment.imageView is VK_NULL_HANDLE",
                                             "fault: \
                                              pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.stencilAttachmentFormat \
                                              is not VK_FORMAT_UNDEFINED",
@@ -3305,34 +3741,6 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     ],
                                 );
                             }
-                            if link_8.view_mask != rendering_10.view_mask {
-                                cx.blame(command_buffers_1[i2]);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-viewMask-06031",
-                                        "all buffer in pCommandBuffers: commandBuffer.inRendering => \
-                                         buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == \
-                                         commandBuffer.rendering.viewMask",
-                                        &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "fault: \
-                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.viewMask \
-                                             is not the same as the current VkRenderingInfo's viewMask",
-                                            "got: \
-                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.viewMask \
-                                             = {1}",
-                                            "got: the current VkRenderingInfo's viewMask = {2}",
-                                        ],
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        link_8.view_mask as u64,
-                                        rendering_10.view_mask as u64,
-                                    ],
-                                );
-                            }
                         }
                         if inheritance_6.render_pass.as_raw() != 0 {
                             broken(
@@ -3340,8 +3748,8 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 at,
                                 &Rule(
                                     "-pBeginInfo-06025",
-                                    "commandBuffer.inRendering => all secondary in pCommandBuffers: \
-                                     secondary.inheritance.renderPass == null",
+                                    "all buffer in pCommandBuffers: commandBuffer.inRendering => \
+                                     buffer.inheritance.renderPass == null",
                                     &[
                                         "when: the command buffer is inside vkCmdBeginRendering",
                                         "fault: pCommandBuffers[{0}].pInheritanceInfo.renderPass is not VK_NULL_HANDLE",
@@ -3472,8 +3880,8 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 at,
                                 &Rule(
                                     "-pBeginInfo-06020",
-                                    "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: \
-                                     secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)",
+                                    "all buffer in pCommandBuffers: commandBuffer.inRenderPassObject => \
+                                     buffer.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)",
                                     &[
                                         "when: the command buffer is inside vkCmdBeginRenderPass",
                                         "fault: pCommandBuffers[{0}].pInheritanceInfo.renderPass is not compatible \
@@ -3748,211 +4156,6 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         }
                     }
                 }
-                if let Some(in_rendering_5) = topics::scopes::in_rendering(
-                    cx,
-                    command_buffer_4,
-                ) && in_rendering_5
-                    && let Some(rendering_6) = CommandBuffer_rendering(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_4)),
-                    ) && let Some(rendering_7) = rendering_6
-                    && let Some(inherited_formats_8) = CommandBuffer_inheritedFormats(
-                        cx,
-                        at,
-                        Object {
-                            raw: command_buffers_1[i2].as_raw(),
-                            record: command_buffer_3,
-                        },
-                    ) && let Some(inherited_formats_9) = inherited_formats_8
-                {
-                    if let Some(color_attachments_10) = array(
-                        rendering_7.p_color_attachments,
-                        rendering_7.color_attachment_count,
-                        false,
-                        true,
-                    )
-                        && let Some(color_attachment_formats_11) = array(
-                            inherited_formats_9.p_color_attachment_formats,
-                            inherited_formats_9.color_attachment_count,
-                            false,
-                            true,
-                        )
-                    {
-                        for i12 in 0..color_attachments_10.len() {
-                            if color_attachments_10[i12].image_view.as_raw() != 0
-                                && ((i12 as u32) as usize)
-                                    < color_attachment_formats_11.len()
-                                && let Some(image_view_13) = linked(
-                                    color_attachments_10[i12].image_view,
-                                )
-                                && let Some(info_14) = image_view_13
-                                    .facts
-                                    .info::<vk::ImageViewCreateInfo>()
-                                && color_attachment_formats_11[(i12 as u32) as usize]
-                                    .as_raw() != info_14.format.as_raw()
-                            {
-                                cx.blame(command_buffers_1[i2]);
-                                cx.blame(
-                                    vk::ImageView::from_raw(image_view_13.head.handle),
-                                );
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-imageView-06028",
-                                        "commandBuffer.inRendering => all secondary in pCommandBuffers: all \
-                                         attachment, k in commandBuffer.rendering.pColorAttachments where \
-                                         attachment.imageView != null: \
-                                         secondary.inheritedFormats.pColorAttachmentFormats[k] == \
-                                         attachment.imageView.format",
-                                        &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
-                                             not VK_NULL_HANDLE",
-                                            "fault: \
-                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
-                                             is not the same as the current VkRenderingInfo's \
-                                             pColorAttachments[{0}].imageView.format",
-                                            "got: \
-                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
-                                             = {3:VkFormat}",
-                                            "got: the current VkRenderingInfo's \
-                                             pColorAttachments[{0}].imageView.format = {4:VkFormat}",
-                                        ],
-                                    ),
-                                    &[
-                                        i12 as u64,
-                                        i2 as u64,
-                                        (i12 as u32) as u64,
-                                        color_attachment_formats_11[(i12 as u32) as usize].as_raw()
-                                            as u64,
-                                        info_14.format.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            if color_attachments_10[i12].image_view.as_raw() == 0
-                                && ((i12 as u32) as usize)
-                                    < color_attachment_formats_11.len()
-                                && color_attachment_formats_11[(i12 as u32) as usize]
-                                    .as_raw() != 0 /* VK_FORMAT_UNDEFINED */
-                            {
-                                cx.blame(command_buffers_1[i2]);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-imageView-07606",
-                                        "commandBuffer.inRendering => all secondary in pCommandBuffers: all \
-                                         attachment, k in commandBuffer.rendering.pColorAttachments where \
-                                         attachment.imageView == null: \
-                                         secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED",
-                                        &[
-                                            "when: the command buffer is inside vkCmdBeginRendering",
-                                            "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
-                                             VK_NULL_HANDLE",
-                                            "fault: \
-                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
-                                             is not VK_FORMAT_UNDEFINED",
-                                            "got: \
-                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
-                                             = {3:VkFormat}",
-                                        ],
-                                    ),
-                                    &[
-                                        i12 as u64,
-                                        i2 as u64,
-                                        (i12 as u32) as u64,
-                                        color_attachment_formats_11[(i12 as u32) as usize].as_raw()
-                                            as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(depth_attachment_10) = deref(
-                        rendering_7.p_depth_attachment,
-                    ) && let Some(image_view_11) = linked(depth_attachment_10.image_view)
-                        && let Some(info_12) = image_view_11
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && inherited_formats_9.depth_attachment_format.as_raw()
-                            != info_12.format.as_raw()
-                    {
-                        cx.blame(command_buffers_1[i2]);
-                        cx.blame(vk::ImageView::from_raw(image_view_11.head.handle));
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pDepthAttachment-06029",
-                                "commandBuffer.inRendering => all secondary in pCommandBuffers: \
-                                 secondary.inheritedFormats.depthAttachmentFormat == \
-                                 commandBuffer.rendering.pDepthAttachment.imageView.format",
-                                &[
-                                    "when: the command buffer is inside vkCmdBeginRendering",
-                                    "fault: \
-                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.depthAttachmentFormat \
-                                     is not the same as the current VkRenderingInfo's \
-                                     pDepthAttachment.imageView.format",
-                                    "got: \
-                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.depthAttachmentFormat \
-                                     = {1:VkFormat}",
-                                    "got: the current VkRenderingInfo's pDepthAttachment.imageView.format = \
-                                     {2:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i2 as u64,
-                                inherited_formats_9.depth_attachment_format.as_raw() as u64,
-                                info_12.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(stencil_attachment_10) = deref(
-                        rendering_7.p_stencil_attachment,
-                    )
-                        && let Some(image_view_11) = linked(
-                            stencil_attachment_10.image_view,
-                        )
-                        && let Some(info_12) = image_view_11
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && inherited_formats_9.stencil_attachment_format.as_raw()
-                            != info_12.format.as_raw()
-                    {
-                        cx.blame(command_buffers_1[i2]);
-                        cx.blame(vk::ImageView::from_raw(image_view_11.head.handle));
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pStencilAttachment-06030",
-                                "commandBuffer.inRendering => all secondary in pCommandBuffers: \
-                                 secondary.inheritedFormats.stencilAttachmentFormat == \
-                                 commandBuffer.rendering.pStencilAttachment.imageView.format",
-                                &[
-                                    "when: the command buffer is inside vkCmdBeginRendering",
-                                    "fault: \
-                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.stencilAttachmentFormat \
-                                     is not the same as the current VkRenderingInfo's \
-                                     pStencilAttachment.imageView.format",
-                                    "got: \
-                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.stencilAttachmentFormat \
-                                     = {1:VkFormat}",
-                                    "got: the current VkRenderingInfo's pStencilAttachment.imageView.format = \
-                                     {2:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i2 as u64,
-                                inherited_formats_9.stencil_attachment_format.as_raw()
-                                    as u64,
-                                info_12.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
             }
             if let Some(command_buffer_4) = command_buffer_3 {
                 if let Some(info_5) = command_buffer_4
@@ -4105,6 +4308,134 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         ),
                         &[i2 as u64],
                     );
+                }
+            }
+        }
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(in_rendering_3) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_2,
+            ) && in_rendering_3
+            && let Some(rendering_4) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && let Some(rendering_5) = rendering_4
+            && let Some(color_attachments_6) = array(
+                rendering_5.p_color_attachments,
+                rendering_5.color_attachment_count,
+                false,
+                true,
+            )
+        {
+            for i7 in 0..color_attachments_6.len() {
+                for i8 in 0..command_buffers_1.len() {
+                    if let Some(inheritance_9) = CommandBuffer_inheritance(
+                        cx,
+                        at,
+                        Object {
+                            raw: command_buffers_1[i8].as_raw(),
+                            record: cx.record(command_buffers_1[i8]),
+                        },
+                    ) && let Some(inheritance_10) = inheritance_9
+                        && !inheritance_10.p_next.is_null()
+                        && let Some(link_11) = find_next::<
+                            vk::CommandBufferInheritanceRenderingInfo,
+                        >(inheritance_10.p_next.cast())
+                        && let Some(color_attachment_formats_12) = array(
+                            link_11.p_color_attachment_formats,
+                            link_11.color_attachment_count,
+                            false,
+                            true,
+                        )
+                    {
+                        let command_buffer_13 = cx.record(command_buffers_1[i8]);
+                        if color_attachments_6[i7].image_view.as_raw() != 0
+                            && ((i7 as u32) as usize) < color_attachment_formats_12.len()
+                            && let Some(image_view_14) = linked(
+                                color_attachments_6[i7].image_view,
+                            )
+                            && let Some(info_15) = image_view_14
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
+                            && color_attachment_formats_12[(i7 as u32) as usize].as_raw()
+                                != info_15.format.as_raw()
+                        {
+                            cx.blame(command_buffers_1[i8]);
+                            cx.blame(vk::ImageView::from_raw(image_view_14.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-imageView-06028",
+                                    "all attachment, attachmentIndex in commandBuffer.rendering.pColorAttachments: all \
+                                     buffer in pCommandBuffers: commandBuffer.inRendering and attachment.imageView != \
+                                     null => buffer.inheritance.chain(\
+                                     VkCommandBufferInheritanceRenderingInfo).pColorAttachmentFormats[attachmentIndex] \
+                                     == attachment.imageView.format",
+                                    &[
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
+                                         VK_NULL_HANDLE",
+                                        "fault: \
+                                         pCommandBuffers[{1}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.pColorAttachmentFormats[{2}] \
+                                         is not the same as the current VkRenderingInfo's \
+                                         pColorAttachments[{0}].imageView.format",
+                                        "got: \
+                                         pCommandBuffers[{1}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.pColorAttachmentFormats[{2}] \
+                                         = {3:VkFormat}",
+                                        "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
+                                         {4:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    i8 as u64,
+                                    (i7 as u32) as u64,
+                                    color_attachment_formats_12[(i7 as u32) as usize].as_raw()
+                                        as u64,
+                                    info_15.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if color_attachments_6[i7].image_view.as_raw() == 0
+                            && ((i7 as u32) as usize) < color_attachment_formats_12.len()
+                            && color_attachment_formats_12[(i7 as u32) as usize].as_raw()
+                                != 0 /* VK_FORMAT_UNDEFINED */
+                        {
+                            cx.blame(command_buffers_1[i8]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-imageView-07606",
+                                    "all attachment, attachmentIndex in commandBuffer.rendering.pColorAttachments: all \
+                                     buffer in pCommandBuffers: commandBuffer.inRendering and attachment.imageView == \
+                                     null => buffer.inheritance.chain(\
+                                     VkCommandBufferInheritanceRenderingInfo).pColorAttachmentFormats[attachmentIndex] \
+                                     == VK_FORMAT_UNDEFINED",
+                                    &[
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
+                                         VK_NULL_HANDLE",
+                                        "fault: \
+                                         pCommandBuffers[{1}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.pColorAttachmentFormats[{2}] \
+                                         is not VK_FORMAT_UNDEFINED",
+                                        "got: \
+                                         pCommandBuffers[{1}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.pColorAttachmentFormats[{2}] \
+                                         = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i7 as u64,
+                                    i8 as u64,
+                                    (i7 as u32) as u64,
+                                    color_attachment_formats_12[(i7 as u32) as usize].as_raw()
+                                        as u64,
+                                ],
+                            );
+                        }
+                    }
                 }
             }
         }
@@ -4399,6 +4730,66 @@ pub(crate) unsafe fn cmd_set_device_mask_00108(cx: &Cx, at: &At, device_mask: u3
             at,
             &Rule("-deviceMask-00109", "deviceMask != 0", &["fault: deviceMask is 0"]),
             &[],
+        );
+    }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(begin_info_2) = CommandBuffer_beginInfo(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(begin_info_3) = begin_info_2
+        && let Some(link_4) = find_next::<
+            vk::DeviceGroupCommandBufferBeginInfo,
+        >(begin_info_3.p_next.cast())
+        && (device_mask & link_4.device_mask) != device_mask
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceMask-00110",
+                "deviceMask & commandBuffer.beginInfo.chain(VkDeviceGroupCommandBufferBeginInfo).deviceMask == \
+                 deviceMask",
+                &[
+                    "fault: deviceMask & the command buffer's \
+                     pBeginInfo.pNext<VkDeviceGroupCommandBufferBeginInfo>.deviceMask is not the same as deviceMask",
+                    "got: deviceMask = {0}",
+                    "got: the command buffer's pBeginInfo.pNext<VkDeviceGroupCommandBufferBeginInfo>.deviceMask = {1}",
+                ],
+            ),
+            &[device_mask as u64, link_4.device_mask as u64],
+        );
+    }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        && let Some(rendering_3) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_4) = rendering_3
+        && let Some(link_5) = find_next::<
+            vk::DeviceGroupRenderPassBeginInfo,
+        >(rendering_4.p_next.cast()) && (device_mask & link_5.device_mask) != device_mask
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-deviceMask-00111",
+                "commandBuffer.inRenderPass => deviceMask & \
+                 commandBuffer.rendering.chain(VkDeviceGroupRenderPassBeginInfo).deviceMask == deviceMask",
+                &[
+                    "when: the command buffer is inside a render pass instance",
+                    "fault: deviceMask & the current VkRenderingInfo's \
+                     pNext<VkDeviceGroupRenderPassBeginInfo>.deviceMask is not the same as deviceMask",
+                    "got: deviceMask = {0}",
+                    "got: the current VkRenderingInfo's pNext<VkDeviceGroupRenderPassBeginInfo>.deviceMask = {1}",
+                ],
+            ),
+            &[device_mask as u64, link_5.device_mask as u64],
         );
     }
 }
@@ -5000,6 +5391,45 @@ pub(crate) unsafe fn queue_submit_00063(
                     }
                 }
             }
+            if let Some(info_3) = cx.device()
+                && let Some(info_4) = info_3.facts.created.info::<vk::DeviceCreateInfo>()
+                && let Some(queue_create_infos_5) = array(
+                    info_4.p_queue_create_infos,
+                    info_4.queue_create_info_count,
+                    false,
+                    true,
+                )
+                && ('q6: {
+                    for i7 in 0..queue_create_infos_5.len() {
+                        if !((queue_create_infos_5[i7].flags.as_raw()
+                            & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) == 0)
+                        {
+                            break 'q6 false;
+                        }
+                    }
+                    true
+                })
+                && let Some(link_7) = find_next::<
+                    vk::ProtectedSubmitInfo,
+                >(submits_1[i2].p_next.cast()) && link_7.protected_submit != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queue-06448",
+                        "not (any info in device.pQueueCreateInfos: info.flags has \
+                         VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not \
+                         submit.chain(VkProtectedSubmitInfo).protectedSubmit",
+                        &[
+                            "when: there is no i for which the device's pQueueCreateInfos[i].flags has \
+                             VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
+                            "fault: pSubmits[{0}].pNext<VkProtectedSubmitInfo>.protectedSubmit is VK_TRUE",
+                        ],
+                    ),
+                    &[i2 as u64],
+                );
+            }
         }
     }
     if fence.as_raw() != 0 && let Some(fence_1) = cx.record(fence) {
@@ -5099,15 +5529,16 @@ pub(crate) unsafe fn queue_submit2_04894(
                                 }
                             }
                         }
-                        if let Some(false) = CommandBuffer_maySubmitAgain(
+                        if let Some(usage_6) = topics::commands::usage(
                             cx,
-                            at,
-                            Object::of(Some(command_buffer_5)),
+                            command_buffer_5,
                         )
-                            && let Some(is_pending_6) = topics::commands::is_pending(
+                            && (usage_6.as_raw()
+                                & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
+                            && let Some(is_pending_7) = topics::commands::is_pending(
                                 cx,
                                 command_buffer_5,
-                            ) && is_pending_6
+                            ) && is_pending_7
                         {
                             if !cx.expects_foreign_calls() {
                                 topics::commands::why_is_pending(cx, command_buffer_5);
@@ -5119,10 +5550,13 @@ pub(crate) unsafe fn queue_submit2_04894(
                                         &Rule(
                                             "-commandBuffer-03875",
                                             "all submit in pSubmits: all info in submit.pCommandBufferInfos: not \
-                                             info.commandBuffer.maySubmitAgain => not info.commandBuffer.isPending",
+                                             (info.commandBuffer.usage has \
+                                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
+                                             info.commandBuffer.isPending",
                                             &[
-                                                "when: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer was not \
-                                                 begun with VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                                "when: \
+                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer.pBeginInfo.flags \
+                                                 lacks VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
                                                 "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer has been \
                                                  submitted, and not been waited for",
                                             ],

@@ -22,11 +22,11 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                 && info_6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
                                 && 1 < regions_3[i4].dst_offsets.as_slice().len()
                                 && 0 < regions_3[i4].dst_offsets.as_slice().len()
-                                && let Some(except_9) = the_except_2(
+                                && let Some(layers_of_9) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(src_image_5)),
+                                    Some(&regions_3[i4].src_subresource),
                                 )
                                 && (regions_3[i4].dst_offsets.as_slice()[1].z as i64
                                     - regions_3[i4].dst_offsets.as_slice()[0].z as i64)
@@ -34,8 +34,9 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                         0
                                             - (regions_3[i4].dst_offsets.as_slice()[1].z as i64
                                                 - regions_3[i4].dst_offsets.as_slice()[0].z as i64),
-                                    ) != except_9 as i64
+                                    ) != layers_of_9
                             {
+                                cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
@@ -44,25 +45,25 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                         "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
                                          srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
                                          abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
-                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                         srcImage.layersOf(region.srcSubresource)",
                                         &[
                                             "when: the feature maintenance8 is enabled",
                                             "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                             "when: srcImage.imageType is not VK_IMAGE_TYPE_3D",
                                             "fault: the greater of pRegions[{0}].dstOffsets[1].z - \
                                              pRegions[{0}].dstOffsets[0].z and 0 - (pRegions[{0}].dstOffsets[1].z - \
-                                             pRegions[{0}].dstOffsets[0].z) is not the same as \
-                                             pRegions[{0}].srcSubresource.layerCount",
+                                             pRegions[{0}].dstOffsets[0].z) is not the same as the number of layers in \
+                                             pRegions[{0}].srcSubresource",
                                             "got: pRegions[{0}].dstOffsets[1].z = {1:signed}",
                                             "got: pRegions[{0}].dstOffsets[0].z = {2:signed}",
-                                            "got: pRegions[{0}].srcSubresource.layerCount = {3}",
+                                            "got: the number of layers in pRegions[{0}].srcSubresource = {3:signed}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
                                         regions_3[i4].dst_offsets.as_slice()[1].z as u64,
                                         regions_3[i4].dst_offsets.as_slice()[0].z as u64,
-                                        regions_3[i4].src_subresource.layer_count as u64,
+                                        layers_of_9 as u64,
                                     ],
                                 );
                             }
@@ -70,11 +71,11 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                 && info_8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
                                 && 1 < regions_3[i4].src_offsets.as_slice().len()
                                 && 0 < regions_3[i4].src_offsets.as_slice().len()
-                                && let Some(except_9) = the_except_2(
+                                && let Some(layers_of_9) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(dst_image_7)),
+                                    Some(&regions_3[i4].dst_subresource),
                                 )
                                 && (regions_3[i4].src_offsets.as_slice()[1].z as i64
                                     - regions_3[i4].src_offsets.as_slice()[0].z as i64)
@@ -82,8 +83,9 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                         0
                                             - (regions_3[i4].src_offsets.as_slice()[1].z as i64
                                                 - regions_3[i4].src_offsets.as_slice()[0].z as i64),
-                                    ) != except_9 as i64
+                                    ) != layers_of_9
                             {
+                                cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
@@ -92,52 +94,57 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                         "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
                                          dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
                                          abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
-                                         except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                         dstImage.layersOf(region.dstSubresource)",
                                         &[
                                             "when: the feature maintenance8 is enabled",
                                             "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                             "when: dstImage.imageType is not VK_IMAGE_TYPE_3D",
                                             "fault: the greater of pRegions[{0}].srcOffsets[1].z - \
                                              pRegions[{0}].srcOffsets[0].z and 0 - (pRegions[{0}].srcOffsets[1].z - \
-                                             pRegions[{0}].srcOffsets[0].z) is not the same as \
-                                             pRegions[{0}].dstSubresource.layerCount",
+                                             pRegions[{0}].srcOffsets[0].z) is not the same as the number of layers in \
+                                             pRegions[{0}].dstSubresource",
                                             "got: pRegions[{0}].srcOffsets[1].z = {1:signed}",
                                             "got: pRegions[{0}].srcOffsets[0].z = {2:signed}",
-                                            "got: pRegions[{0}].dstSubresource.layerCount = {3}",
+                                            "got: the number of layers in pRegions[{0}].dstSubresource = {3:signed}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
                                         regions_3[i4].src_offsets.as_slice()[1].z as u64,
                                         regions_3[i4].src_offsets.as_slice()[0].z as u64,
-                                        regions_3[i4].dst_subresource.layer_count as u64,
+                                        layers_of_9 as u64,
                                     ],
                                 );
                             }
                         }
                         if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                             && (regions_3[i4].src_subresource.base_array_layer != 0
-                                || (if let Some(except_7) = the_except_2(
+                                || (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(src_image_5)),
+                                    Some(&regions_3[i4].src_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 })
-                                || (if let Some(except_7) = the_except_2(
+                                || (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object {
+                                        raw: s.dst_image.as_raw(),
+                                        record: dst_image_2,
+                                    },
+                                    Some(&regions_3[i4].dst_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }))
                         {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
                             broken(
                                 cx,
                                 at,
@@ -145,17 +152,17 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                     "VkBlitImageInfo2-maintenance8-10207",
                                     "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
                                      pRegions: region.srcSubresource.baseArrayLayer == 0 and \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                     srcImage.layersOf(region.srcSubresource) == 1 and \
+                                     dstImage.layersOf(region.dstSubresource) == 1",
                                     &[
                                         "when: the feature maintenance8 is enabled",
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
                                         "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
-                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
-                                        "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                        "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
+                                        "fault if 3: the number of layers in pRegions[{1}].srcSubresource is not 1",
+                                        "got if 3: the number of layers in pRegions[{1}].srcSubresource = {4:signed}",
+                                        "fault if 5: the number of layers in pRegions[{1}].dstSubresource is not 1",
+                                        "got if 5: the number of layers in pRegions[{1}].dstSubresource = {6:signed}",
                                     ],
                                 ),
                                 &[
@@ -163,28 +170,52 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                         as u64,
                                     i4 as u64,
                                     regions_3[i4].src_subresource.base_array_layer as u64,
-                                    (if let Some(except_7) = the_except_2(
+                                    (if let Some(layers_of_7) = Image_layersOf(
                                         cx,
                                         at,
-                                        regions_3[i4].src_subresource.layer_count,
-                                        4294967295_u32,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
                                     ) {
-                                        except_7 != 1
+                                        layers_of_7 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    regions_3[i4].src_subresource.layer_count as u64,
-                                    (if let Some(except_7) = the_except_2(
+                                    if let Some(layers_of_7) = Image_layersOf(
                                         cx,
                                         at,
-                                        regions_3[i4].dst_subresource.layer_count,
-                                        4294967295_u32,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
                                     ) {
-                                        except_7 != 1
+                                        layers_of_7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    (if let Some(layers_of_7) = Image_layersOf(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: s.dst_image.as_raw(),
+                                            record: dst_image_2,
+                                        },
+                                        Some(&regions_3[i4].dst_subresource),
+                                    ) {
+                                        layers_of_7 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    regions_3[i4].dst_subresource.layer_count as u64,
+                                    if let Some(layers_of_7) = Image_layersOf(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: s.dst_image.as_raw(),
+                                            record: dst_image_2,
+                                        },
+                                        Some(&regions_3[i4].dst_subresource),
+                                    ) {
+                                        layers_of_7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
                                 ],
                             );
                         }
@@ -256,10 +287,14 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             ],
                         );
                     }
-                    if regions_3[i4].src_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].src_subresource.base_array_layer as u64
-                            + regions_3[i4].src_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(src_image_5)),
+                        Some(&regions_3[i4].src_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].src_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(s.src_image);
                         broken(
@@ -267,22 +302,23 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             at,
                             &Rule(
                                 "VkBlitImageInfo2-srcSubresource-01707",
-                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                                 srcImage.arrayLayers",
+                                "all region in pRegions: srcImage.layersOf(region.srcSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + \
+                                 srcImage.layersOf(region.srcSubresource) <= srcImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].srcSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].srcSubresource is greater than srcImage.arrayLayers",
                                     "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].srcSubresource = {2:signed}",
                                     "got: srcImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].src_subresource.base_array_layer as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -464,10 +500,14 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             ],
                         );
                     }
-                    if regions_3[i4].dst_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].dst_subresource.base_array_layer as u64
-                            + regions_3[i4].dst_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(dst_image_5)),
+                        Some(&regions_3[i4].dst_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].dst_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(s.dst_image);
                         broken(
@@ -475,22 +515,23 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             at,
                             &Rule(
                                 "VkBlitImageInfo2-dstSubresource-01708",
-                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                                 dstImage.arrayLayers",
+                                "all region in pRegions: dstImage.layersOf(region.dstSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + \
+                                 dstImage.layersOf(region.dstSubresource) <= dstImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].dstSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].dstSubresource is greater than dstImage.arrayLayers",
                                     "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].dstSubresource = {2:signed}",
                                     "got: dstImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -498,27 +539,32 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                     if let Some(true) = d.holds[when::maintenance8]
                         && info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                         && (regions_3[i4].dst_subresource.base_array_layer != 0
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].src_subresource.layer_count,
-                                4294967295_u32,
+                                Object {
+                                    raw: s.src_image.as_raw(),
+                                    record: src_image_1,
+                                },
+                                Some(&regions_3[i4].src_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             })
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
+                                Object::of(Some(dst_image_5)),
+                                Some(&regions_3[i4].dst_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             }))
                     {
+                        cx.blame(s.src_image);
+                        cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
@@ -526,17 +572,17 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                 "VkBlitImageInfo2-maintenance8-10208",
                                 "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in \
                                  pRegions: region.dstSubresource.baseArrayLayer == 0 and \
-                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                 srcImage.layersOf(region.srcSubresource) == 1 and \
+                                 dstImage.layersOf(region.dstSubresource) == 1",
                                 &[
                                     "when: the feature maintenance8 is enabled",
                                     "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                     "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
                                     "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
-                                    "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                    "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
+                                    "fault if 3: the number of layers in pRegions[{1}].srcSubresource is not 1",
+                                    "got if 3: the number of layers in pRegions[{1}].srcSubresource = {4:signed}",
+                                    "fault if 5: the number of layers in pRegions[{1}].dstSubresource is not 1",
+                                    "got if 5: the number of layers in pRegions[{1}].dstSubresource = {6:signed}",
                                 ],
                             ),
                             &[
@@ -544,28 +590,52 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                     as u64,
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                (if let Some(except_7) = the_except_2(
+                                (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object {
+                                        raw: s.src_image.as_raw(),
+                                        record: src_image_1,
+                                    },
+                                    Some(&regions_3[i4].src_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }) as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
-                                (if let Some(except_7) = the_except_2(
+                                if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object {
+                                        raw: s.src_image.as_raw(),
+                                        record: src_image_1,
+                                    },
+                                    Some(&regions_3[i4].src_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(layers_of_7) = Image_layersOf(
+                                    cx,
+                                    at,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
+                                ) {
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }) as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                if let Some(layers_of_7) = Image_layersOf(
+                                    cx,
+                                    at,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
+                                ) {
+                                    layers_of_7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
@@ -904,27 +974,35 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                     }))
                 && (regions_3[i4].src_subresource.base_array_layer != 0
                     || regions_3[i4].dst_subresource.base_array_layer != 0
-                    || (if let Some(except_5) = the_except_2(
+                    || (if let Some(layers_of_5) = Image_layersOf(
                         cx,
                         at,
-                        regions_3[i4].src_subresource.layer_count,
-                        4294967295_u32,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: src_image_1,
+                        },
+                        Some(&regions_3[i4].src_subresource),
                     ) {
-                        except_5 != 1
+                        layers_of_5 != 1
                     } else {
                         false
                     })
-                    || (if let Some(except_5) = the_except_2(
+                    || (if let Some(layers_of_5) = Image_layersOf(
                         cx,
                         at,
-                        regions_3[i4].dst_subresource.layer_count,
-                        4294967295_u32,
+                        Object {
+                            raw: s.dst_image.as_raw(),
+                            record: dst_image_2,
+                        },
+                        Some(&regions_3[i4].dst_subresource),
                     ) {
-                        except_5 != 1
+                        layers_of_5 != 1
                     } else {
                         false
                     }))
             {
+                cx.blame(s.src_image);
+                cx.blame(s.dst_image);
                 broken(
                     cx,
                     at,
@@ -932,9 +1010,8 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                         "VkBlitImageInfo2-srcImage-00240",
                         "not feature(maintenance8) and (srcImage.imageType == VK_IMAGE_TYPE_3D or dstImage.imageType \
                          == VK_IMAGE_TYPE_3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and \
-                         region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, \
-                         VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, \
-                         VK_REMAINING_ARRAY_LAYERS) == 1",
+                         region.dstSubresource.baseArrayLayer == 0 and srcImage.layersOf(region.srcSubresource) == 1 \
+                         and dstImage.layersOf(region.dstSubresource) == 1",
                         &[
                             "when: the feature maintenance8 is not enabled",
                             "when if 0: srcImage.imageType is VK_IMAGE_TYPE_3D",
@@ -943,10 +1020,10 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             "got if 2: pRegions[{3}].srcSubresource.baseArrayLayer = {4}",
                             "fault if 5: pRegions[{3}].dstSubresource.baseArrayLayer is not 0",
                             "got if 5: pRegions[{3}].dstSubresource.baseArrayLayer = {6}",
-                            "fault if 7: pRegions[{3}].srcSubresource.layerCount is not 1",
-                            "got if 7: pRegions[{3}].srcSubresource.layerCount = {8}",
-                            "fault if 9: pRegions[{3}].dstSubresource.layerCount is not 1",
-                            "got if 9: pRegions[{3}].dstSubresource.layerCount = {10}",
+                            "fault if 7: the number of layers in pRegions[{3}].srcSubresource is not 1",
+                            "got if 7: the number of layers in pRegions[{3}].srcSubresource = {8:signed}",
+                            "fault if 9: the number of layers in pRegions[{3}].dstSubresource is not 1",
+                            "got if 9: the number of layers in pRegions[{3}].dstSubresource = {10:signed}",
                         ],
                     ),
                     &[
@@ -973,28 +1050,58 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                         regions_3[i4].src_subresource.base_array_layer as u64,
                         (regions_3[i4].dst_subresource.base_array_layer != 0) as u64,
                         regions_3[i4].dst_subresource.base_array_layer as u64,
-                        (if let Some(except_5) = the_except_2(
+                        (if let Some(layers_of_5) = Image_layersOf(
                             cx,
                             at,
-                            regions_3[i4].src_subresource.layer_count,
-                            4294967295_u32,
+                            Object {
+                                raw: s.src_image.as_raw(),
+                                record: src_image_1,
+                            },
+                            Some(&regions_3[i4].src_subresource),
                         ) {
-                            except_5 != 1
+                            layers_of_5 != 1
                         } else {
                             false
                         }) as u64,
-                        regions_3[i4].src_subresource.layer_count as u64,
-                        (if let Some(except_5) = the_except_2(
+                        if let Some(layers_of_5) = Image_layersOf(
                             cx,
                             at,
-                            regions_3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
+                            Object {
+                                raw: s.src_image.as_raw(),
+                                record: src_image_1,
+                            },
+                            Some(&regions_3[i4].src_subresource),
                         ) {
-                            except_5 != 1
+                            layers_of_5 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(layers_of_5) = Image_layersOf(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.dst_image.as_raw(),
+                                record: dst_image_2,
+                            },
+                            Some(&regions_3[i4].dst_subresource),
+                        ) {
+                            layers_of_5 != 1
                         } else {
                             false
                         }) as u64,
-                        regions_3[i4].dst_subresource.layer_count as u64,
+                        if let Some(layers_of_5) = Image_layersOf(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.dst_image.as_raw(),
+                                record: dst_image_2,
+                            },
+                            Some(&regions_3[i4].dst_subresource),
+                        ) {
+                            layers_of_5 as u64
+                        } else {
+                            UNKNOWN
+                        },
                     ],
                 );
             }
@@ -6217,13 +6324,14 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 );
                             }
                             if info_8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
-                                && let Some(except_9) = the_except_2(
+                                && let Some(layers_of_9) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
-                                ) && regions_3[i4].extent.depth != except_9
+                                    Object::of(Some(src_image_5)),
+                                    Some(&regions_3[i4].src_subresource),
+                                ) && regions_3[i4].extent.depth as i64 != layers_of_9
                             {
+                                cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
@@ -6231,20 +6339,20 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                         "VkCopyImageInfo2-srcImage-01791",
                                         "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == \
                                          VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == \
-                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                         srcImage.layersOf(region.srcSubresource)",
                                         &[
                                             "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
                                             "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                            "fault: pRegions[{0}].extent.depth is not the same as \
-                                             pRegions[{0}].srcSubresource.layerCount",
+                                            "fault: pRegions[{0}].extent.depth is not the same as the number of layers \
+                                             in pRegions[{0}].srcSubresource",
                                             "got: pRegions[{0}].extent.depth = {1}",
-                                            "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                            "got: the number of layers in pRegions[{0}].srcSubresource = {2:signed}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
                                         regions_3[i4].extent.depth as u64,
-                                        regions_3[i4].src_subresource.layer_count as u64,
+                                        layers_of_9 as u64,
                                     ],
                                 );
                             }
@@ -6393,99 +6501,16 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 ],
                             );
                         }
-                        if regions_3[i4].src_subresource.aspect_mask.as_raw()
-                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
-                            && matches!(
-                                regions_3[i4].dst_subresource.aspect_mask.as_raw(),
-                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                            )
-                            && let Some(false) = Format_standsFor(
-                                cx,
-                                at,
-                                info_6.format.as_raw(),
-                                info_8.format.as_raw(),
-                                regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                            )
-                        {
-                            cx.blame(s.src_image);
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageInfo2-srcSubresource-10211",
-                                    "all region in pRegions where region.srcSubresource.aspectMask == \
-                                     VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
-                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
-                                     srcImage.format.standsFor(dstImage.format, region.dstSubresource.aspectMask)",
-                                    &[
-                                        "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
-                                        "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: srcImage.format does not match dstImage.format",
-                                        "got: srcImage.format = {2:VkFormat}",
-                                        "got: dstImage.format = {3:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                    info_6.format.as_raw() as u64,
-                                    info_8.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if regions_3[i4].dst_subresource.aspect_mask.as_raw()
-                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
-                            && matches!(
-                                regions_3[i4].src_subresource.aspect_mask.as_raw(),
-                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                            )
-                            && let Some(false) = Format_standsFor(
-                                cx,
-                                at,
-                                info_8.format.as_raw(),
-                                info_6.format.as_raw(),
-                                regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                            )
-                        {
-                            cx.blame(s.dst_image);
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageInfo2-srcSubresource-10212",
-                                    "all region in pRegions where region.dstSubresource.aspectMask == \
-                                     VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask in \
-                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
-                                     dstImage.format.standsFor(srcImage.format, region.srcSubresource.aspectMask)",
-                                    &[
-                                        "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
-                                        "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: dstImage.format does not match srcImage.format",
-                                        "got: dstImage.format = {2:VkFormat}",
-                                        "got: srcImage.format = {3:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                    info_8.format.as_raw() as u64,
-                                    info_6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
                         if info_8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */
                             && info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
-                            && let Some(except_9) = the_except_2(
+                            && let Some(layers_of_9) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            ) && regions_3[i4].extent.depth != except_9
+                                Object::of(Some(dst_image_7)),
+                                Some(&regions_3[i4].dst_subresource),
+                            ) && regions_3[i4].extent.depth as i64 != layers_of_9
                         {
+                            cx.blame(s.dst_image);
                             broken(
                                 cx,
                                 at,
@@ -6493,20 +6518,20 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     "VkCopyImageInfo2-dstImage-01792",
                                     "dstImage.imageType == VK_IMAGE_TYPE_2D and srcImage.imageType == VK_IMAGE_TYPE_3D \
                                      => all region in pRegions: region.extent.depth == \
-                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                     dstImage.layersOf(region.dstSubresource)",
                                     &[
                                         "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                        "fault: pRegions[{0}].extent.depth is not the same as \
-                                         pRegions[{0}].dstSubresource.layerCount",
+                                        "fault: pRegions[{0}].extent.depth is not the same as the number of layers in \
+                                         pRegions[{0}].dstSubresource",
                                         "got: pRegions[{0}].extent.depth = {1}",
-                                        "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                        "got: the number of layers in pRegions[{0}].dstSubresource = {2:signed}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     regions_3[i4].extent.depth as u64,
-                                    regions_3[i4].dst_subresource.layer_count as u64,
+                                    layers_of_9 as u64,
                                 ],
                             );
                         }
@@ -6640,11 +6665,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 ],
                             );
                         }
-                        if let Some(true) = Image_is3D(
-                            cx,
-                            at,
-                            Object::of(Some(dst_image_7)),
-                        )
+                        if info_8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                             && let Some(block_depth_9) = format_fact(
                                 info_6.format.as_raw(),
                                 column::blockDepth,
@@ -6676,11 +6697,11 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 at,
                                 &Rule(
                                     "VkCopyImageInfo2-dstOffset-00153",
-                                    "dstImage.is3D => all region in pRegions: fitsBlocks(region.dstOffset.z, \
-                                     region.extent.depth, srcImage.format.blockDepth, dstImage.format.blockDepth, \
-                                     dstImage.depthOf(region.dstSubresource))",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     fitsBlocks(region.dstOffset.z, region.extent.depth, srcImage.format.blockDepth, \
+                                     dstImage.format.blockDepth, dstImage.depthOf(region.dstSubresource))",
                                     &[
-                                        "when: dstImage is a 3D image",
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault: the blocks from pRegions[{0}].dstOffset.z on do not fit within the \
                                          depth of the mip level of dstImage",
                                         "got: pRegions[{0}].dstOffset.z = {1:signed}",
@@ -6714,17 +6735,18 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                     }
                     if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
                         if regions_3[i4].src_subresource.base_array_layer != 0
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].src_subresource.layer_count,
-                                4294967295_u32,
+                                Object::of(Some(src_image_5)),
+                                Some(&regions_3[i4].src_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             })
                         {
+                            cx.blame(s.src_image);
                             broken(
                                 cx,
                                 at,
@@ -6732,13 +6754,13 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     "VkCopyImageInfo2-srcImage-04443",
                                     "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
                                      region.srcSubresource.baseArrayLayer == 0 and \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                     srcImage.layersOf(region.srcSubresource) == 1",
                                     &[
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
                                         "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
-                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                        "fault if 3: the number of layers in pRegions[{1}].srcSubresource is not 1",
+                                        "got if 3: the number of layers in pRegions[{1}].srcSubresource = {4:signed}",
                                     ],
                                 ),
                                 &[
@@ -6746,17 +6768,26 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                         as u64,
                                     i4 as u64,
                                     regions_3[i4].src_subresource.base_array_layer as u64,
-                                    (if let Some(except_7) = the_except_2(
+                                    (if let Some(layers_of_7) = Image_layersOf(
                                         cx,
                                         at,
-                                        regions_3[i4].src_subresource.layer_count,
-                                        4294967295_u32,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
                                     ) {
-                                        except_7 != 1
+                                        layers_of_7 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    regions_3[i4].src_subresource.layer_count as u64,
+                                    if let Some(layers_of_7) = Image_layersOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
+                                    ) {
+                                        layers_of_7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
                                 ],
                             );
                         }
@@ -7145,6 +7176,149 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                             );
                         }
                     }
+                    if let Some(is_depth_stencil_7) = format_fact(
+                        info_6.format.as_raw(),
+                        column::isDepthStencil,
+                    )
+                        && (if is_depth_stencil_7 != 0 {
+                            if let Some(dst_image_8) = dst_image_1
+                                && let Some(info_9) = dst_image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(false) = Format_standsFor(
+                                    cx,
+                                    at,
+                                    info_9.format.as_raw(),
+                                    info_6.format.as_raw(),
+                                    regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }
+                        } else {
+                            if let Some(dst_image_8) = dst_image_1
+                                && let Some(info_9) = dst_image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(false) = Format_standsFor(
+                                    cx,
+                                    at,
+                                    info_6.format.as_raw(),
+                                    info_9.format.as_raw(),
+                                    regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }
+                        })
+                    {
+                        if regions_3[i4].src_subresource.aspect_mask.as_raw()
+                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                            && matches!(
+                                regions_3[i4].dst_subresource.aspect_mask.as_raw(),
+                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                            )
+                        {
+                            cx.blame(s.dst_image);
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcSubresource-10211",
+                                    "all region in pRegions: region.srcSubresource.aspectMask == \
+                                     VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT} => if \
+                                     srcImage.format.isDepthStencil then dstImage.format.standsFor(srcImage.format, \
+                                     region.srcSubresource.aspectMask) else srcImage.format.standsFor(dstImage.format, \
+                                     region.dstSubresource.aspectMask)",
+                                    &[
+                                        "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                                        "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
+                                        "when if 2: srcImage.format is a depth or stencil format",
+                                        "fault if 2: dstImage.format does not match srcImage.format",
+                                        "got if 2: dstImage.format = {3:VkFormat}",
+                                        "got if 2: srcImage.format = {4:VkFormat}",
+                                        "fault if 5: srcImage.format does not match dstImage.format",
+                                        "got if 5: srcImage.format = {4:VkFormat}",
+                                        "got if 5: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    (is_depth_stencil_7 != 0) as u64,
+                                    if let Some(dst_image_8) = dst_image_1
+                                        && let Some(info_9) = dst_image_8
+                                            .facts
+                                            .info::<vk::ImageCreateInfo>()
+                                    {
+                                        info_9.format.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    info_6.format.as_raw() as u64,
+                                    (is_depth_stencil_7 == 0) as u64,
+                                ],
+                            );
+                        }
+                        if matches!(
+                            regions_3[i4].src_subresource.aspect_mask.as_raw(),
+                            2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                            | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                        )
+                            && regions_3[i4].dst_subresource.aspect_mask.as_raw()
+                                == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                        {
+                            cx.blame(s.dst_image);
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcSubresource-10212",
+                                    "all region in pRegions: region.srcSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT} and \
+                                     region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => if \
+                                     srcImage.format.isDepthStencil then dstImage.format.standsFor(srcImage.format, \
+                                     region.srcSubresource.aspectMask) else srcImage.format.standsFor(dstImage.format, \
+                                     region.dstSubresource.aspectMask)",
+                                    &[
+                                        "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
+                                        "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                                        "when if 2: srcImage.format is a depth or stencil format",
+                                        "fault if 2: dstImage.format does not match srcImage.format",
+                                        "got if 2: dstImage.format = {3:VkFormat}",
+                                        "got if 2: srcImage.format = {4:VkFormat}",
+                                        "fault if 5: srcImage.format does not match dstImage.format",
+                                        "got if 5: srcImage.format = {4:VkFormat}",
+                                        "got if 5: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    (is_depth_stencil_7 != 0) as u64,
+                                    if let Some(dst_image_8) = dst_image_1
+                                        && let Some(info_9) = dst_image_8
+                                            .facts
+                                            .info::<vk::ImageCreateInfo>()
+                                    {
+                                        info_9.format.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    info_6.format.as_raw() as u64,
+                                    (is_depth_stencil_7 == 0) as u64,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(command_buffer_7) = cx.command_buffer()
                         && let Some(granularity_8) = CommandBuffer_granularity(
                             cx,
@@ -7291,10 +7465,14 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                             ],
                         );
                     }
-                    if regions_3[i4].src_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].src_subresource.base_array_layer as u64
-                            + regions_3[i4].src_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(src_image_5)),
+                        Some(&regions_3[i4].src_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].src_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(s.src_image);
                         broken(
@@ -7302,22 +7480,23 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                             at,
                             &Rule(
                                 "VkCopyImageInfo2-srcSubresource-07968",
-                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                                 srcImage.arrayLayers",
+                                "all region in pRegions: srcImage.layersOf(region.srcSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + \
+                                 srcImage.layersOf(region.srcSubresource) <= srcImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].srcSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].srcSubresource is greater than srcImage.arrayLayers",
                                     "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].srcSubresource = {2:signed}",
                                     "got: srcImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].src_subresource.base_array_layer as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -7430,17 +7609,18 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                     }
                     if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                         && (regions_3[i4].dst_subresource.base_array_layer != 0
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
+                                Object::of(Some(dst_image_5)),
+                                Some(&regions_3[i4].dst_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             }))
                     {
+                        cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
@@ -7448,13 +7628,13 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 "VkCopyImageInfo2-dstImage-04444",
                                 "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
                                  region.dstSubresource.baseArrayLayer == 0 and \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                 dstImage.layersOf(region.dstSubresource) == 1",
                                 &[
                                     "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                     "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
                                     "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                    "fault if 3: the number of layers in pRegions[{1}].dstSubresource is not 1",
+                                    "got if 3: the number of layers in pRegions[{1}].dstSubresource = {4:signed}",
                                 ],
                             ),
                             &[
@@ -7462,17 +7642,26 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     as u64,
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                (if let Some(except_7) = the_except_2(
+                                (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }) as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                if let Some(layers_of_7) = Image_layersOf(
+                                    cx,
+                                    at,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
+                                ) {
+                                    layers_of_7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
@@ -7647,10 +7836,14 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                             ],
                         );
                     }
-                    if regions_3[i4].dst_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].dst_subresource.base_array_layer as u64
-                            + regions_3[i4].dst_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(dst_image_5)),
+                        Some(&regions_3[i4].dst_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].dst_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(s.dst_image);
                         broken(
@@ -7658,22 +7851,23 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                             at,
                             &Rule(
                                 "VkCopyImageInfo2-dstSubresource-07968",
-                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                                 dstImage.arrayLayers",
+                                "all region in pRegions: dstImage.layersOf(region.dstSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + \
+                                 dstImage.layersOf(region.dstSubresource) <= dstImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].dstSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].dstSubresource is greater than dstImage.arrayLayers",
                                     "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].dstSubresource = {2:signed}",
                                     "got: dstImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -10961,37 +11155,6 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             ],
                         );
                     }
-                    if regions_3[i4].src_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].src_subresource.base_array_layer as u64
-                            + regions_3[i4].src_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcSubresource-07968",
-                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                                 srcImage.arrayLayers",
-                                &[
-                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                    "got: srcImage.arrayLayers = {3}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                regions_3[i4].src_subresource.base_array_layer as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
-                                info_6.array_layers as u64,
-                            ],
-                        );
-                    }
                     if let Some(dst_image_7) = dst_image_1
                         && let Some(info_8) = dst_image_7
                             .facts
@@ -11062,6 +11225,37 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                 );
                             }
                         }
+                    }
+                    if regions_3[i4].src_subresource.layer_count != 4294967295
+                        && !(regions_3[i4].src_subresource.base_array_layer as u64
+                            + regions_3[i4].src_subresource.layer_count as u64
+                            <= info_6.array_layers as u64)
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcSubresource-07968",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                regions_3[i4].src_subresource.base_array_layer as u64,
+                                regions_3[i4].src_subresource.layer_count as u64,
+                                info_6.array_layers as u64,
+                            ],
+                        );
                     }
                     if info_6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */
                         && (regions_3[i4].src_offset.y != 0
@@ -21640,11 +21834,11 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                 && info_6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
                                 && 1 < regions_3[i4].dst_offsets.as_slice().len()
                                 && 0 < regions_3[i4].dst_offsets.as_slice().len()
-                                && let Some(except_9) = the_except_2(
+                                && let Some(layers_of_9) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(src_image_5)),
+                                    Some(&regions_3[i4].src_subresource),
                                 )
                                 && (regions_3[i4].dst_offsets.as_slice()[1].z as i64
                                     - regions_3[i4].dst_offsets.as_slice()[0].z as i64)
@@ -21652,8 +21846,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                         0
                                             - (regions_3[i4].dst_offsets.as_slice()[1].z as i64
                                                 - regions_3[i4].dst_offsets.as_slice()[0].z as i64),
-                                    ) != except_9 as i64
+                                    ) != layers_of_9
                             {
+                                cx.blame(src_image);
                                 broken(
                                     cx,
                                     at,
@@ -21662,25 +21857,25 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                         "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
                                          srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
                                          abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
-                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                         srcImage.layersOf(region.srcSubresource)",
                                         &[
                                             "when: the feature maintenance8 is enabled",
                                             "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                             "when: srcImage.imageType is not VK_IMAGE_TYPE_3D",
                                             "fault: the greater of pRegions[{0}].dstOffsets[1].z - \
                                              pRegions[{0}].dstOffsets[0].z and 0 - (pRegions[{0}].dstOffsets[1].z - \
-                                             pRegions[{0}].dstOffsets[0].z) is not the same as \
-                                             pRegions[{0}].srcSubresource.layerCount",
+                                             pRegions[{0}].dstOffsets[0].z) is not the same as the number of layers in \
+                                             pRegions[{0}].srcSubresource",
                                             "got: pRegions[{0}].dstOffsets[1].z = {1:signed}",
                                             "got: pRegions[{0}].dstOffsets[0].z = {2:signed}",
-                                            "got: pRegions[{0}].srcSubresource.layerCount = {3}",
+                                            "got: the number of layers in pRegions[{0}].srcSubresource = {3:signed}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
                                         regions_3[i4].dst_offsets.as_slice()[1].z as u64,
                                         regions_3[i4].dst_offsets.as_slice()[0].z as u64,
-                                        regions_3[i4].src_subresource.layer_count as u64,
+                                        layers_of_9 as u64,
                                     ],
                                 );
                             }
@@ -21688,11 +21883,11 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                 && info_8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
                                 && 1 < regions_3[i4].src_offsets.as_slice().len()
                                 && 0 < regions_3[i4].src_offsets.as_slice().len()
-                                && let Some(except_9) = the_except_2(
+                                && let Some(layers_of_9) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(dst_image_7)),
+                                    Some(&regions_3[i4].dst_subresource),
                                 )
                                 && (regions_3[i4].src_offsets.as_slice()[1].z as i64
                                     - regions_3[i4].src_offsets.as_slice()[0].z as i64)
@@ -21700,8 +21895,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                         0
                                             - (regions_3[i4].src_offsets.as_slice()[1].z as i64
                                                 - regions_3[i4].src_offsets.as_slice()[0].z as i64),
-                                    ) != except_9 as i64
+                                    ) != layers_of_9
                             {
+                                cx.blame(dst_image);
                                 broken(
                                     cx,
                                     at,
@@ -21710,52 +21906,57 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                         "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
                                          dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
                                          abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
-                                         except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                         dstImage.layersOf(region.dstSubresource)",
                                         &[
                                             "when: the feature maintenance8 is enabled",
                                             "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                             "when: dstImage.imageType is not VK_IMAGE_TYPE_3D",
                                             "fault: the greater of pRegions[{0}].srcOffsets[1].z - \
                                              pRegions[{0}].srcOffsets[0].z and 0 - (pRegions[{0}].srcOffsets[1].z - \
-                                             pRegions[{0}].srcOffsets[0].z) is not the same as \
-                                             pRegions[{0}].dstSubresource.layerCount",
+                                             pRegions[{0}].srcOffsets[0].z) is not the same as the number of layers in \
+                                             pRegions[{0}].dstSubresource",
                                             "got: pRegions[{0}].srcOffsets[1].z = {1:signed}",
                                             "got: pRegions[{0}].srcOffsets[0].z = {2:signed}",
-                                            "got: pRegions[{0}].dstSubresource.layerCount = {3}",
+                                            "got: the number of layers in pRegions[{0}].dstSubresource = {3:signed}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
                                         regions_3[i4].src_offsets.as_slice()[1].z as u64,
                                         regions_3[i4].src_offsets.as_slice()[0].z as u64,
-                                        regions_3[i4].dst_subresource.layer_count as u64,
+                                        layers_of_9 as u64,
                                     ],
                                 );
                             }
                         }
                         if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                             && (regions_3[i4].src_subresource.base_array_layer != 0
-                                || (if let Some(except_7) = the_except_2(
+                                || (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(src_image_5)),
+                                    Some(&regions_3[i4].src_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 })
-                                || (if let Some(except_7) = the_except_2(
+                                || (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object {
+                                        raw: dst_image.as_raw(),
+                                        record: dst_image_1,
+                                    },
+                                    Some(&regions_3[i4].dst_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }))
                         {
+                            cx.blame(src_image);
+                            cx.blame(dst_image);
                             broken(
                                 cx,
                                 at,
@@ -21763,17 +21964,17 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                     "-maintenance8-10207",
                                     "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
                                      pRegions: region.srcSubresource.baseArrayLayer == 0 and \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                     srcImage.layersOf(region.srcSubresource) == 1 and \
+                                     dstImage.layersOf(region.dstSubresource) == 1",
                                     &[
                                         "when: the feature maintenance8 is enabled",
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
                                         "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
-                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
-                                        "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                        "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
+                                        "fault if 3: the number of layers in pRegions[{1}].srcSubresource is not 1",
+                                        "got if 3: the number of layers in pRegions[{1}].srcSubresource = {4:signed}",
+                                        "fault if 5: the number of layers in pRegions[{1}].dstSubresource is not 1",
+                                        "got if 5: the number of layers in pRegions[{1}].dstSubresource = {6:signed}",
                                     ],
                                 ),
                                 &[
@@ -21781,28 +21982,52 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                         as u64,
                                     i4 as u64,
                                     regions_3[i4].src_subresource.base_array_layer as u64,
-                                    (if let Some(except_7) = the_except_2(
+                                    (if let Some(layers_of_7) = Image_layersOf(
                                         cx,
                                         at,
-                                        regions_3[i4].src_subresource.layer_count,
-                                        4294967295_u32,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
                                     ) {
-                                        except_7 != 1
+                                        layers_of_7 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    regions_3[i4].src_subresource.layer_count as u64,
-                                    (if let Some(except_7) = the_except_2(
+                                    if let Some(layers_of_7) = Image_layersOf(
                                         cx,
                                         at,
-                                        regions_3[i4].dst_subresource.layer_count,
-                                        4294967295_u32,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
                                     ) {
-                                        except_7 != 1
+                                        layers_of_7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    (if let Some(layers_of_7) = Image_layersOf(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: dst_image.as_raw(),
+                                            record: dst_image_1,
+                                        },
+                                        Some(&regions_3[i4].dst_subresource),
+                                    ) {
+                                        layers_of_7 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    regions_3[i4].dst_subresource.layer_count as u64,
+                                    if let Some(layers_of_7) = Image_layersOf(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: dst_image.as_raw(),
+                                            record: dst_image_1,
+                                        },
+                                        Some(&regions_3[i4].dst_subresource),
+                                    ) {
+                                        layers_of_7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
                                 ],
                             );
                         }
@@ -21828,10 +22053,14 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             ],
                         );
                     }
-                    if regions_3[i4].src_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].src_subresource.base_array_layer as u64
-                            + regions_3[i4].src_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(src_image_5)),
+                        Some(&regions_3[i4].src_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].src_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(src_image);
                         broken(
@@ -21839,22 +22068,23 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             at,
                             &Rule(
                                 "-srcSubresource-01707",
-                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                                 srcImage.arrayLayers",
+                                "all region in pRegions: srcImage.layersOf(region.srcSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + \
+                                 srcImage.layersOf(region.srcSubresource) <= srcImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].srcSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].srcSubresource is greater than srcImage.arrayLayers",
                                     "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].srcSubresource = {2:signed}",
                                     "got: srcImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].src_subresource.base_array_layer as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -22036,10 +22266,14 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             ],
                         );
                     }
-                    if regions_3[i4].dst_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].dst_subresource.base_array_layer as u64
-                            + regions_3[i4].dst_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(dst_image_5)),
+                        Some(&regions_3[i4].dst_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].dst_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(dst_image);
                         broken(
@@ -22047,22 +22281,23 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             at,
                             &Rule(
                                 "-dstSubresource-01708",
-                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                                 dstImage.arrayLayers",
+                                "all region in pRegions: dstImage.layersOf(region.dstSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + \
+                                 dstImage.layersOf(region.dstSubresource) <= dstImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].dstSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].dstSubresource is greater than dstImage.arrayLayers",
                                     "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].dstSubresource = {2:signed}",
                                     "got: dstImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -22070,27 +22305,32 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                     if let Some(true) = d.holds[when::maintenance8]
                         && info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                         && (regions_3[i4].dst_subresource.base_array_layer != 0
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].src_subresource.layer_count,
-                                4294967295_u32,
+                                Object {
+                                    raw: src_image.as_raw(),
+                                    record: src_image_2,
+                                },
+                                Some(&regions_3[i4].src_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             })
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
+                                Object::of(Some(dst_image_5)),
+                                Some(&regions_3[i4].dst_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             }))
                     {
+                        cx.blame(src_image);
+                        cx.blame(dst_image);
                         broken(
                             cx,
                             at,
@@ -22098,17 +22338,17 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                 "-maintenance8-10208",
                                 "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in \
                                  pRegions: region.dstSubresource.baseArrayLayer == 0 and \
-                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                 srcImage.layersOf(region.srcSubresource) == 1 and \
+                                 dstImage.layersOf(region.dstSubresource) == 1",
                                 &[
                                     "when: the feature maintenance8 is enabled",
                                     "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                     "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
                                     "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
-                                    "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                    "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
+                                    "fault if 3: the number of layers in pRegions[{1}].srcSubresource is not 1",
+                                    "got if 3: the number of layers in pRegions[{1}].srcSubresource = {4:signed}",
+                                    "fault if 5: the number of layers in pRegions[{1}].dstSubresource is not 1",
+                                    "got if 5: the number of layers in pRegions[{1}].dstSubresource = {6:signed}",
                                 ],
                             ),
                             &[
@@ -22116,28 +22356,52 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                     as u64,
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                (if let Some(except_7) = the_except_2(
+                                (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object {
+                                        raw: src_image.as_raw(),
+                                        record: src_image_2,
+                                    },
+                                    Some(&regions_3[i4].src_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }) as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
-                                (if let Some(except_7) = the_except_2(
+                                if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object {
+                                        raw: src_image.as_raw(),
+                                        record: src_image_2,
+                                    },
+                                    Some(&regions_3[i4].src_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(layers_of_7) = Image_layersOf(
+                                    cx,
+                                    at,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
+                                ) {
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }) as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                if let Some(layers_of_7) = Image_layersOf(
+                                    cx,
+                                    at,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
+                                ) {
+                                    layers_of_7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
@@ -22476,27 +22740,35 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                     }))
                 && (regions_3[i4].src_subresource.base_array_layer != 0
                     || regions_3[i4].dst_subresource.base_array_layer != 0
-                    || (if let Some(except_5) = the_except_2(
+                    || (if let Some(layers_of_5) = Image_layersOf(
                         cx,
                         at,
-                        regions_3[i4].src_subresource.layer_count,
-                        4294967295_u32,
+                        Object {
+                            raw: src_image.as_raw(),
+                            record: src_image_2,
+                        },
+                        Some(&regions_3[i4].src_subresource),
                     ) {
-                        except_5 != 1
+                        layers_of_5 != 1
                     } else {
                         false
                     })
-                    || (if let Some(except_5) = the_except_2(
+                    || (if let Some(layers_of_5) = Image_layersOf(
                         cx,
                         at,
-                        regions_3[i4].dst_subresource.layer_count,
-                        4294967295_u32,
+                        Object {
+                            raw: dst_image.as_raw(),
+                            record: dst_image_1,
+                        },
+                        Some(&regions_3[i4].dst_subresource),
                     ) {
-                        except_5 != 1
+                        layers_of_5 != 1
                     } else {
                         false
                     }))
             {
+                cx.blame(src_image);
+                cx.blame(dst_image);
                 broken(
                     cx,
                     at,
@@ -22504,9 +22776,8 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                         "-srcImage-00240",
                         "not feature(maintenance8) and (srcImage.imageType == VK_IMAGE_TYPE_3D or dstImage.imageType \
                          == VK_IMAGE_TYPE_3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and \
-                         region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, \
-                         VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, \
-                         VK_REMAINING_ARRAY_LAYERS) == 1",
+                         region.dstSubresource.baseArrayLayer == 0 and srcImage.layersOf(region.srcSubresource) == 1 \
+                         and dstImage.layersOf(region.dstSubresource) == 1",
                         &[
                             "when: the feature maintenance8 is not enabled",
                             "when if 0: srcImage.imageType is VK_IMAGE_TYPE_3D",
@@ -22515,10 +22786,10 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             "got if 2: pRegions[{3}].srcSubresource.baseArrayLayer = {4}",
                             "fault if 5: pRegions[{3}].dstSubresource.baseArrayLayer is not 0",
                             "got if 5: pRegions[{3}].dstSubresource.baseArrayLayer = {6}",
-                            "fault if 7: pRegions[{3}].srcSubresource.layerCount is not 1",
-                            "got if 7: pRegions[{3}].srcSubresource.layerCount = {8}",
-                            "fault if 9: pRegions[{3}].dstSubresource.layerCount is not 1",
-                            "got if 9: pRegions[{3}].dstSubresource.layerCount = {10}",
+                            "fault if 7: the number of layers in pRegions[{3}].srcSubresource is not 1",
+                            "got if 7: the number of layers in pRegions[{3}].srcSubresource = {8:signed}",
+                            "fault if 9: the number of layers in pRegions[{3}].dstSubresource is not 1",
+                            "got if 9: the number of layers in pRegions[{3}].dstSubresource = {10:signed}",
                         ],
                     ),
                     &[
@@ -22545,28 +22816,58 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                         regions_3[i4].src_subresource.base_array_layer as u64,
                         (regions_3[i4].dst_subresource.base_array_layer != 0) as u64,
                         regions_3[i4].dst_subresource.base_array_layer as u64,
-                        (if let Some(except_5) = the_except_2(
+                        (if let Some(layers_of_5) = Image_layersOf(
                             cx,
                             at,
-                            regions_3[i4].src_subresource.layer_count,
-                            4294967295_u32,
+                            Object {
+                                raw: src_image.as_raw(),
+                                record: src_image_2,
+                            },
+                            Some(&regions_3[i4].src_subresource),
                         ) {
-                            except_5 != 1
+                            layers_of_5 != 1
                         } else {
                             false
                         }) as u64,
-                        regions_3[i4].src_subresource.layer_count as u64,
-                        (if let Some(except_5) = the_except_2(
+                        if let Some(layers_of_5) = Image_layersOf(
                             cx,
                             at,
-                            regions_3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
+                            Object {
+                                raw: src_image.as_raw(),
+                                record: src_image_2,
+                            },
+                            Some(&regions_3[i4].src_subresource),
                         ) {
-                            except_5 != 1
+                            layers_of_5 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(layers_of_5) = Image_layersOf(
+                            cx,
+                            at,
+                            Object {
+                                raw: dst_image.as_raw(),
+                                record: dst_image_1,
+                            },
+                            Some(&regions_3[i4].dst_subresource),
+                        ) {
+                            layers_of_5 != 1
                         } else {
                             false
                         }) as u64,
-                        regions_3[i4].dst_subresource.layer_count as u64,
+                        if let Some(layers_of_5) = Image_layersOf(
+                            cx,
+                            at,
+                            Object {
+                                raw: dst_image.as_raw(),
+                                record: dst_image_1,
+                            },
+                            Some(&regions_3[i4].dst_subresource),
+                        ) {
+                            layers_of_5 as u64
+                        } else {
+                            UNKNOWN
+                        },
                     ],
                 );
             }
@@ -27155,13 +27456,14 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 );
                             }
                             if info_8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
-                                && let Some(except_9) = the_except_2(
+                                && let Some(layers_of_9) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
-                                ) && regions_3[i4].extent.depth != except_9
+                                    Object::of(Some(src_image_5)),
+                                    Some(&regions_3[i4].src_subresource),
+                                ) && regions_3[i4].extent.depth as i64 != layers_of_9
                             {
+                                cx.blame(src_image);
                                 broken(
                                     cx,
                                     at,
@@ -27169,20 +27471,20 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                         "-srcImage-01791",
                                         "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == \
                                          VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == \
-                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                         srcImage.layersOf(region.srcSubresource)",
                                         &[
                                             "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
                                             "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                            "fault: pRegions[{0}].extent.depth is not the same as \
-                                             pRegions[{0}].srcSubresource.layerCount",
+                                            "fault: pRegions[{0}].extent.depth is not the same as the number of layers \
+                                             in pRegions[{0}].srcSubresource",
                                             "got: pRegions[{0}].extent.depth = {1}",
-                                            "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                            "got: the number of layers in pRegions[{0}].srcSubresource = {2:signed}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
                                         regions_3[i4].extent.depth as u64,
-                                        regions_3[i4].src_subresource.layer_count as u64,
+                                        layers_of_9 as u64,
                                     ],
                                 );
                             }
@@ -27331,99 +27633,16 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 ],
                             );
                         }
-                        if regions_3[i4].src_subresource.aspect_mask.as_raw()
-                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
-                            && matches!(
-                                regions_3[i4].dst_subresource.aspect_mask.as_raw(),
-                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                            )
-                            && let Some(false) = Format_standsFor(
-                                cx,
-                                at,
-                                info_6.format.as_raw(),
-                                info_8.format.as_raw(),
-                                regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                            )
-                        {
-                            cx.blame(src_image);
-                            cx.blame(dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-srcSubresource-10211",
-                                    "all region in pRegions where region.srcSubresource.aspectMask == \
-                                     VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
-                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
-                                     srcImage.format.standsFor(dstImage.format, region.dstSubresource.aspectMask)",
-                                    &[
-                                        "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
-                                        "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: srcImage.format does not match dstImage.format",
-                                        "got: srcImage.format = {2:VkFormat}",
-                                        "got: dstImage.format = {3:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                    info_6.format.as_raw() as u64,
-                                    info_8.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if regions_3[i4].dst_subresource.aspect_mask.as_raw()
-                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
-                            && matches!(
-                                regions_3[i4].src_subresource.aspect_mask.as_raw(),
-                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                            )
-                            && let Some(false) = Format_standsFor(
-                                cx,
-                                at,
-                                info_8.format.as_raw(),
-                                info_6.format.as_raw(),
-                                regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                            )
-                        {
-                            cx.blame(dst_image);
-                            cx.blame(src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-srcSubresource-10212",
-                                    "all region in pRegions where region.dstSubresource.aspectMask == \
-                                     VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask in \
-                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
-                                     dstImage.format.standsFor(srcImage.format, region.srcSubresource.aspectMask)",
-                                    &[
-                                        "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
-                                        "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                        "fault: dstImage.format does not match srcImage.format",
-                                        "got: dstImage.format = {2:VkFormat}",
-                                        "got: srcImage.format = {3:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                    info_8.format.as_raw() as u64,
-                                    info_6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
                         if info_8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */
                             && info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
-                            && let Some(except_9) = the_except_2(
+                            && let Some(layers_of_9) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            ) && regions_3[i4].extent.depth != except_9
+                                Object::of(Some(dst_image_7)),
+                                Some(&regions_3[i4].dst_subresource),
+                            ) && regions_3[i4].extent.depth as i64 != layers_of_9
                         {
+                            cx.blame(dst_image);
                             broken(
                                 cx,
                                 at,
@@ -27431,20 +27650,20 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     "-dstImage-01792",
                                     "dstImage.imageType == VK_IMAGE_TYPE_2D and srcImage.imageType == VK_IMAGE_TYPE_3D \
                                      => all region in pRegions: region.extent.depth == \
-                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                     dstImage.layersOf(region.dstSubresource)",
                                     &[
                                         "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                        "fault: pRegions[{0}].extent.depth is not the same as \
-                                         pRegions[{0}].dstSubresource.layerCount",
+                                        "fault: pRegions[{0}].extent.depth is not the same as the number of layers in \
+                                         pRegions[{0}].dstSubresource",
                                         "got: pRegions[{0}].extent.depth = {1}",
-                                        "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                        "got: the number of layers in pRegions[{0}].dstSubresource = {2:signed}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     regions_3[i4].extent.depth as u64,
-                                    regions_3[i4].dst_subresource.layer_count as u64,
+                                    layers_of_9 as u64,
                                 ],
                             );
                         }
@@ -27578,11 +27797,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 ],
                             );
                         }
-                        if let Some(true) = Image_is3D(
-                            cx,
-                            at,
-                            Object::of(Some(dst_image_7)),
-                        )
+                        if info_8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                             && let Some(block_depth_9) = format_fact(
                                 info_6.format.as_raw(),
                                 column::blockDepth,
@@ -27614,11 +27829,11 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 at,
                                 &Rule(
                                     "-dstOffset-00153",
-                                    "dstImage.is3D => all region in pRegions: fitsBlocks(region.dstOffset.z, \
-                                     region.extent.depth, srcImage.format.blockDepth, dstImage.format.blockDepth, \
-                                     dstImage.depthOf(region.dstSubresource))",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     fitsBlocks(region.dstOffset.z, region.extent.depth, srcImage.format.blockDepth, \
+                                     dstImage.format.blockDepth, dstImage.depthOf(region.dstSubresource))",
                                     &[
-                                        "when: dstImage is a 3D image",
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault: the blocks from pRegions[{0}].dstOffset.z on do not fit within the \
                                          depth of the mip level of dstImage",
                                         "got: pRegions[{0}].dstOffset.z = {1:signed}",
@@ -27652,17 +27867,18 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                     }
                     if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
                         if regions_3[i4].src_subresource.base_array_layer != 0
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].src_subresource.layer_count,
-                                4294967295_u32,
+                                Object::of(Some(src_image_5)),
+                                Some(&regions_3[i4].src_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             })
                         {
+                            cx.blame(src_image);
                             broken(
                                 cx,
                                 at,
@@ -27670,13 +27886,13 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     "-srcImage-04443",
                                     "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
                                      region.srcSubresource.baseArrayLayer == 0 and \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                     srcImage.layersOf(region.srcSubresource) == 1",
                                     &[
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
                                         "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
-                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                        "fault if 3: the number of layers in pRegions[{1}].srcSubresource is not 1",
+                                        "got if 3: the number of layers in pRegions[{1}].srcSubresource = {4:signed}",
                                     ],
                                 ),
                                 &[
@@ -27684,17 +27900,26 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                         as u64,
                                     i4 as u64,
                                     regions_3[i4].src_subresource.base_array_layer as u64,
-                                    (if let Some(except_7) = the_except_2(
+                                    (if let Some(layers_of_7) = Image_layersOf(
                                         cx,
                                         at,
-                                        regions_3[i4].src_subresource.layer_count,
-                                        4294967295_u32,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
                                     ) {
-                                        except_7 != 1
+                                        layers_of_7 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    regions_3[i4].src_subresource.layer_count as u64,
+                                    if let Some(layers_of_7) = Image_layersOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(src_image_5)),
+                                        Some(&regions_3[i4].src_subresource),
+                                    ) {
+                                        layers_of_7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
                                 ],
                             );
                         }
@@ -28083,6 +28308,149 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                             );
                         }
                     }
+                    if let Some(is_depth_stencil_7) = format_fact(
+                        info_6.format.as_raw(),
+                        column::isDepthStencil,
+                    )
+                        && (if is_depth_stencil_7 != 0 {
+                            if let Some(dst_image_8) = dst_image_1
+                                && let Some(info_9) = dst_image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(false) = Format_standsFor(
+                                    cx,
+                                    at,
+                                    info_9.format.as_raw(),
+                                    info_6.format.as_raw(),
+                                    regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }
+                        } else {
+                            if let Some(dst_image_8) = dst_image_1
+                                && let Some(info_9) = dst_image_8
+                                    .facts
+                                    .info::<vk::ImageCreateInfo>()
+                                && let Some(false) = Format_standsFor(
+                                    cx,
+                                    at,
+                                    info_6.format.as_raw(),
+                                    info_9.format.as_raw(),
+                                    regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }
+                        })
+                    {
+                        if regions_3[i4].src_subresource.aspect_mask.as_raw()
+                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                            && matches!(
+                                regions_3[i4].dst_subresource.aspect_mask.as_raw(),
+                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                            )
+                        {
+                            cx.blame(dst_image);
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcSubresource-10211",
+                                    "all region in pRegions: region.srcSubresource.aspectMask == \
+                                     VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT} => if \
+                                     srcImage.format.isDepthStencil then dstImage.format.standsFor(srcImage.format, \
+                                     region.srcSubresource.aspectMask) else srcImage.format.standsFor(dstImage.format, \
+                                     region.dstSubresource.aspectMask)",
+                                    &[
+                                        "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                                        "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
+                                        "when if 2: srcImage.format is a depth or stencil format",
+                                        "fault if 2: dstImage.format does not match srcImage.format",
+                                        "got if 2: dstImage.format = {3:VkFormat}",
+                                        "got if 2: srcImage.format = {4:VkFormat}",
+                                        "fault if 5: srcImage.format does not match dstImage.format",
+                                        "got if 5: srcImage.format = {4:VkFormat}",
+                                        "got if 5: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    regions_3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    (is_depth_stencil_7 != 0) as u64,
+                                    if let Some(dst_image_8) = dst_image_1
+                                        && let Some(info_9) = dst_image_8
+                                            .facts
+                                            .info::<vk::ImageCreateInfo>()
+                                    {
+                                        info_9.format.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    info_6.format.as_raw() as u64,
+                                    (is_depth_stencil_7 == 0) as u64,
+                                ],
+                            );
+                        }
+                        if matches!(
+                            regions_3[i4].src_subresource.aspect_mask.as_raw(),
+                            2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                            | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                        )
+                            && regions_3[i4].dst_subresource.aspect_mask.as_raw()
+                                == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                        {
+                            cx.blame(dst_image);
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcSubresource-10212",
+                                    "all region in pRegions: region.srcSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT} and \
+                                     region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => if \
+                                     srcImage.format.isDepthStencil then dstImage.format.standsFor(srcImage.format, \
+                                     region.srcSubresource.aspectMask) else srcImage.format.standsFor(dstImage.format, \
+                                     region.dstSubresource.aspectMask)",
+                                    &[
+                                        "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
+                                        "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                                        "when if 2: srcImage.format is a depth or stencil format",
+                                        "fault if 2: dstImage.format does not match srcImage.format",
+                                        "got if 2: dstImage.format = {3:VkFormat}",
+                                        "got if 2: srcImage.format = {4:VkFormat}",
+                                        "fault if 5: srcImage.format does not match dstImage.format",
+                                        "got if 5: srcImage.format = {4:VkFormat}",
+                                        "got if 5: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    regions_3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    (is_depth_stencil_7 != 0) as u64,
+                                    if let Some(dst_image_8) = dst_image_1
+                                        && let Some(info_9) = dst_image_8
+                                            .facts
+                                            .info::<vk::ImageCreateInfo>()
+                                    {
+                                        info_9.format.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    info_6.format.as_raw() as u64,
+                                    (is_depth_stencil_7 == 0) as u64,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(command_buffer_7) = cx.command_buffer()
                         && let Some(granularity_8) = CommandBuffer_granularity(
                             cx,
@@ -28229,10 +28597,14 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                             ],
                         );
                     }
-                    if regions_3[i4].src_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].src_subresource.base_array_layer as u64
-                            + regions_3[i4].src_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(src_image_5)),
+                        Some(&regions_3[i4].src_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].src_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(src_image);
                         broken(
@@ -28240,22 +28612,23 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                             at,
                             &Rule(
                                 "-srcSubresource-07968",
-                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                                 srcImage.arrayLayers",
+                                "all region in pRegions: srcImage.layersOf(region.srcSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + \
+                                 srcImage.layersOf(region.srcSubresource) <= srcImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].srcSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].srcSubresource is greater than srcImage.arrayLayers",
                                     "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].srcSubresource = {2:signed}",
                                     "got: srcImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].src_subresource.base_array_layer as u64,
-                                regions_3[i4].src_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );
@@ -28571,17 +28944,18 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                     }
                     if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                         && (regions_3[i4].dst_subresource.base_array_layer != 0
-                            || (if let Some(except_7) = the_except_2(
+                            || (if let Some(layers_of_7) = Image_layersOf(
                                 cx,
                                 at,
-                                regions_3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
+                                Object::of(Some(dst_image_5)),
+                                Some(&regions_3[i4].dst_subresource),
                             ) {
-                                except_7 != 1
+                                layers_of_7 != 1
                             } else {
                                 false
                             }))
                     {
+                        cx.blame(dst_image);
                         broken(
                             cx,
                             at,
@@ -28589,13 +28963,13 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 "-dstImage-04444",
                                 "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
                                  region.dstSubresource.baseArrayLayer == 0 and \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                 dstImage.layersOf(region.dstSubresource) == 1",
                                 &[
                                     "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
                                     "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
                                     "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                    "fault if 3: the number of layers in pRegions[{1}].dstSubresource is not 1",
+                                    "got if 3: the number of layers in pRegions[{1}].dstSubresource = {4:signed}",
                                 ],
                             ),
                             &[
@@ -28603,17 +28977,26 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     as u64,
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                (if let Some(except_7) = the_except_2(
+                                (if let Some(layers_of_7) = Image_layersOf(
                                     cx,
                                     at,
-                                    regions_3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
                                 ) {
-                                    except_7 != 1
+                                    layers_of_7 != 1
                                 } else {
                                     false
                                 }) as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                if let Some(layers_of_7) = Image_layersOf(
+                                    cx,
+                                    at,
+                                    Object::of(Some(dst_image_5)),
+                                    Some(&regions_3[i4].dst_subresource),
+                                ) {
+                                    layers_of_7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
@@ -28788,10 +29171,14 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                             ],
                         );
                     }
-                    if regions_3[i4].dst_subresource.layer_count != 4294967295
-                        && !(regions_3[i4].dst_subresource.base_array_layer as u64
-                            + regions_3[i4].dst_subresource.layer_count as u64
-                            <= info_6.array_layers as u64)
+                    if let Some(layers_of_7) = Image_layersOf(
+                        cx,
+                        at,
+                        Object::of(Some(dst_image_5)),
+                        Some(&regions_3[i4].dst_subresource),
+                    ) && layers_of_7 != 4294967295
+                        && !(regions_3[i4].dst_subresource.base_array_layer as i64
+                            + layers_of_7 <= info_6.array_layers as i64)
                     {
                         cx.blame(dst_image);
                         broken(
@@ -28799,22 +29186,23 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                             at,
                             &Rule(
                                 "-dstSubresource-07968",
-                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                                 dstImage.arrayLayers",
+                                "all region in pRegions: dstImage.layersOf(region.dstSubresource) != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + \
+                                 dstImage.layersOf(region.dstSubresource) <= dstImage.arrayLayers",
                                 &[
-                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "when: the number of layers in pRegions[{0}].dstSubresource is not \
+                                     VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + the number of layers in \
+                                     pRegions[{0}].dstSubresource is greater than dstImage.arrayLayers",
                                     "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: the number of layers in pRegions[{0}].dstSubresource = {2:signed}",
                                     "got: dstImage.arrayLayers = {3}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
                                 regions_3[i4].dst_subresource.base_array_layer as u64,
-                                regions_3[i4].dst_subresource.layer_count as u64,
+                                layers_of_7 as u64,
                                 info_6.array_layers as u64,
                             ],
                         );

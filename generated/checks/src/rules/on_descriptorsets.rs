@@ -60,7 +60,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                     "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                      set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                      VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
-                                     limit(minUniformBufferOffsetAlignment))",
+                                     limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
@@ -114,7 +114,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                     "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                      set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
-                                     limit(minStorageBufferOffsetAlignment))",
+                                     limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
@@ -1429,6 +1429,11 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                         & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
                         .count_ones() != 1
                 {
+                    if !at.enclosing::<vk::DescriptorGetInfoEXT>().is_none() {
+                        cx.only_warn(
+                            "drivers make a descriptor of the first aspect, whatever the layout",
+                        );
+                    }
                     cx.blame(s.image_view);
                     broken(
                         cx,
@@ -1494,6 +1499,11 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 && (aspect_mask_3
                     & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
             {
+                if !at.enclosing::<vk::DescriptorGetInfoEXT>().is_none() {
+                    cx.only_warn(
+                        "drivers make a descriptor of the first aspect, whatever the layout",
+                    );
+                }
                 cx.blame(s.image_view);
                 broken(
                     cx,
@@ -1524,6 +1534,11 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 | 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
             ) && (aspect_mask_3 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0
             {
+                if !at.enclosing::<vk::DescriptorGetInfoEXT>().is_none() {
+                    cx.only_warn(
+                        "drivers make a descriptor of the first aspect, whatever the layout",
+                    );
+                }
                 cx.blame(s.image_view);
                 broken(
                     cx,
@@ -1582,27 +1597,36 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
     s: &vk::DescriptorPoolCreateInfo,
 ) {
     let d = conditions(cx);
-    if (s.flags.as_raw() & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0 {
-        if (s.flags.as_raw() & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDescriptorPoolCreateInfo-flags-04607",
-                    "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => not (flags has \
-                     VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
-                    &[
-                        "when: flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
-                        "fault: flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, which is not allowed here",
-                        "got: flags = {0:VkDescriptorPoolCreateFlagBits}",
-                    ],
-                ),
-                &[s.flags.as_raw() as u64],
-            );
+    if let Some(false) = d.holds[when::mutableDescriptorType] {
+        if let Some(pool_sizes_1) = array(
+            s.p_pool_sizes,
+            s.pool_size_count,
+            false,
+            true,
+        ) {
+            for i2 in 0..pool_sizes_1.len() {
+                if pool_sizes_1[i2].ty.as_raw()
+                    == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorPoolCreateInfo-mutableDescriptorType-04608",
+                            "not feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType) => \
+                             not any e in pPoolSizes: e.type == VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                            &[
+                                "when: the feature mutableDescriptorType is not enabled",
+                                "fault: pPoolSizes[{0}].type is VK_DESCRIPTOR_TYPE_MUTABLE_EXT, which is not allowed \
+                                 here",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
+            }
         }
-        if let Some(false) = d.holds[when::mutableDescriptorType] {
+        if (s.flags.as_raw() & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0 {
             broken(
                 cx,
                 at,
@@ -1668,6 +1692,74 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                     as u64,
             ],
         );
+    }
+    if (s.flags.as_raw() & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0
+        && (s.flags.as_raw() & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
+            != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDescriptorPoolCreateInfo-flags-04607",
+                "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => not (flags has \
+                 VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
+                &[
+                    "when: flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                    "fault: flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, which is not allowed here",
+                    "got: flags = {0:VkDescriptorPoolCreateFlagBits}",
+                ],
+            ),
+            &[s.flags.as_raw() as u64],
+        );
+    }
+    if (find_next::<vk::DescriptorPoolInlineUniformBlockCreateInfo>(s.p_next.cast())
+        .is_none()
+        || (if let Some(link_1) = find_next::<
+            vk::DescriptorPoolInlineUniformBlockCreateInfo,
+        >(s.p_next.cast()) {
+            link_1.max_inline_uniform_block_bindings == 0
+        } else {
+            false
+        }))
+        && let Some(pool_sizes_1) = array(s.p_pool_sizes, s.pool_size_count, false, true)
+    {
+        for i2 in 0..pool_sizes_1.len() {
+            if pool_sizes_1[i2].ty.as_raw()
+                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorPoolCreateInfo-pPoolSizes-09424",
+                        "(any e in pPoolSizes: e.type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK) => \
+                         chain(VkDescriptorPoolInlineUniformBlockCreateInfo) != null and \
+                         chain(VkDescriptorPoolInlineUniformBlockCreateInfo).maxInlineUniformBlockBindings != 0",
+                        &[
+                            "when: pPoolSizes[{0}].type is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                            "fault if 1: the pNext chain has no VkDescriptorPoolInlineUniformBlockCreateInfo",
+                            "fault if 2: \
+                             pNext<VkDescriptorPoolInlineUniformBlockCreateInfo>.maxInlineUniformBlockBindings is 0",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        find_next::<
+                            vk::DescriptorPoolInlineUniformBlockCreateInfo,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                        (if let Some(link_3) = find_next::<
+                            vk::DescriptorPoolInlineUniformBlockCreateInfo,
+                        >(s.p_next.cast()) {
+                            link_3.max_inline_uniform_block_bindings == 0
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 
@@ -1825,6 +1917,72 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                             &[i2 as u64, info_4.flags.as_raw() as u64],
                         );
                     }
+                }
+                if let Some(has_variable_count_5) = topics::layouts::has_variable_count(
+                    cx,
+                    descriptor_set_layout_3,
+                ) && has_variable_count_5
+                    && let Some(link_6) = find_next::<
+                        vk::DescriptorSetVariableDescriptorCountAllocateInfo,
+                    >(s.p_next.cast())
+                    && let Some(descriptor_counts_7) = array(
+                        link_6.p_descriptor_counts,
+                        link_6.descriptor_set_count,
+                        false,
+                        true,
+                    ) && ((i2 as u32) as usize) < descriptor_counts_7.len()
+                    && let Some(bindings_8) = array(
+                        info_4.p_bindings,
+                        info_4.binding_count,
+                        false,
+                        true,
+                    )
+                    && let Some(value_11) = ('q9: {
+                        let mut t10: Option<u32> = None;
+                        for i11 in 0..bindings_8.len() {
+                            let Some(x) = Some(bindings_8[i11].binding) else {
+                                break 'q9 None
+                            };
+                            t10 = Some(t10.unwrap_or(x).max(x));
+                        }
+                        t10
+                    })
+                    && let Some(count_at_12) = topics::layouts::count_at(
+                        cx,
+                        descriptor_set_layout_3,
+                        value_11,
+                    ) && !(descriptor_counts_7[(i2 as u32) as usize] <= count_at_12)
+                {
+                    cx.blame(set_layouts_1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetAllocateInfo-pSetLayouts-09380",
+                            "all layout, k in pSetLayouts where layout.hasVariableCount: \
+                             chain(VkDescriptorSetVariableDescriptorCountAllocateInfo).pDescriptorCounts[k] <= \
+                             layout.countAt(max binding in layout.pBindings: binding.binding)",
+                            &[
+                                "when: pSetLayouts[{0}] has a binding of variable count",
+                                "fault: \
+                                 pNext<VkDescriptorSetVariableDescriptorCountAllocateInfo>.pDescriptorCounts[{1}] is \
+                                 greater than the descriptorCount of binding the greatest \
+                                 pSetLayouts[{0}].pBindings[j].binding",
+                                "got: pNext<VkDescriptorSetVariableDescriptorCountAllocateInfo>.pDescriptorCounts[{1}] \
+                                 = {2}",
+                                "got: the descriptorCount of binding the greatest \
+                                 pSetLayouts[{0}].pBindings[j].binding = {3}",
+                                "got: the greatest pSetLayouts[{0}].pBindings[j].binding = {4}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            (i2 as u32) as u64,
+                            descriptor_counts_7[(i2 as u32) as usize] as u64,
+                            count_at_12 as u64,
+                            value_11 as u64,
+                        ],
+                    );
                 }
             }
         }
@@ -2104,35 +2262,56 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
             );
         }
     }
-    if s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */
-        && let Some(immutable_samplers_1) = array(
-            s.p_immutable_samplers,
-            s.descriptor_count,
-            true,
-            guards::has_sampler(s.descriptor_type),
-        )
-    {
+    if let Some(immutable_samplers_1) = array(
+        s.p_immutable_samplers,
+        s.descriptor_count,
+        true,
+        guards::has_sampler(s.descriptor_type),
+    ) {
         for i2 in 0..immutable_samplers_1.len() {
             if let Some(sampler_3) = cx.record(immutable_samplers_1[i2])
                 && let Some(info_4) = sampler_3.facts.info::<vk::SamplerCreateInfo>()
-                && let Some(link_5) = find_next::<
-                    vk::SamplerYcbcrConversionInfo,
-                >(info_4.p_next.cast())
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDescriptorSetLayoutBinding-descriptorType-12215",
-                        "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: \
-                         sampler.chain(VkSamplerYcbcrConversionInfo) == null",
-                        &[
-                            "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLER",
-                            "fault: the pNext chain of pImmutableSamplers[{0}] has a VkSamplerYcbcrConversionInfo",
-                        ],
-                    ),
-                    &[i2 as u64],
-                );
+                if s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */
+                    && let Some(link_5) = find_next::<
+                        vk::SamplerYcbcrConversionInfo,
+                    >(info_4.p_next.cast())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutBinding-descriptorType-12215",
+                            "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: \
+                             sampler.chain(VkSamplerYcbcrConversionInfo) == null",
+                            &[
+                                "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLER",
+                                "fault: the pNext chain of pImmutableSamplers[{0}] has a VkSamplerYcbcrConversionInfo",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
+                if matches!(
+                    info_4.border_color.as_raw(),
+                    1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+                ) {
+                    cx.blame(immutable_samplers_1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutBinding-pImmutableSamplers-04009",
+                            "all sampler in pImmutableSamplers: not (sampler.borderColor in \
+                             {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
+                            &[
+                                "fault: pImmutableSamplers[{0}].borderColor is {1:VkBorderColor}, which is not allowed \
+                                 here",
+                            ],
+                        ),
+                        &[i2 as u64, info_4.border_color.as_raw() as u64],
+                    );
+                }
             }
         }
     }
@@ -3028,6 +3207,57 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
             if bindings_1[i2].descriptor_type.as_raw()
                 == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
             {
+                if find_next::<vk::MutableDescriptorTypeCreateInfoEXT>(s.p_next.cast())
+                    .is_none()
+                    || (if let Some(link_3) = find_next::<
+                        vk::MutableDescriptorTypeCreateInfoEXT,
+                    >(s.p_next.cast()) {
+                        !((i2 as u32) < link_3.mutable_descriptor_type_list_count)
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutCreateInfo-pBindings-07303",
+                            "all binding, k in pBindings where binding.descriptorType == \
+                             VK_DESCRIPTOR_TYPE_MUTABLE_EXT: chain(VkMutableDescriptorTypeCreateInfoEXT) != null and k \
+                             < chain(VkMutableDescriptorTypeCreateInfoEXT).mutableDescriptorTypeListCount",
+                            &[
+                                "when: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                "fault if 1: the pNext chain has no VkMutableDescriptorTypeCreateInfoEXT",
+                                "fault if 2: {3} is not less than \
+                                 pNext<VkMutableDescriptorTypeCreateInfoEXT>.mutableDescriptorTypeListCount",
+                                "got if 2: pNext<VkMutableDescriptorTypeCreateInfoEXT>.mutableDescriptorTypeListCount \
+                                 = {4}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            find_next::<
+                                vk::MutableDescriptorTypeCreateInfoEXT,
+                            >(s.p_next.cast())
+                                .is_none() as u64,
+                            (if let Some(link_3) = find_next::<
+                                vk::MutableDescriptorTypeCreateInfoEXT,
+                            >(s.p_next.cast()) {
+                                !((i2 as u32) < link_3.mutable_descriptor_type_list_count)
+                            } else {
+                                false
+                            }) as u64,
+                            (i2 as u32) as u64,
+                            if let Some(link_3) = find_next::<
+                                vk::MutableDescriptorTypeCreateInfoEXT,
+                            >(s.p_next.cast()) {
+                                link_3.mutable_descriptor_type_list_count as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
                 if address(&bindings_1[i2].p_immutable_samplers) != 0 {
                     broken(
                         cx,
@@ -3278,6 +3508,43 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                     ],
                 ),
                 &[],
+            );
+        }
+        if (!(s.template_type.as_raw()
+            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */))
+            && let Some(pipeline_layout_1) = cx.record(s.pipeline_layout)
+            && let Some(info_2) = pipeline_layout_1
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(set_layouts_3) = array(
+                info_2.p_set_layouts,
+                info_2.set_layout_count,
+                false,
+                true,
+            ) && (s.set as usize) < set_layouts_3.len()
+            && let Some(descriptor_set_layout_4) = linked(set_layouts_3[s.set as usize])
+            && let Some(info_5) = descriptor_set_layout_4
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && (info_5.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0
+        {
+            cx.blame(s.pipeline_layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorUpdateTemplateCreateInfo-templateType-00353",
+                    "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => \
+                     pipelineLayout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                    &[
+                        "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                        "fault: pipelineLayout.pSetLayouts[{0}].flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                        "got: pipelineLayout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
+                ),
+                &[s.set as u64, info_5.flags.as_raw() as u64],
             );
         }
     }
@@ -4658,6 +4925,95 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     cx,
                     at,
                     Some(s),
+                    1_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                )
+                    && let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        2_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                    && let Some(descriptors_7) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        1000440000_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                    && let Some(descriptors_8) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        1000440001_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                    && let Some(descriptors_9) = PipelineLayoutCreateInfo_descriptors(
+                        cx,
+                        at,
+                        Some(s),
+                        4_i32,
+                        nth_bit(0x3fff, i4),
+                        2_u64,
+                    )
+                {
+                    Some(
+                        ((descriptors_5 + descriptors_6) + descriptors_7)
+                            + (descriptors_8 + descriptors_9),
+                    )
+                } else {
+                    None
+                }) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        })
+            && !(value_4
+                <= properties_1.limits.max_per_stage_descriptor_sampled_images as i128)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-06939",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                     VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
+                     VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: \
+                     descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSampledImages)",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in \
+                         pSetLayouts + the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in pSetLayouts + the \
+                         number of VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM descriptors in pSetLayouts + the number \
+                         of VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM descriptors in pSetLayouts + the number of \
+                         VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in pSetLayouts is greater than the \
+                         device's maxPerStageDescriptorSampledImages",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in \
+                         pSetLayouts + the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in pSetLayouts + the \
+                         number of VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM descriptors in pSetLayouts + the number \
+                         of VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM descriptors in pSetLayouts + the number of \
+                         VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorSampledImages = {1}",
+                    ],
+                ),
+                &[
+                    value_4 as u64,
+                    properties_1.limits.max_per_stage_descriptor_sampled_images as u64,
+                ],
+            );
+        }
+        if let Some(value_4) = ('q2: {
+            let mut t3: Option<i128> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
+                    cx,
+                    at,
+                    Some(s),
                     3_i32,
                     nth_bit(0x3fff, i4),
                     2_u64,
@@ -5160,13 +5516,184 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
     }
     if let Some(properties_1) = d
         .property::<
+            vk::PhysicalDeviceInlineUniformBlockProperties,
+        >(property::VkPhysicalDeviceInlineUniformBlockProperties)
+    {
+        if let Some(value_4) = ('q2: {
+            let mut t3: Option<u64> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_bindings(
+                    cx,
+                    at,
+                    Some(s),
+                    1000138000_i32,
+                    nth_bit(0x3fff, i4),
+                    2_u64,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        })
+            && !(value_4
+                <= properties_1.max_per_stage_descriptor_inline_uniform_blocks as u64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02214",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, \
+                     s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorInlineUniformBlocks)",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
+                         pSetLayouts is greater than the device's maxPerStageDescriptorInlineUniformBlocks",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
+                         pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorInlineUniformBlocks = {1}",
+                    ],
+                ),
+                &[
+                    value_4,
+                    properties_1.max_per_stage_descriptor_inline_uniform_blocks as u64,
+                ],
+            );
+        }
+        if let Some(value_4) = ('q2: {
+            let mut t3: Option<u64> = None;
+            for i4 in 0..0x3fff_u64.count_ones() as usize {
+                let Some(x) = PipelineLayoutCreateInfo_bindings_2(
+                    cx,
+                    at,
+                    Some(s),
+                    1000138000_i32,
+                    nth_bit(0x3fff, i4),
+                    0_u32,
+                ) else { break 'q2 None };
+                t3 = Some(t3.unwrap_or(x).max(x));
+            }
+            t3
+        })
+            && !(value_4
+                <= properties_1
+                    .max_per_stage_descriptor_inline_uniform_blocks
+                    .max(
+                        properties_1
+                            .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks,
+                    ) as u64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02215",
+                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, \
+                     s, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorInlineUniformBlocks), \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks))",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
+                         pSetLayouts is greater than the greater of the device's \
+                         maxPerStageDescriptorInlineUniformBlocks and the device's \
+                         maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
+                         pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorInlineUniformBlocks = {1}",
+                        "got: the device's maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = {2}",
+                    ],
+                ),
+                &[
+                    value_4,
+                    properties_1.max_per_stage_descriptor_inline_uniform_blocks as u64,
+                    properties_1
+                        .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks
+                        as u64,
+                ],
+            );
+        }
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings(
+            cx,
+            at,
+            Some(s),
+            1000138000_i32,
+            0x7fffffff_u64,
+            2_u64,
+        )
+            && !(bindings_2
+                <= properties_1.max_descriptor_set_inline_uniform_blocks as u64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02216",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks)",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts is \
+                         greater than the device's maxDescriptorSetInlineUniformBlocks",
+                        "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
+                    ],
+                ),
+                &[
+                    bindings_2,
+                    properties_1.max_descriptor_set_inline_uniform_blocks as u64,
+                ],
+            );
+        }
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings_2(
+            cx,
+            at,
+            Some(s),
+            1000138000_i32,
+            0x7fffffff_u64,
+            0_u32,
+        )
+            && !(bindings_2
+                <= properties_1
+                    .max_descriptor_set_inline_uniform_blocks
+                    .max(
+                        properties_1
+                            .max_descriptor_set_update_after_bind_inline_uniform_blocks,
+                    ) as u64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineLayoutCreateInfo-descriptorType-02217",
+                    "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= \
+                     max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), \
+                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts is \
+                         greater than the greater of the device's maxDescriptorSetInlineUniformBlocks and the device's \
+                         maxDescriptorSetUpdateAfterBindInlineUniformBlocks",
+                        "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
+                        "got: the device's maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {2}",
+                    ],
+                ),
+                &[
+                    bindings_2,
+                    properties_1.max_descriptor_set_inline_uniform_blocks as u64,
+                    properties_1
+                        .max_descriptor_set_update_after_bind_inline_uniform_blocks
+                        as u64,
+                ],
+            );
+        }
+    }
+    if let Some(properties_1) = d
+        .property::<
             vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
         >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
     {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = PipelineLayoutCreateInfo_bindings_2(
+                let Some(x) = PipelineLayoutCreateInfo_bindings(
                     cx,
                     at,
                     Some(s),
@@ -5206,7 +5733,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = PipelineLayoutCreateInfo_bindings(
+                let Some(x) = PipelineLayoutCreateInfo_bindings_2(
                     cx,
                     at,
                     Some(s),
@@ -5255,7 +5782,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 ],
             );
         }
-        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings_2(
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings(
             cx,
             at,
             Some(s),
@@ -5288,7 +5815,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 ],
             );
         }
-        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings(
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings_2(
             cx,
             at,
             Some(s),
@@ -5636,137 +6163,6 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             );
         }
     }
-    if let Some(properties_1) = d
-        .property::<
-            vk::PhysicalDeviceInlineUniformBlockProperties,
-        >(property::VkPhysicalDeviceInlineUniformBlockProperties)
-    {
-        if let Some(value_4) = ('q2: {
-            let mut t3: Option<u64> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = PipelineLayoutCreateInfo_bindings(
-                    cx,
-                    at,
-                    Some(s),
-                    1000138000_i32,
-                    nth_bit(0x3fff, i4),
-                    0_u32,
-                ) else { break 'q2 None };
-                t3 = Some(t3.unwrap_or(x).max(x));
-            }
-            t3
-        })
-            && !(value_4
-                <= properties_1
-                    .max_per_stage_descriptor_inline_uniform_blocks
-                    .max(
-                        properties_1
-                            .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks,
-                    ) as u64)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkPipelineLayoutCreateInfo-descriptorType-02215",
-                    "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, \
-                     s, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorInlineUniformBlocks), \
-                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks))",
-                    &[
-                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
-                         pSetLayouts is greater than the greater of the device's \
-                         maxPerStageDescriptorInlineUniformBlocks and the device's \
-                         maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
-                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
-                         pSetLayouts = {0}",
-                        "got: the device's maxPerStageDescriptorInlineUniformBlocks = {1}",
-                        "got: the device's maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = {2}",
-                    ],
-                ),
-                &[
-                    value_4,
-                    properties_1.max_per_stage_descriptor_inline_uniform_blocks as u64,
-                    properties_1
-                        .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks
-                        as u64,
-                ],
-            );
-        }
-        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings_2(
-            cx,
-            at,
-            Some(s),
-            1000138000_i32,
-            0x7fffffff_u64,
-            2_u64,
-        )
-            && !(bindings_2
-                <= properties_1.max_descriptor_set_inline_uniform_blocks as u64)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkPipelineLayoutCreateInfo-descriptorType-02216",
-                    "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, \
-                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
-                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks)",
-                    &[
-                        "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts is \
-                         greater than the device's maxDescriptorSetInlineUniformBlocks",
-                        "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts = {0}",
-                        "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
-                    ],
-                ),
-                &[
-                    bindings_2,
-                    properties_1.max_descriptor_set_inline_uniform_blocks as u64,
-                ],
-            );
-        }
-        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings(
-            cx,
-            at,
-            Some(s),
-            1000138000_i32,
-            0x7fffffff_u64,
-            0_u32,
-        )
-            && !(bindings_2
-                <= properties_1
-                    .max_descriptor_set_inline_uniform_blocks
-                    .max(
-                        properties_1
-                            .max_descriptor_set_update_after_bind_inline_uniform_blocks,
-                    ) as u64)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkPipelineLayoutCreateInfo-descriptorType-02217",
-                    "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= \
-                     max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), \
-                     limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))",
-                    &[
-                        "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts is \
-                         greater than the greater of the device's maxDescriptorSetInlineUniformBlocks and the device's \
-                         maxDescriptorSetUpdateAfterBindInlineUniformBlocks",
-                        "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts = {0}",
-                        "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
-                        "got: the device's maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {2}",
-                    ],
-                ),
-                &[
-                    bindings_2,
-                    properties_1.max_descriptor_set_inline_uniform_blocks as u64,
-                    properties_1
-                        .max_descriptor_set_update_after_bind_inline_uniform_blocks
-                        as u64,
-                ],
-            );
-        }
-    }
     if let Some(descriptors_1) = PipelineLayoutCreateInfo_descriptors_2(
         cx,
         at,
@@ -5838,7 +6234,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
         }
     }
-    if let Some(bindings_1) = PipelineLayoutCreateInfo_bindings(
+    if let Some(bindings_1) = PipelineLayoutCreateInfo_bindings_2(
         cx,
         at,
         Some(s),
@@ -6209,10 +6605,10 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                 at,
                 &Rule(
                     "VkPushDescriptorSetInfo-set-00365",
-                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                     &[
                         "fault: layout.pSetLayouts[{0}].flags lacks \
-                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
@@ -6409,10 +6805,10 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                 at,
                 &Rule(
                     "VkPushDescriptorSetWithTemplateInfo-set-07305",
-                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                     &[
                         "fault: layout.pSetLayouts[{0}].flags lacks \
-                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
@@ -7226,12 +7622,11 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ],
                         );
                     }
-                    if buffer_info_2[i3].buffer.as_raw() != 0
-                        && let Some(effective_range_5) = DescriptorBufferInfo_effectiveRange(
-                            cx,
-                            at,
-                            Some(&buffer_info_2[i3]),
-                        )
+                    if let Some(effective_range_5) = DescriptorBufferInfo_effectiveRange(
+                        cx,
+                        at,
+                        Some(&buffer_info_2[i3]),
+                    )
                         && !(effective_range_5
                             <= properties_4.limits.max_uniform_buffer_range as i128)
                     {
@@ -7240,27 +7635,26 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             at,
                             &Rule(
                                 "VkWriteDescriptorSet-descriptorType-00332",
-                                "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
-                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all info in pBufferInfo where \
-                                 info.buffer != null: info.effectiveRange <= limit(maxUniformBufferRange)",
+                                "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => element.effectiveRange <= \
+                                 limit(VkPhysicalDeviceLimits.maxUniformBufferRange)",
                                 &[
                                     "when: descriptorType is {0:VkDescriptorType}",
-                                    "when: pBufferInfo[{1}].buffer is not VK_NULL_HANDLE",
                                     "fault: the effective range is greater than the device's maxUniformBufferRange",
-                                    "got: the effective range = {2:signed}",
-                                    "got: @3|pBufferInfo[{1}]",
+                                    "got: the effective range = {1:signed}",
+                                    "got: @2|pBufferInfo[{3}]",
                                     "got: the device's maxUniformBufferRange = {4}",
                                 ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
-                                i3 as u64,
                                 effective_range_5 as u64,
                                 why_DescriptorBufferInfo_effectiveRange(
                                     cx,
                                     at,
                                     Some(&buffer_info_2[i3]),
                                 ),
+                                i3 as u64,
                                 properties_4.limits.max_uniform_buffer_range as u64,
                             ],
                         );
@@ -7302,7 +7696,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         );
                     }
                     if let Some(false) = d.holds[when::shader64BitIndexing]
-                        && buffer_info_2[i3].buffer.as_raw() != 0
                         && let Some(effective_range_5) = DescriptorBufferInfo_effectiveRange(
                             cx,
                             at,
@@ -7316,29 +7709,27 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             at,
                             &Rule(
                                 "VkWriteDescriptorSet-descriptorType-00333",
-                                "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                                "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not feature(shader64BitIndexing) => \
-                                 all info in pBufferInfo where info.buffer != null: info.effectiveRange <= \
-                                 limit(maxStorageBufferRange)",
+                                 element.effectiveRange <= limit(VkPhysicalDeviceLimits.maxStorageBufferRange)",
                                 &[
                                     "when: descriptorType is {0:VkDescriptorType}",
                                     "when: the feature shader64BitIndexing is not enabled",
-                                    "when: pBufferInfo[{1}].buffer is not VK_NULL_HANDLE",
                                     "fault: the effective range is greater than the device's maxStorageBufferRange",
-                                    "got: the effective range = {2:signed}",
-                                    "got: @3|pBufferInfo[{1}]",
+                                    "got: the effective range = {1:signed}",
+                                    "got: @2|pBufferInfo[{3}]",
                                     "got: the device's maxStorageBufferRange = {4}",
                                 ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
-                                i3 as u64,
                                 effective_range_5 as u64,
                                 why_DescriptorBufferInfo_effectiveRange(
                                     cx,
                                     at,
                                     Some(&buffer_info_2[i3]),
                                 ),
+                                i3 as u64,
                                 properties_4.limits.max_storage_buffer_range as u64,
                             ],
                         );
@@ -8444,7 +8835,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                     "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                      set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                      VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
-                                     limit(minUniformBufferOffsetAlignment))",
+                                     limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
@@ -8498,7 +8889,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                     "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                      set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
-                                     limit(minStorageBufferOffsetAlignment))",
+                                     limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
@@ -9218,10 +9609,10 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                 at,
                 &Rule(
                     "-set-00365",
-                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                    "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                     &[
                         "fault: layout.pSetLayouts[{0}].flags lacks \
-                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
@@ -9526,10 +9917,10 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                     at,
                     &Rule(
                         "-set-07305",
-                        "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                        "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                         &[
                             "fault: layout.pSetLayouts[{0}].flags lacks \
-                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
                             "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),

@@ -679,1243 +679,1682 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(descriptors_2) = topics::access::descriptors(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(descriptors_2) = topics::access::descriptors(
             cx,
             command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        )
-    {
-        for i3 in 0..descriptors_2.len() {
-            if let Some(is_sampled_4) = topics::access::is_sampled(cx, descriptors_2[i3])
-                && is_sampled_4
-                && let Some(sampler_5) = topics::access::sampler(cx, descriptors_2[i3])
-                && let Some(sampler_6) = sampler_5
-            {
-                if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>() {
-                    if let Some(image_view_8) = topics::access::image_view(
+        ) {
+            for i3 in 0..descriptors_2.len() {
+                if let Some(is_sampled_4) = topics::access::is_sampled(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_sampled_4
+                    && let Some(sampler_5) = topics::access::sampler(
                         cx,
                         descriptors_2[i3],
-                    ) && let Some(image_view_9) = image_view_8
+                    ) && let Some(sampler_6) = sampler_5
+                {
+                    if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>()
                     {
-                        if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
+                        if let Some(image_view_8) = topics::access::image_view(
                             cx,
-                            at,
-                            Some(info_7),
-                        )
-                            && let Some(info_11) = image_view_9
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
+                        {
+                            if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
                                 cx,
                                 at,
-                                info_11,
+                                Some(info_7),
                             )
-                        {
-                            if info_7.compare_enable == 0
-                                && reduction_mode_10
-                                    == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
-                                && (format_features_12
-                                    & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
-                                    == 0
+                                && let Some(info_11) = image_view_9
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    info_11,
+                                )
                             {
-                                if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                                    || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                if info_7.compare_enable == 0
+                                    && reduction_mode_10
+                                        == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
+                                    && (format_features_12
+                                        & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
+                                        == 0
                                 {
-                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-magFilter-04553",
-                                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
-                                             element.sampler.minFilter == VK_FILTER_LINEAR) and \
-                                             element.sampler.reductionMode == \
-                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
-                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                            &[
-                                                "when: {0:text} is sampled",
-                                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
-                                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
-                                                "when: the reduction mode of the sampler for {0:text} is \
-                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
-                                                "fault: the feature set of the image view for {0:text}'s format lacks \
+                                    if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                        || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                    {
+                                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-magFilter-04553",
+                                                "all element in \
+                                                 commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                                 element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR \
+                                                 or element.sampler.minFilter == VK_FILTER_LINEAR) and \
+                                                 element.sampler.reductionMode == \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                                 element.sampler.compareEnable => element.imageView.formatFeatures has \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of the image view for {0:text}'s format = \
-                                                 {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @4|the image view for {0:text}",
+                                                &[
+                                                    "when: {0:text} is sampled",
+                                                    "when if 1: the sampler for {0:text}'s magFilter is \
+                                                     VK_FILTER_LINEAR",
+                                                    "when if 2: the sampler for {0:text}'s minFilter is \
+                                                     VK_FILTER_LINEAR",
+                                                    "when: the reduction mode of the sampler for {0:text} is \
+                                                     VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                    "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                    "fault: the feature set of the image view for {0:text}'s format \
+                                                     lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                    "got: the feature set of the image view for {0:text}'s format = \
+                                                     {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @4|the image view for {0:text}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&descriptors_2[i3]),
+                                                (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                    as u64,
+                                                (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                    as u64,
+                                                format_features_12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                             ],
-                                        ),
-                                        &[
-                                            cx.text(&descriptors_2[i3]),
-                                            (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                                as u64,
-                                            (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                                as u64,
-                                            format_features_12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
-                                        ],
-                                    );
+                                        );
+                                    }
+                                    if info_7.mipmap_mode.as_raw()
+                                        == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                    {
+                                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-mipmapMode-04770",
+                                                "all element in \
+                                                 commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                                 element.isSampled and element.sampler.mipmapMode == \
+                                                 VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                                 element.sampler.compareEnable => element.imageView.formatFeatures has \
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                &[
+                                                    "when: {0:text} is sampled",
+                                                    "when: the sampler for {0:text}'s mipmapMode is \
+                                                     VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                    "when: the reduction mode of the sampler for {0:text} is \
+                                                     VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                    "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                    "fault: the feature set of the image view for {0:text}'s format \
+                                                     lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                    "got: the feature set of the image view for {0:text}'s format = \
+                                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @2|the image view for {0:text}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&descriptors_2[i3]),
+                                                format_features_12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if info_7.mipmap_mode.as_raw()
                                     == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                    && matches!(
+                                        reduction_mode_10,
+                                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                                    )
+                                    && (format_features_12
+                                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                                        == 0
                                 {
                                     cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "-mipmapMode-04770",
+                                            "-mipmapMode-09599",
                                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
                                              element.isSampled and element.sampler.mipmapMode == \
-                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
-                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
-                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
+                                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                             element.imageView.formatFeatures has \
+                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                             &[
                                                 "when: {0:text} is sampled",
                                                 "when: the sampler for {0:text}'s mipmapMode is \
                                                  VK_SAMPLER_MIPMAP_MODE_LINEAR",
                                                 "when: the reduction mode of the sampler for {0:text} is \
-                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                 {1:VkSamplerReductionMode}",
                                                 "fault: the feature set of the image view for {0:text}'s format lacks \
-                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                                 "got: the feature set of the image view for {0:text}'s format = \
-                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|the image view for {0:text}",
+                                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @3|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
                                             cx.text(&descriptors_2[i3]),
+                                            reduction_mode_10 as u64,
                                             format_features_12,
                                             why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
                             }
-                            if info_7.mipmap_mode.as_raw()
-                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
-                                && matches!(
-                                    reduction_mode_10,
-                                    1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                            if info_7.unnormalized_coordinates != 0
+                                && let Some(info_10) = image_view_9
+                                    .facts
+                                    .info::<vk::ImageViewCreateInfo>()
+                                && !matches!(
+                                    info_10.view_type.as_raw(),
+                                    0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
                                 )
-                                && (format_features_12
-                                    & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                                    == 0
                             {
                                 cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "-mipmapMode-09599",
+                                        "-None-08609",
                                         "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                         element.isSampled and element.sampler.mipmapMode == \
-                                         VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
-                                         {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
-                                         element.imageView.formatFeatures has \
-                                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                         element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
                                         &[
                                             "when: {0:text} is sampled",
-                                            "when: the sampler for {0:text}'s mipmapMode is \
-                                             VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                            "when: the reduction mode of the sampler for {0:text} is \
-                                             {1:VkSamplerReductionMode}",
-                                            "fault: the feature set of the image view for {0:text}'s format lacks \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                            "got: the feature set of the image view for {0:text}'s format = \
-                                             {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                            "got: @3|the image view for {0:text}",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault: the image view for {0:text}'s viewType is not \
+                                             VK_IMAGE_VIEW_TYPE_1D or VK_IMAGE_VIEW_TYPE_2D",
+                                            "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                         ],
                                     ),
                                     &[
                                         cx.text(&descriptors_2[i3]),
-                                        reduction_mode_10 as u64,
-                                        format_features_12,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
+                                        info_10.view_type.as_raw() as u64,
                                     ],
                                 );
                             }
                         }
-                        if info_7.unnormalized_coordinates != 0
-                            && let Some(info_10) = image_view_9
-                                .facts
-                                .info::<vk::ImageViewCreateInfo>()
-                            && !matches!(
-                                info_10.view_type.as_raw(),
-                                0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
-                            )
-                        {
-                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-08609",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
-                                     element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
-                                    &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault: the image view for {0:text}'s viewType is not VK_IMAGE_VIEW_TYPE_1D or \
-                                         VK_IMAGE_VIEW_TYPE_2D",
-                                        "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    info_10.view_type.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if info_7.unnormalized_coordinates != 0 {
-                        if (if let Some(image_view_8) = topics::access::image_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(image_view_9) = image_view_8
-                            && let Some(info_10) = image_view_9
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
-                                cx,
-                                at,
-                                info_10,
-                            )
-                        {
-                            level_count_11 != 1
-                        } else {
-                            false
-                        })
-                            || (if let Some(image_view_8) = topics::access::image_view(
+                        if info_7.unnormalized_coordinates != 0 {
+                            if (if let Some(image_view_8) = topics::access::image_view(
                                 cx,
                                 descriptors_2[i3],
                             ) && let Some(image_view_9) = image_view_8
                                 && let Some(info_10) = image_view_9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                     cx,
                                     at,
                                     info_10,
                                 )
                             {
-                                layer_count_11 != 1
+                                level_count_11 != 1
                             } else {
                                 false
                             })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-unnormalizedCoordinates-09635",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
-                                     element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                || (if let Some(image_view_8) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(image_view_9) = image_view_8
+                                    && let Some(info_10) = image_view_9
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                        cx,
+                                        at,
+                                        info_10,
+                                    )
+                                {
+                                    layer_count_11 != 1
+                                } else {
+                                    false
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-unnormalizedCoordinates-09635",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                         element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault if 1: the image view for {0:text}'s levelCount is not 1",
+                                            "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
+                                            "fault if 3: the image view for {0:text}'s layerCount is not 1",
+                                            "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: the image view for {0:text}'s levelCount is not 1",
-                                        "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
-                                        "fault if 3: the image view for {0:text}'s layerCount is not 1",
-                                        "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
+                                        cx.text(&descriptors_2[i3]),
+                                        (if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            level_count_11 != 1
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            level_count_11 as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            layer_count_11 != 1
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            layer_count_11 as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    (if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        level_count_11 != 1
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        level_count_11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    (if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        layer_count_11 != 1
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        layer_count_11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                        if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
-                            cx,
-                            descriptors_2[i3],
-                        ) {
-                            is_implicit_or_projected_8
-                        } else {
-                            false
-                        })
-                            || (if let Some(is_compared_8) = topics::access::is_compared(
+                                );
+                            }
+                            if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                                 cx,
                                 descriptors_2[i3],
                             ) {
-                                is_compared_8
+                                is_implicit_or_projected_8
                             } else {
                                 false
                             })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-08610",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
-                                     element.isImplicitOrProjected and not element.isCompared",
+                                || (if let Some(is_compared_8) = topics::access::is_compared(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) {
+                                    is_compared_8
+                                } else {
+                                    false
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-08610",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                         element.isImplicitOrProjected and not element.isCompared",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault if 1: {0:text} is sampled with an implicit level of detail or a \
+                                             projection",
+                                            "fault if 2: {0:text} is sampled with a depth reference",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: {0:text} is sampled with an implicit level of detail or a \
-                                         projection",
-                                        "fault if 2: {0:text} is sampled with a depth reference",
+                                        cx.text(&descriptors_2[i3]),
+                                        (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) {
+                                            is_implicit_or_projected_8
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(is_compared_8) = topics::access::is_compared(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) {
+                                            is_compared_8
+                                        } else {
+                                            false
+                                        }) as u64,
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) {
-                                        is_implicit_or_projected_8
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    (if let Some(is_compared_8) = topics::access::is_compared(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) {
-                                        is_compared_8
-                                    } else {
-                                        false
-                                    }) as u64,
-                                ],
-                            );
-                        }
-                        if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
-                            cx,
-                            descriptors_2[i3],
-                        ) && has_bias_or_offset_8
-                        {
-                            broken(
+                                );
+                            }
+                            if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
                                 cx,
-                                at,
-                                &Rule(
-                                    "-None-08611",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
-                                     element.hasBiasOrOffset",
-                                    &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault: {0:text} is sampled with a bias or an offset",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3])],
-                            );
+                                descriptors_2[i3],
+                            ) && has_bias_or_offset_8
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-08611",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                         element.hasBiasOrOffset",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault: {0:text} is sampled with a bias or an offset",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3])],
+                                );
+                            }
                         }
                     }
-                }
-                if ((if let Some(info_7) = sampler_6
-                    .facts
-                    .info::<vk::SamplerCreateInfo>()
-                {
-                    info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                } else {
-                    false
-                })
-                    || (if let Some(info_7) = sampler_6
+                    if ((if let Some(info_7) = sampler_6
                         .facts
                         .info::<vk::SamplerCreateInfo>()
                     {
-                        info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                        info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                     } else {
                         false
-                    }))
-                    && let Some(info_7) = sampler_6.facts.form::<vk::SamplerCreateInfo>()
-                    && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
-                        cx,
-                        at,
-                        info_7,
-                    )
-                    && matches!(
-                        reduction_mode_8,
-                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
-                    )
-                    && let Some(image_view_9) = topics::access::image_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && let Some(image_view_10) = image_view_9
-                    && let Some(info_11) = image_view_10
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        info_11,
-                    )
-                    && (format_features_12
-                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                        == 0
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-magFilter-09598",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
-                             element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
-                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
-                             element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                            &[
-                                "when: {0:text} is sampled",
-                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
-                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
-                                "when: the reduction mode of the sampler for {0:text} is {3:VkSamplerReductionMode}",
-                                "fault: the feature set of the image view for {0:text}'s format lacks \
-                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                "got: the feature set of the image view for {0:text}'s format = \
-                                 {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @5|the image view for {0:text}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            (if let Some(info_13) = info_7 {
-                                info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                            } else {
-                                false
-                            }) as u64,
-                            (if let Some(info_13) = info_7 {
-                                info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                            } else {
-                                false
-                            }) as u64,
-                            reduction_mode_8 as u64,
-                            format_features_12,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
-                        ],
-                    );
-                }
-            }
-            if let Some(touches_texels_4) = topics::access::touches_texels(
-                cx,
-                descriptors_2[i3],
-            ) && touches_texels_4
-            {
-                if let Some(expected_width_5) = topics::access::expected_width(
-                    cx,
-                    descriptors_2[i3],
-                )
-                    && let Some(view_format_6) = Descriptor_viewFormat(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                    )
-                    && let Some(component_bits_7) = format_fact(
-                        view_format_6,
-                        column::componentBits,
-                    )
-                {
-                    if let Some(has_image_view_8) = topics::access::has_image_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && has_image_view_8
-                    {
-                        if component_bits_7 == 64 && expected_width_5 != 64 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04470",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.touchesTexels and element.hasImageView and \
-                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} has an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 64",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                        if component_bits_7 < 64 && expected_width_5 != 32 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04471",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.touchesTexels and element.hasImageView and \
-                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} has an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is less than 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 32",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                    }
-                    if let Some(has_image_view_8) = topics::access::has_image_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && !has_image_view_8
-                    {
-                        if component_bits_7 == 64 && expected_width_5 != 64 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04472",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.touchesTexels and not element.hasImageView and \
-                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} does not have an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 64",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                        if component_bits_7 < 64 && expected_width_5 != 32 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04473",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.touchesTexels and not element.hasImageView and \
-                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} does not have an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is less than 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 32",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                    }
-                }
-                if let Some(image_view_5) = topics::access::image_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && let Some(image_view_6) = image_view_5
-                    && let Some(info_7) = image_view_6
-                        .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    && let Some(false) = Descriptor_takesViewType(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                        info_7.view_type.as_raw(),
-                    )
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-viewType-07752",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.touchesTexels => element.takesViewType(element.imageView.viewType)",
-                            &[
-                                "when: the texels of {0:text} are accessed",
-                                "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
-                                "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
-                            ],
-                        ),
-                        &[cx.text(&descriptors_2[i3]), info_7.view_type.as_raw() as u64],
-                    );
-                }
-                if (if let Some(image_view_5) = topics::access::image_view(
-                    cx,
-                    descriptors_2[i3],
-                )
-                    && let Some(false) = Descriptor_takesView(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                        Object::of(image_view_5),
-                    )
-                {
-                    true
-                } else {
-                    false
-                })
-                    || (if let Some(buffer_view_5) = topics::access::buffer_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && let Some(buffer_view_6) = buffer_view_5
-                        && let Some(info_7) = buffer_view_6
+                    })
+                        || (if let Some(info_7) = sampler_6
                             .facts
-                            .info::<vk::BufferViewCreateInfo>()
-                        && let Some(false) = Descriptor_takesFormat(
+                            .info::<vk::SamplerCreateInfo>()
+                        {
+                            info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                        } else {
+                            false
+                        }))
+                        && let Some(info_7) = sampler_6
+                            .facts
+                            .form::<vk::SamplerCreateInfo>()
+                        && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                        && matches!(
+                            reduction_mode_8,
+                            1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                        )
+                        && let Some(image_view_9) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_10) = image_view_9
+                        && let Some(info_11) = image_view_10
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            info_11,
+                        )
+                        && (format_features_12
+                            & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                            == 0
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-magFilter-09598",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                 element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
+                                 element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
+                                 {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                 element.imageView.formatFeatures has \
+                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                &[
+                                    "when: {0:text} is sampled",
+                                    "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                    "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                    "when: the reduction mode of the sampler for {0:text} is \
+                                     {3:VkSamplerReductionMode}",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @5|the image view for {0:text}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                (if let Some(info_13) = info_7 {
+                                    info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(info_13) = info_7 {
+                                    info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                } else {
+                                    false
+                                }) as u64,
+                                reduction_mode_8 as u64,
+                                format_features_12,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
+                            ],
+                        );
+                    }
+                }
+                if let Some(touches_texels_4) = topics::access::touches_texels(
+                    cx,
+                    descriptors_2[i3],
+                ) && touches_texels_4
+                {
+                    if let Some(expected_width_5) = topics::access::expected_width(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                        && let Some(view_format_6) = Descriptor_viewFormat(
                             cx,
                             at,
                             descriptors_2[i3],
-                            info_7.format.as_raw(),
+                        )
+                        && let Some(component_bits_7) = format_fact(
+                            view_format_6,
+                            column::componentBits,
+                        )
+                    {
+                        if let Some(has_image_view_8) = topics::access::has_image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && has_image_view_8
+                        {
+                            if component_bits_7 == 64 && expected_width_5 != 64 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04470",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.touchesTexels and element.hasImageView and \
+                                         element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} has an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 64",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                            if component_bits_7 < 64 && expected_width_5 != 32 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04471",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.touchesTexels and element.hasImageView and \
+                                         element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} has an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is less than 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 32",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                        }
+                        if let Some(has_image_view_8) = topics::access::has_image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && !has_image_view_8
+                        {
+                            if component_bits_7 == 64 && expected_width_5 != 64 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04472",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.touchesTexels and not element.hasImageView and \
+                                         element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} does not have an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 64",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                            if component_bits_7 < 64 && expected_width_5 != 32 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04473",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.touchesTexels and not element.hasImageView and \
+                                         element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} does not have an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is less than 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 32",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(false) = Descriptor_takesViewType(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                            info_7.view_type.as_raw(),
+                        )
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-viewType-07752",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                 element.touchesTexels => element.takesViewType(element.imageView.viewType)",
+                                &[
+                                    "when: the texels of {0:text} are accessed",
+                                    "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
+                                    "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                info_7.view_type.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                        && let Some(false) = Descriptor_takesView(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                            Object::of(image_view_5),
                         )
                     {
                         true
                     } else {
                         false
                     })
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-format-07753",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.touchesTexels => element.takesView(element.imageView) and \
-                             element.takesFormat(element.bufferView.format)",
-                            &[
-                                "when: the texels of {0:text} are accessed",
-                                "fault if 1: {0:text} does not have the numeric type of its image view",
-                                "why if 1: @2|{0:text}|the image view for {0:text}",
-                                "fault if 3: {0:text} does not have the numeric type of the buffer view for {0:text}'s \
-                                 format",
-                                "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            (if let Some(image_view_5) = topics::access::image_view(
-                                cx,
-                                descriptors_2[i3],
-                            )
-                                && let Some(false) = Descriptor_takesView(
-                                    cx,
-                                    at,
-                                    descriptors_2[i3],
-                                    Object::of(image_view_5),
-                                )
-                            {
-                                true
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(image_view_5) = topics::access::image_view(
-                                cx,
-                                descriptors_2[i3],
-                            ) {
-                                why_not_Descriptor_takesView(
-                                    cx,
-                                    at,
-                                    descriptors_2[i3],
-                                    Object::of(image_view_5),
-                                )
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(buffer_view_5) = topics::access::buffer_view(
-                                cx,
-                                descriptors_2[i3],
-                            ) && let Some(buffer_view_6) = buffer_view_5
-                                && let Some(info_7) = buffer_view_6
-                                    .facts
-                                    .info::<vk::BufferViewCreateInfo>()
-                                && let Some(false) = Descriptor_takesFormat(
-                                    cx,
-                                    at,
-                                    descriptors_2[i3],
-                                    info_7.format.as_raw(),
-                                )
-                            {
-                                true
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(buffer_view_5) = topics::access::buffer_view(
-                                cx,
-                                descriptors_2[i3],
-                            ) && let Some(buffer_view_6) = buffer_view_5
-                                && let Some(info_7) = buffer_view_6
-                                    .facts
-                                    .info::<vk::BufferViewCreateInfo>()
-                            {
-                                info_7.format.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if let Some(is_stored_4) = topics::access::is_stored(cx, descriptors_2[i3])
-                && is_stored_4
-                && let Some(stored_components_5) = topics::access::stored_components(
-                    cx,
-                    descriptors_2[i3],
-                )
-            {
-                if let Some(has_image_view_6) = topics::access::has_image_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && has_image_view_6
-                    && let Some(view_format_7) = Descriptor_viewFormat(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                    )
-                {
-                    if !matches!(
-                        view_format_7,
-                        0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
-                    )
-                        && let Some(image_view_8) = topics::access::image_view(
+                        || (if let Some(buffer_view_5) = topics::access::buffer_view(
                             cx,
                             descriptors_2[i3],
-                        ) && let Some(image_view_9) = image_view_8
-                        && let Some(info_10) = image_view_9
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && let Some(component_count_11) = format_fact(
-                            info_10.format.as_raw(),
-                            column::componentCount,
-                        ) && !(component_count_11 <= stored_components_5)
+                        ) && let Some(buffer_view_6) = buffer_view_5
+                            && let Some(info_7) = buffer_view_6
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
+                            && let Some(false) = Descriptor_takesFormat(
+                                cx,
+                                at,
+                                descriptors_2[i3],
+                                info_7.format.as_raw(),
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        })
                     {
-                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-OpImageWrite-08795",
+                                "-format-07753",
                                 "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                 element.isStored and element.hasImageView and not (element.viewFormat in \
-                                 {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
-                                 element.imageView.format.componentCount",
+                                 element.touchesTexels => element.takesView(element.imageView) and \
+                                 element.takesFormat(element.bufferView.format)",
+                                &[
+                                    "when: the texels of {0:text} are accessed",
+                                    "fault if 1: {0:text} does not have the numeric type of its image view",
+                                    "why if 1: @2|{0:text}|the image view for {0:text}",
+                                    "fault if 3: {0:text} does not have the numeric type of the buffer view for \
+                                     {0:text}'s format",
+                                    "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                (if let Some(image_view_5) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                )
+                                    && let Some(false) = Descriptor_takesView(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        Object::of(image_view_5),
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_view_5) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) {
+                                    why_not_Descriptor_takesView(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        Object::of(image_view_5),
+                                    )
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(buffer_view_5) = topics::access::buffer_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(buffer_view_6) = buffer_view_5
+                                    && let Some(info_7) = buffer_view_6
+                                        .facts
+                                        .info::<vk::BufferViewCreateInfo>()
+                                    && let Some(false) = Descriptor_takesFormat(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        info_7.format.as_raw(),
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(buffer_view_5) = topics::access::buffer_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(buffer_view_6) = buffer_view_5
+                                    && let Some(info_7) = buffer_view_6
+                                        .facts
+                                        .info::<vk::BufferViewCreateInfo>()
+                                {
+                                    info_7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(is_stored_4) = topics::access::is_stored(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_stored_4
+                    && let Some(stored_components_5) = topics::access::stored_components(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                {
+                    if let Some(has_image_view_6) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && has_image_view_6
+                        && let Some(view_format_7) = Descriptor_viewFormat(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                        )
+                    {
+                        if !matches!(
+                            view_format_7,
+                            0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
+                        )
+                            && let Some(image_view_8) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_9) = image_view_8
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
+                            && let Some(component_count_11) = format_fact(
+                                info_10.format.as_raw(),
+                                column::componentCount,
+                            ) && !(component_count_11 <= stored_components_5)
+                        {
+                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpImageWrite-08795",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                     element.isStored and element.hasImageView and not (element.viewFormat in \
+                                     {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
+                                     element.imageView.format.componentCount",
+                                    &[
+                                        "when: {0:text} is written",
+                                        "when: {0:text} has an image view",
+                                        "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
+                                         VK_FORMAT_A8_UNORM",
+                                        "fault: the number of components of the image view for {0:text}'s format is \
+                                         greater than the number of components that are written to {0:text}",
+                                        "got: the number of components of the image view for {0:text}'s format = {1}",
+                                        "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                        "got: the number of components that are written to {0:text} = {3}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    component_count_11 as u64,
+                                    info_10.format.as_raw() as u64,
+                                    stored_components_5 as u64,
+                                ],
+                            );
+                        }
+                        if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
+                            && stored_components_5 != 4
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpImageWrite-08796",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                     element.isStored and element.hasImageView and element.viewFormat == \
+                                     VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                    &[
+                                        "when: {0:text} is written",
+                                        "when: {0:text} has an image view",
+                                        "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
+                                        "fault: the number of components that are written to {0:text} is not 4",
+                                        "got: the number of components that are written to {0:text} = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
+                            );
+                        }
+                    }
+                    if let Some(buffer_view_6) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_7) = buffer_view_6
+                        && let Some(info_8) = buffer_view_7
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
+                        && let Some(component_count_9) = format_fact(
+                            info_8.format.as_raw(),
+                            column::componentCount,
+                        ) && !(component_count_9 <= stored_components_5)
+                    {
+                        cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-OpImageWrite-04469",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                 element.isStored => element.storedComponents >= \
+                                 element.bufferView.format.componentCount",
                                 &[
                                     "when: {0:text} is written",
-                                    "when: {0:text} has an image view",
-                                    "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
-                                     VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components of the image view for {0:text}'s format is \
+                                    "fault: the number of components of the buffer view for {0:text}'s format is \
                                      greater than the number of components that are written to {0:text}",
-                                    "got: the number of components of the image view for {0:text}'s format = {1}",
-                                    "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                    "got: the number of components of the buffer view for {0:text}'s format = {1}",
+                                    "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     "got: the number of components that are written to {0:text} = {3}",
                                 ],
                             ),
                             &[
                                 cx.text(&descriptors_2[i3]),
-                                component_count_11 as u64,
-                                info_10.format.as_raw() as u64,
+                                component_count_9 as u64,
+                                info_8.format.as_raw() as u64,
                                 stored_components_5 as u64,
                             ],
                         );
                     }
-                    if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
-                        && stored_components_5 != 4
+                }
+                if let Some(is_atomic_4) = topics::access::is_atomic(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_atomic_4
+                {
+                    if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                        && (format_features_8
+                            & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
                     {
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-OpImageWrite-08796",
+                                "-None-02691",
                                 "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                 element.isStored and element.hasImageView and element.viewFormat == \
-                                 VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                 element.isAtomic => element.imageView.formatFeatures has \
+                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
                                 &[
-                                    "when: {0:text} is written",
-                                    "when: {0:text} has an image view",
-                                    "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components that are written to {0:text} is not 4",
-                                    "got: the number of components that are written to {0:text} = {1}",
+                                    "when: {0:text} is accessed atomically",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @2|the image view for {0:text}",
                                 ],
                             ),
-                            &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                format_features_8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
+                            ],
+                        );
+                    }
+                    if let Some(buffer_view_5) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_6) = buffer_view_5
+                        && let Some(info_7) = buffer_view_6
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
+                        && let Some(buffer_features_8) = topics::formats::buffer_features(
+                            cx,
+                            vk::Format::from_raw(info_7.format.as_raw()),
+                        )
+                        && (buffer_features_8.as_raw()
+                            & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
+                            == 0
+                    {
+                        cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-07888",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                 element.isAtomic => element.bufferView.format.bufferFeatures has \
+                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                &[
+                                    "when: {0:text} is accessed atomically",
+                                    "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
+                                     VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                    "got: the feature set of the buffer view for {0:text}'s format in buffers = \
+                                     {1:VkFormatFeatureFlagBits2}",
+                                    "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                buffer_features_8.as_raw(),
+                                info_7.format.as_raw() as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(buffer_view_6) = topics::access::buffer_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && let Some(buffer_view_7) = buffer_view_6
-                    && let Some(info_8) = buffer_view_7
-                        .facts
-                        .info::<vk::BufferViewCreateInfo>()
-                    && let Some(component_count_9) = format_fact(
-                        info_8.format.as_raw(),
-                        column::componentCount,
-                    ) && !(component_count_9 <= stored_components_5)
+                if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
+                    && !is_valid_4
                 {
-                    cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-OpImageWrite-04469",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.isStored => element.storedComponents >= element.bufferView.format.componentCount",
-                            &[
-                                "when: {0:text} is written",
-                                "fault: the number of components of the buffer view for {0:text}'s format is greater \
-                                 than the number of components that are written to {0:text}",
-                                "got: the number of components of the buffer view for {0:text}'s format = {1}",
-                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
-                                "got: the number of components that are written to {0:text} = {3}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            component_count_9 as u64,
-                            info_8.format.as_raw() as u64,
-                            stored_components_5 as u64,
-                        ],
-                    );
+                    topics::access::why_is_valid(cx, descriptors_2[i3]);
+                    if !put_off(cx, at, "-None-08114") {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-08114",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                 element.isValid",
+                                &["fault: {0:text} is not valid"],
+                            ),
+                            &[cx.text(&descriptors_2[i3])],
+                        );
+                    }
                 }
-            }
-            if let Some(is_atomic_4) = topics::access::is_atomic(cx, descriptors_2[i3])
-                && is_atomic_4
-            {
-                if let Some(image_view_5) = topics::access::image_view(
+                if (if let Some(version_number_4) = the_versionNumber(
                     cx,
-                    descriptors_2[i3],
-                ) && let Some(image_view_6) = image_view_5
-                    && let Some(info_7) = image_view_6
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        info_7,
-                    )
-                    && (format_features_8
-                        & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
+                    at,
+                    1_u32,
+                    3_u32,
+                )
+                    && let Some(properties_5) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
                 {
-                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-02691",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.isAtomic => element.imageView.formatFeatures has \
-                             VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                            &[
-                                "when: {0:text} is accessed atomically",
-                                "fault: the feature set of the image view for {0:text}'s format lacks \
-                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                                "got: the feature set of the image view for {0:text}'s format = \
-                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|the image view for {0:text}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            format_features_8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
-                        ],
-                    );
-                }
-                if let Some(buffer_view_5) = topics::access::buffer_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && let Some(buffer_view_6) = buffer_view_5
-                    && let Some(info_7) = buffer_view_6
-                        .facts
-                        .info::<vk::BufferViewCreateInfo>()
-                    && let Some(buffer_features_8) = topics::formats::buffer_features(
-                        cx,
-                        vk::Format::from_raw(info_7.format.as_raw()),
-                    )
-                    && (buffer_features_8.as_raw()
-                        & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
-                        == 0
+                    version_number_4 <= properties_5.api_version as u64
+                } else {
+                    false
+                }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
                 {
-                    cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-07888",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.isAtomic => element.bufferView.format.bufferFeatures has \
-                             VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                            &[
-                                "when: {0:text} is accessed atomically",
-                                "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
-                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                                "got: the feature set of the buffer view for {0:text}'s format in buffers = \
-                                 {1:VkFormatFeatureFlagBits2}",
-                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            buffer_features_8.as_raw(),
-                            info_7.format.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
-                && !is_valid_4
-            {
-                topics::access::why_is_valid(cx, descriptors_2[i3]);
-                if !put_off(cx, at, "-None-08114") {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-08114",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): element.isValid",
-                            &["fault: {0:text} is not valid"],
-                        ),
-                        &[cx.text(&descriptors_2[i3])],
-                    );
-                }
-            }
-            if (if let Some(version_number_4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                && let Some(properties_5) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                version_number_4 <= properties_5.api_version as u64
-            } else {
-                false
-            }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
-            {
-                if let Some(expects_format_4) = topics::access::expects_format(
-                    cx,
-                    descriptors_2[i3],
-                ) && !expects_format_4
-                {
-                    if let Some(is_stored_5) = topics::access::is_stored(
+                    if let Some(expects_format_4) = topics::access::expects_format(
                         cx,
                         descriptors_2[i3],
-                    ) && is_stored_5
+                    ) && !expects_format_4
                     {
-                        if let Some(image_view_6) = topics::access::image_view(
+                        if let Some(is_stored_5) = topics::access::is_stored(
                             cx,
                             descriptors_2[i3],
-                        ) && let Some(image_view_7) = image_view_6
-                            && let Some(info_8) = image_view_7
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
-                                cx,
-                                at,
-                                info_8,
-                            )
-                            && (format_features_9
-                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0
+                        ) && is_stored_5
                         {
-                            cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
-                            broken(
+                            if let Some(image_view_6) = topics::access::image_view(
                                 cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07027",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
-                                     element.imageView.formatFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                    &[
-                                        "when: {0:text} is written",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the image view for {0:text}'s format lacks \
+                                descriptors_2[i3],
+                            ) && let Some(image_view_7) = image_view_6
+                                && let Some(info_8) = image_view_7
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    info_8,
+                                )
+                                && (format_features_9
+                                    & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07027",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                         element.imageView.formatFeatures has \
                                          VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the image view for {0:text}'s format = \
-                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|the image view for {0:text}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    format_features_9,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
-                                ],
-                            );
-                        }
-                        if let Some(buffer_view_6) = topics::access::buffer_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(buffer_view_7) = buffer_view_6
-                            && let Some(info_8) = buffer_view_7
-                                .facts
-                                .info::<vk::BufferViewCreateInfo>()
-                            && let Some(buffer_features_9) = topics::formats::buffer_features(
-                                cx,
-                                vk::Format::from_raw(info_8.format.as_raw()),
-                            )
-                            && (buffer_features_9.as_raw()
-                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0
-                        {
-                            cx.blame(
-                                vk::BufferView::from_raw(buffer_view_7.head.handle),
-                            );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07029",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
-                                     element.bufferView.format.bufferFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is written",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
+                                             VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the image view for {0:text}'s format = \
+                                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @2|the image view for {0:text}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is written",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
-                                         lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
-                                         {1:VkFormatFeatureFlagBits2}",
-                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        cx.text(&descriptors_2[i3]),
+                                        format_features_9,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    buffer_features_9.as_raw(),
-                                    info_8.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(is_loaded_5) = topics::access::is_loaded(
-                        cx,
-                        descriptors_2[i3],
-                    ) && is_loaded_5
-                        && let Some(expects_dim_6) = topics::access::expects_dim(
-                            cx,
-                            descriptors_2[i3],
-                            "SubpassData",
-                        ) && !expects_dim_6
-                    {
-                        if let Some(image_view_7) = topics::access::image_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(image_view_8) = image_view_7
-                            && let Some(info_9) = image_view_8
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
+                                );
+                            }
+                            if let Some(buffer_view_6) = topics::access::buffer_view(
                                 cx,
-                                at,
-                                info_9,
-                            )
-                            && (format_features_10
-                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0
-                        {
-                            cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07028",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isLoaded and not element.expectsFormat and not \
-                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
-                                     element.imageView.formatFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_7) = buffer_view_6
+                                && let Some(info_8) = buffer_view_7
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(buffer_features_9) = topics::formats::buffer_features(
+                                    cx,
+                                    vk::Format::from_raw(info_8.format.as_raw()),
+                                )
+                                && (buffer_features_9.as_raw()
+                                    & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(
+                                    vk::BufferView::from_raw(buffer_view_7.head.handle),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07029",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                         element.bufferView.format.bufferFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is written",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the buffer view for {0:text}'s format in \
+                                             buffers lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the buffer view for {0:text}'s format in buffers \
+                                             = {1:VkFormatFeatureFlagBits2}",
+                                            "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is read without a sampler",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: {0:text} is not declared as \"SubpassData\"",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the image view for {0:text}'s format lacks \
+                                        cx.text(&descriptors_2[i3]),
+                                        buffer_features_9.as_raw(),
+                                        info_8.format.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(is_loaded_5) = topics::access::is_loaded(
+                            cx,
+                            descriptors_2[i3],
+                        ) && is_loaded_5
+                            && let Some(expects_dim_6) = topics::access::expects_dim(
+                                cx,
+                                descriptors_2[i3],
+                                "SubpassData",
+                            ) && !expects_dim_6
+                        {
+                            if let Some(image_view_7) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_8) = image_view_7
+                                && let Some(info_9) = image_view_8
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    info_9,
+                                )
+                                && (format_features_10
+                                    & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07028",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isLoaded and not element.expectsFormat and not \
+                                         element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                         element.imageView.formatFeatures has \
                                          VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the image view for {0:text}'s format = \
-                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|the image view for {0:text}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    format_features_10,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
-                                ],
-                            );
-                        }
-                        if let Some(buffer_view_7) = topics::access::buffer_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(buffer_view_8) = buffer_view_7
-                            && let Some(info_9) = buffer_view_8
-                                .facts
-                                .info::<vk::BufferViewCreateInfo>()
-                            && let Some(buffer_features_10) = topics::formats::buffer_features(
-                                cx,
-                                vk::Format::from_raw(info_9.format.as_raw()),
-                            )
-                            && (buffer_features_10.as_raw()
-                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0
-                        {
-                            cx.blame(
-                                vk::BufferView::from_raw(buffer_view_8.head.handle),
-                            );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07030",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                                     element.isLoaded and not element.expectsFormat and not \
-                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
-                                     element.bufferView.format.bufferFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is read without a sampler",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: {0:text} is not declared as \"SubpassData\"",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
+                                             VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the image view for {0:text}'s format = \
+                                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @2|the image view for {0:text}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is read without a sampler",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: {0:text} is not declared as \"SubpassData\"",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
-                                         lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
-                                         {1:VkFormatFeatureFlagBits2}",
-                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        cx.text(&descriptors_2[i3]),
+                                        format_features_10,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    buffer_features_10.as_raw(),
-                                    info_9.format.as_raw() as u64,
-                                ],
-                            );
+                                );
+                            }
+                            if let Some(buffer_view_7) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_8) = buffer_view_7
+                                && let Some(info_9) = buffer_view_8
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(buffer_features_10) = topics::formats::buffer_features(
+                                    cx,
+                                    vk::Format::from_raw(info_9.format.as_raw()),
+                                )
+                                && (buffer_features_10.as_raw()
+                                    & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(
+                                    vk::BufferView::from_raw(buffer_view_8.head.handle),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07030",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                         element.isLoaded and not element.expectsFormat and not \
+                                         element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                         element.bufferView.format.bufferFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is read without a sampler",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: {0:text} is not declared as \"SubpassData\"",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the buffer view for {0:text}'s format in \
+                                             buffers lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the buffer view for {0:text}'s format in buffers \
+                                             = {1:VkFormatFeatureFlagBits2}",
+                                            "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&descriptors_2[i3]),
+                                        buffer_features_10.as_raw(),
+                                        info_9.format.as_raw() as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
-                }
-                if let Some(is_compared_4) = topics::access::is_compared(
-                    cx,
-                    descriptors_2[i3],
-                ) && is_compared_4
-                    && let Some(image_view_5) = topics::access::image_view(
+                    if let Some(is_compared_4) = topics::access::is_compared(
                         cx,
                         descriptors_2[i3],
-                    ) && let Some(image_view_6) = image_view_5
-                    && let Some(info_7) = image_view_6
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        info_7,
-                    )
-                    && (format_features_8
-                        & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
-                        == 0
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-06479",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
-                             element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
-                             VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                            &[
-                                "when: {0:text} is sampled with a depth reference",
-                                "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                 VK_KHR_format_feature_flags2",
-                                "fault: the feature set of the image view for {0:text}'s format lacks \
+                    ) && is_compared_4
+                        && let Some(image_view_5) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                        && (format_features_8
+                            & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
+                            == 0
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-06479",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): \
+                                 element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
                                  VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                                "got: the feature set of the image view for {0:text}'s format = \
-                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|the image view for {0:text}",
+                                &[
+                                    "when: {0:text} is sampled with a depth reference",
+                                    "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                     VK_KHR_format_feature_flags2",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @2|the image view for {0:text}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                format_features_8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                             ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            format_features_8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
-                        ],
-                    );
+                        );
+                    }
                 }
+            }
+        }
+        if let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && let Some(bound_pipeline_3) = bound_pipeline_2
+            && let Some(info_4) = bound_pipeline_3
+                .facts
+                .form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(value_5) = (if info_4.is_none() {
+                if let Some(info_5) = bound_pipeline_3
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(value_6) = (if info_5.is_none() {
+                        if let Some(info_6) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(value_7) = (if info_6.is_none() {
+                                if let Some(info_7) = bound_pipeline_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(value_8) = (if info_7.is_none() {
+                                        if let Some(info_8) = bound_pipeline_3
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(value_9) = (if info_8.is_none() {
+                                                if let Some(info_9) = bound_pipeline_3
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                {
+                                                    Some(info_9.flags.as_raw())
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(info_9) = info_8 {
+                                                    Some(info_9.flags.as_raw() as u64)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(value_9)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                    })
+                                {
+                                    Some(value_8)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                            })
+                        {
+                            Some(value_7)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                    })
+                {
+                    Some(value_6)
+                } else {
+                    None
+                }
+            } else {
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+            })
+        {
+            if let Some(reads_sets_6) = topics::bound::reads_sets(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+            ) && reads_sets_6
+                && (value_5
+                    & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) != 0
+            {
+                cx.blame(vk::Pipeline::from_raw(bound_pipeline_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08115",
+                        "commandBuffer.readsSets(VK_PIPELINE_BIND_POINT_COMPUTE) => not \
+                         (commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE).flags has \
+                         VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        &[
+                            "when: the bound pipeline gets descriptors from vkCmdBindDescriptorSets",
+                            "fault: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags has \
+                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed here",
+                            "got if 0 1 2 3 4: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[
+                        info_4.is_none() as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_4.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_4,
+                        ) {
+                            flags_7
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(reads_descriptor_buffers_6) = topics::bound::reads_descriptor_buffers(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+            ) && reads_descriptor_buffers_6
+                && (value_5
+                    & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
+            {
+                cx.blame(vk::Pipeline::from_raw(bound_pipeline_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08117",
+                        "commandBuffer.readsDescriptorBuffers(VK_PIPELINE_BIND_POINT_COMPUTE) => \
+                         commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE).flags has \
+                         VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        &[
+                            "when: the bound pipeline gets descriptors from vkCmdSetDescriptorBufferOffsetsEXT",
+                            "fault: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags lacks \
+                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "got if 0 1 2 3 4: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[
+                        info_4.is_none() as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_4.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_4,
+                        ) {
+                            flags_7
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
     }
@@ -2224,232 +2663,306 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
-        ) && let Some(compute_pipeline_3) = compute_pipeline_2.record
-        && let Some(info_4) = compute_pipeline_3
-            .facts
-            .form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(value_5) = (if info_4.is_none() {
-            if let Some(info_5) = compute_pipeline_3
-                .facts
-                .form::<vk::ComputePipelineCreateInfo>()
-                && let Some(value_6) = (if info_5.is_none() {
-                    if let Some(info_6) = compute_pipeline_3
+        )
+        && (if compute_pipeline_2.raw != 0 {
+            if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                && let Some(info_4) = compute_pipeline_3
+                    .facts
+                    .form::<vk::GraphicsPipelineCreateInfo>()
+                && let Some(value_5) = (if info_4.is_none() {
+                    if let Some(info_5) = compute_pipeline_3
                         .facts
-                        .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(value_7) = (if info_6.is_none() {
-                            if let Some(info_7) = compute_pipeline_3
+                        .form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(value_6) = (if info_5.is_none() {
+                            if let Some(info_6) = compute_pipeline_3
                                 .facts
-                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(value_8) = (if info_7.is_none() {
-                                    if let Some(info_8) = compute_pipeline_3
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(value_7) = (if info_6.is_none() {
+                                    if let Some(info_7) = compute_pipeline_3
                                         .facts
-                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(value_9) = (if info_8.is_none() {
-                                            if let Some(info_9) = compute_pipeline_3
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        && let Some(value_8) = (if info_7.is_none() {
+                                            if let Some(info_8) = compute_pipeline_3
                                                 .facts
-                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                && let Some(value_9) = (if info_8.is_none() {
+                                                    if let Some(info_9) = compute_pipeline_3
+                                                        .facts
+                                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                    {
+                                                        Some(info_9.flags.as_raw())
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    if let Some(info_9) = info_8 {
+                                                        Some(info_9.flags.as_raw() as u64)
+                                                    } else {
+                                                        None
+                                                    }
+                                                })
                                             {
-                                                Some(info_9.flags.as_raw())
+                                                Some(value_9)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(info_9) = info_8 {
-                                                Some(info_9.flags.as_raw() as u64)
-                                            } else {
-                                                None
-                                            }
+                                            kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
                                         })
                                     {
-                                        Some(value_9)
+                                        Some(value_8)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                    kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
                                 })
                             {
-                                Some(value_8)
+                                Some(value_7)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                            kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
                         })
                     {
-                        Some(value_7)
+                        Some(value_6)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                    kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
                 })
             {
-                Some(value_6)
+                (value_5 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) == 0
             } else {
-                None
+                false
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
-        }) && (value_5 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) == 0
+            if let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+                && let Some(shader_flags_4) = topics::shader_objects::shader_flags(
+                    cx,
+                    command_buffer_3,
+                    vk::ShaderStageFlags::from_raw(0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */),
+                )
+            {
+                (shader_flags_4 & 16) == 0
+            } else {
+                false
+            }
+        })
     {
-        cx.blame(vk::Pipeline::from_raw(compute_pipeline_3.head.handle));
+        cx.blame(vk::Pipeline::from_raw(compute_pipeline_2.raw));
         broken(
             cx,
             at,
             &Rule(
                 "-baseGroupX-00427",
-                "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has \
-                 VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => if commandBuffer.computePipeline != null \
+                 then commandBuffer.computePipeline.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT else \
+                 commandBuffer.shaderFlags(VK_SHADER_STAGE_COMPUTE_BIT) & 16 != 0",
                 &[
                     "when if 0: baseGroupX is not 0",
                     "when if 1: baseGroupY is not 0",
                     "when if 2: baseGroupZ is not 0",
-                    "fault: the bound compute pipeline's flags lacks VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
-                    "got if 3 4 5 6 7: the bound compute pipeline's flags = \
-                     {8:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 3 4 5 6 9: the bound compute pipeline's flags = {10:VkPipelineCreateFlagBits}",
-                    "got if 3 4 5 11: the bound compute pipeline's flags = \
-                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 3 4 13: the bound compute pipeline's flags = \
-                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 3 15: the bound compute pipeline's flags = \
-                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 17: the bound compute pipeline's flags = \
-                     {18:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "when if 3: there is a bound compute pipeline",
+                    "fault if 3: the bound compute pipeline's flags lacks VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                    "got if 3 4 5 6 7 8: the bound compute pipeline's flags = \
+                     {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 4 5 6 7 10: the bound compute pipeline's flags = {11:VkPipelineCreateFlagBits}",
+                    "got if 3 4 5 6 12: the bound compute pipeline's flags = \
+                     {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 4 5 14: the bound compute pipeline's flags = \
+                     {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 4 16: the bound compute pipeline's flags = \
+                     {17:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 18: the bound compute pipeline's flags = \
+                     {19:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "fault if 20: the flags of the shader object for VK_SHADER_STAGE_COMPUTE_BIT has none of the bits \
+                     0x10",
+                    "got if 20: the flags of the shader object for VK_SHADER_STAGE_COMPUTE_BIT = {21}",
                 ],
             ),
             &[
                 (base_group_x != 0) as u64,
                 (base_group_y != 0) as u64,
                 (base_group_z != 0) as u64,
-                info_4.is_none() as u64,
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::ComputePipelineCreateInfo>()
+                (compute_pipeline_2.raw != 0) as u64,
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
                 {
-                    info_6.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
                 {
-                    info_6.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    info_6.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
                 {
-                    info_6.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    info_6.flags.as_raw()
+                    info_4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                {
+                    info_4.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    !info_6.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    info_6.flags.as_raw() as u64
+                    info_4.flags.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
                 {
-                    !info_6.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(flags_7) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(flags_5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
                         at,
-                        info_6,
+                        info_4,
                     )
                 {
-                    flags_7
+                    flags_5
                 } else {
                     UNKNOWN
                 },
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    !info_6.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                    && let Some(flags_7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(flags_5) = kept_RayTracingPipelineCreateInfoNV_flags(
                         cx,
                         at,
-                        info_6,
+                        info_4,
                     )
                 {
-                    flags_7
+                    flags_5
                 } else {
                     UNKNOWN
                 },
-                (if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::ComputePipelineCreateInfo>()
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
                 {
-                    !info_6.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(info_6) = compute_pipeline_3
-                    .facts
-                    .form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(flags_7) = kept_ComputePipelineCreateInfo_flags(
+                if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(flags_5) = kept_ComputePipelineCreateInfo_flags(
                         cx,
                         at,
-                        info_6,
+                        info_4,
                     )
                 {
-                    flags_7
+                    flags_5
                 } else {
                     UNKNOWN
                 },
-                !info_4.is_none() as u64,
-                if let Some(flags_6) = kept_GraphicsPipelineCreateInfo_flags(
-                    cx,
-                    at,
-                    info_4,
-                ) {
-                    flags_6
+                (if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                {
+                    !info_4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(compute_pipeline_3) = compute_pipeline_2.record
+                    && let Some(info_4) = compute_pipeline_3
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(flags_5) = kept_GraphicsPipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_4,
+                    )
+                {
+                    flags_5
+                } else {
+                    UNKNOWN
+                },
+                (compute_pipeline_2.raw == 0) as u64,
+                if let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+                    && let Some(shader_flags_4) = topics::shader_objects::shader_flags(
+                        cx,
+                        command_buffer_3,
+                        vk::ShaderStageFlags::from_raw(
+                            0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */,
+                        ),
+                    )
+                {
+                    shader_flags_4 as u64
                 } else {
                     UNKNOWN
                 },

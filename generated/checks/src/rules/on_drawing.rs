@@ -723,10 +723,11 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
     at: &At,
     s: &vk::ConditionalRenderingBeginInfoEXT,
 ) {
-    if let Some(buffer_1) = cx.record(s.buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_1)))
-            && let Some(is_bound_2) = topics::memory::is_bound(cx, buffer_1)
-            && !is_bound_2
+    let buffer_1 = cx.record(s.buffer);
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
@@ -745,9 +746,9 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
                 );
             }
         }
-        if let Some(info_2) = buffer_1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
-            && (usage_3 & 0x200 /* VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT */) == 0
+        if let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x200 /* VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT */) == 0
         {
             cx.blame(s.buffer);
             broken(
@@ -761,9 +762,34 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[usage_3],
+                &[usage_4],
             );
         }
+    }
+    if let Some(byte_size_2) = Buffer_byteSize(
+        cx,
+        at,
+        Object {
+            raw: s.buffer.as_raw(),
+            record: buffer_1,
+        },
+    ) && !(s.offset as i128 + 4 <= byte_size_2 as i128)
+    {
+        cx.blame(s.buffer);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkConditionalRenderingBeginInfoEXT-offset-01983",
+                "offset + 4 <= buffer.byteSize",
+                &[
+                    "fault: offset + 4 is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
+            ),
+            &[s.offset, byte_size_2],
+        );
     }
     if s.offset % 4 != 0 {
         broken(
@@ -2036,6 +2062,39 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             }
         }
     }
+    if buffer.as_raw() == 0 {
+        if let Some(false) = d.holds[when::maintenance6] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-09493",
+                    "not feature(maintenance6) => buffer != null",
+                    &[
+                        "when: the feature maintenance6 is not enabled",
+                        "fault: buffer is VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if offset != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-09494",
+                    "buffer == null => offset == 0",
+                    &[
+                        "when: buffer is VK_NULL_HANDLE",
+                        "fault: offset is not 0",
+                        "got: offset = {0}",
+                    ],
+                ),
+                &[offset],
+            );
+        }
+    }
     if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
@@ -2106,21 +2165,6 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
                 &[
                     "when: indexType is VK_INDEX_TYPE_UINT8",
                     "fault: the feature indexTypeUint8 is not enabled",
-                ],
-            ),
-            &[],
-        );
-    }
-    if let Some(false) = d.holds[when::maintenance6] && buffer.as_raw() == 0 {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-09493",
-                "not feature(maintenance6) => buffer != null",
-                &[
-                    "when: the feature maintenance6 is not enabled",
-                    "fault: buffer is VK_NULL_HANDLE",
                 ],
             ),
             &[],
@@ -2217,206 +2261,318 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At)
 
 pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
         ) && graphics_pipeline_2.raw == 0
-    {
-        if let Some(true) = d.holds[when::tessellationShader]
-            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+        {
+            if let Some(true) = d.holds[when::tessellationShader]
+                && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+            {
+                if (given_shader_stages_3.as_raw()
+                    & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08685",
+                            "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
+                             commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                            &[
+                                "when: there is no bound graphics pipeline",
+                                "when: the feature tessellationShader is enabled",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[given_shader_stages_3.as_raw() as u64],
+                    );
+                }
+                if (given_shader_stages_3.as_raw()
+                    & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08686",
+                            "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
+                             commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                            &[
+                                "when: there is no bound graphics pipeline",
+                                "when: the feature tessellationShader is enabled",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[given_shader_stages_3.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
                 cx,
                 command_buffer_1,
-            )
-        {
-            if (given_shader_stages_3.as_raw()
-                & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0
+            ) {
+                if (given_shader_stages_3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */)
+                    == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08684",
+                            "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
+                             VK_SHADER_STAGE_VERTEX_BIT",
+                            &[
+                                "when: there is no bound graphics pipeline",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_VERTEX_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[given_shader_stages_3.as_raw() as u64],
+                    );
+                }
+                if (given_shader_stages_3.as_raw()
+                    & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08688",
+                            "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
+                             VK_SHADER_STAGE_FRAGMENT_BIT",
+                            &[
+                                "when: there is no bound graphics pipeline",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_FRAGMENT_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[given_shader_stages_3.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(true) = d.holds[when::geometryShader]
+                && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+                    == 0
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-None-08685",
-                        "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
-                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                        "-None-08687",
+                        "commandBuffer.graphicsPipeline == null and feature(geometryShader) => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT",
                         &[
                             "when: there is no bound graphics pipeline",
-                            "when: the feature tessellationShader is enabled",
-                            "fault: the set of stages given to vkCmdBindShadersEXT lacks \
-                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                            "when: the feature geometryShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_GEOMETRY_BIT",
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
                     &[given_shader_stages_3.as_raw() as u64],
                 );
             }
-            if (given_shader_stages_3.as_raw()
-                & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
+            if let Some(true) = d.holds[when::taskShader]
+                && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_3.as_raw()
+                    & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-None-08686",
-                        "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
-                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                        "-None-08689",
+                        "commandBuffer.graphicsPipeline == null and feature(taskShader) => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT",
                         &[
                             "when: there is no bound graphics pipeline",
-                            "when: the feature tessellationShader is enabled",
-                            "fault: the set of stages given to vkCmdBindShadersEXT lacks \
-                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                            "when: the feature taskShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_TASK_BIT_EXT",
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
                     &[given_shader_stages_3.as_raw() as u64],
+                );
+            }
+            if let Some(true) = d.holds[when::meshShader]
+                && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_3.as_raw()
+                    & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08690",
+                        "commandBuffer.graphicsPipeline == null and feature(meshShader) => \
+                         commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "when: the feature meshShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[given_shader_stages_3.as_raw() as u64],
+                );
+            }
+            if let Some(true) = d.holds[when::derived_1ce8]
+                && let Some(shader_stages_3) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (shader_stages_3.as_raw()
+                    & 0x81 /* VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                    .count_ones() != 1
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08693",
+                        "commandBuffer.graphicsPipeline == null and (feature(taskShader) or feature(meshShader)) => \
+                         popcount(commandBuffer.shaderStages & (VK_SHADER_STAGE_VERTEX_BIT | \
+                         VK_SHADER_STAGE_MESH_BIT_EXT)) == 1",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "when if 0: the feature taskShader is enabled",
+                            "when if 1: the feature meshShader is enabled",
+                            "fault: the set of stages with a bound shader object & VK_SHADER_STAGE_VERTEX_BIT and \
+                             VK_SHADER_STAGE_MESH_BIT_EXT is not a single bit",
+                            "got: the set of stages with a bound shader object = {2:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (d.holds[when::taskShader] == Some(true)) as u64,
+                        (d.holds[when::meshShader] == Some(true)) as u64,
+                        shader_stages_3.as_raw() as u64,
+                    ],
+                );
+            }
+            if let Some(shader_stages_3) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) && (shader_stages_3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+                && (shader_stages_3.as_raw()
+                    & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                    != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08696",
+                        "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects \
+                         VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects \
+                         VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which \
+                             is not allowed here",
+                            "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (shader_stages_3.as_raw()
+                            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                            as u64,
+                        shader_stages_3.as_raw() as u64,
+                    ],
                 );
             }
         }
-        if let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(
             cx,
-            command_buffer_1,
+            at,
+            Object::of(Some(command_buffer_1)),
         ) {
-            if (given_shader_stages_3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-08684",
-                        "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
-                         VK_SHADER_STAGE_VERTEX_BIT",
-                        &[
-                            "when: there is no bound graphics pipeline",
-                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_VERTEX_BIT",
-                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
-                        ],
-                    ),
-                    &[given_shader_stages_3.as_raw() as u64],
-                );
-            }
-            if (given_shader_stages_3.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
-                == 0
+            if let Some(unexpected_stages_2) = topics::shader_objects::unexpected_stages(
+                cx,
+                command_buffer_1,
+            ) && unexpected_stages_2.as_raw() != 0
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-None-08688",
-                        "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
-                         VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "-nextStage-10745",
+                        "commandBuffer.hasGraphicsShaders => commandBuffer.unexpectedStages == 0",
                         &[
-                            "when: there is no bound graphics pipeline",
-                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_FRAGMENT_BIT",
-                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            "when: a graphics shader object is bound",
+                            "fault: the set of bound stages that the shader object before lacks in its nextStage is \
+                             not 0",
+                            "got: the set of bound stages that the shader object before lacks in its nextStage = \
+                             {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[given_shader_stages_3.as_raw() as u64],
+                    &[unexpected_stages_2.as_raw() as u64],
                 );
             }
-        }
-        if let Some(true) = d.holds[when::geometryShader]
-            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+            if let Some(missing_linked_stages_2) = topics::shader_objects::missing_linked_stages(
                 cx,
                 command_buffer_1,
-            )
-            && (given_shader_stages_3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08687",
-                    "commandBuffer.graphicsPipeline == null and feature(geometryShader) => \
-                     commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT",
-                    &[
-                        "when: there is no bound graphics pipeline",
-                        "when: the feature geometryShader is enabled",
-                        "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_GEOMETRY_BIT",
-                        "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
-                    ],
-                ),
-                &[given_shader_stages_3.as_raw() as u64],
-            );
-        }
-        if let Some(true) = d.holds[when::taskShader]
-            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+            ) && missing_linked_stages_2.as_raw() != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08698",
+                        "commandBuffer.hasGraphicsShaders => commandBuffer.missingLinkedStages == 0",
+                        &[
+                            "when: a graphics shader object is bound",
+                            "fault: the set of stages whose linked shader object is not bound is not 0",
+                            "got: the set of stages whose linked shader object is not bound = \
+                             {0:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[missing_linked_stages_2.as_raw() as u64],
+                );
+            }
+            if let Some(stages_among_linked_2) = topics::shader_objects::stages_among_linked(
                 cx,
                 command_buffer_1,
-            )
-            && (given_shader_stages_3.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
-                == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08689",
-                    "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages \
-                     has VK_SHADER_STAGE_TASK_BIT_EXT",
-                    &[
-                        "when: there is no bound graphics pipeline",
-                        "when: the feature taskShader is enabled",
-                        "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_TASK_BIT_EXT",
-                        "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
-                    ],
-                ),
-                &[given_shader_stages_3.as_raw() as u64],
-            );
-        }
-        if let Some(true) = d.holds[when::meshShader]
-            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
-                cx,
-                command_buffer_1,
-            )
-            && (given_shader_stages_3.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
-                == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08690",
-                    "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages \
-                     has VK_SHADER_STAGE_MESH_BIT_EXT",
-                    &[
-                        "when: there is no bound graphics pipeline",
-                        "when: the feature meshShader is enabled",
-                        "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_MESH_BIT_EXT",
-                        "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
-                    ],
-                ),
-                &[given_shader_stages_3.as_raw() as u64],
-            );
-        }
-        if let Some(shader_stages_3) = topics::bound::shader_stages(cx, command_buffer_1)
-            && (shader_stages_3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
-            && (shader_stages_3.as_raw()
-                & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08696",
-                    "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects \
-                     VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects \
-                     VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
-                    &[
-                        "when: there is no bound graphics pipeline",
-                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT",
-                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which is \
-                         not allowed here",
-                        "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
-                    ],
-                ),
-                &[
-                    (shader_stages_3.as_raw()
-                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                        as u64,
-                    shader_stages_3.as_raw() as u64,
-                ],
-            );
+            ) && stages_among_linked_2.as_raw() != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08699",
+                        "commandBuffer.hasGraphicsShaders => commandBuffer.stagesAmongLinked == 0",
+                        &[
+                            "when: a graphics shader object is bound",
+                            "fault: the set of stages with a shader object between two that were linked without it is \
+                             not 0",
+                            "got: the set of stages with a shader object between two that were linked without it = \
+                             {0:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[stages_among_linked_2.as_raw() as u64],
+                );
+            }
         }
     }
     if let Some(false) = d.holds[when::shaderObject]
@@ -4807,6 +4963,67 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
+            if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) {
+                (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            } else {
+                false
+            })
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                        cx,
+                        command_buffer_1,
+                        vk::DynamicState::from_raw(
+                            1000377003 /* VK_DYNAMIC_STATE_LOGIC_OP_EXT */,
+                        ),
+                    )
+                {
+                    is_dynamic_3
+                } else {
+                    false
+                }))
+                && let Some(true) = CommandBuffer_logicOpEnable(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(is_set_2) = topics::bound::is_set(
+                    cx,
+                    command_buffer_1,
+                    vk::DynamicState::from_raw(
+                        1000377003 /* VK_DYNAMIC_STATE_LOGIC_OP_EXT */,
+                    ),
+                ) && !is_set_2
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-logicOp-04878",
+                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                         commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable and commandBuffer.logicOpEnable => \
+                         commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_EXT)",
+                        &[
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_LOGIC_OP_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the current logicOpEnable is VK_TRUE",
+                            "fault: vkCmdSetLogicOpEXT has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
+                    ),
+                    &[],
+                );
+            }
             if let Some(true) = d.holds[when::colorWriteEnable]
                 && ((if let Some(shader_stages_2) = topics::bound::shader_stages(
                     cx,
@@ -5959,1250 +6176,1801 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
             );
         }
     }
+    if ((if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+    {
+        true
+    } else {
+        false
+    })
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+            && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+            && let Some(is_dynamic_4) = topics::bound::is_dynamic(
+                cx,
+                command_buffer_3,
+                vk::DynamicState::from_raw(
+                    1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                ),
+            )
+        {
+            is_dynamic_4
+        } else {
+            false
+        })) && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(rasterized_class_2) = CommandBuffer_rasterizedClass(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && rasterized_class_2 == 1
+        && let Some(line_rasterization_mode_3) = CommandBuffer_lineRasterizationMode(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && matches!(
+            line_rasterization_mode_3,
+            2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */..=3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */
+        )
+        && (CommandBuffer_alphaToCoverageEnable(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) == Some(true)
+            || CommandBuffer_alphaToOneEnable(cx, at, Object::of(Some(command_buffer_1)))
+                == Some(true)
+            || (if let Some(output_state_4) = CommandBuffer_outputState(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(output_state_5) = output_state_4
+                && let Some(multisample_state_6) = deref(
+                    output_state_5.p_multisample_state,
+                )
+            {
+                multisample_state_6.sample_shading_enable != 0
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-10608",
+                "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
+                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
+                 commandBuffer.rasterizedClass == 1 and commandBuffer.lineRasterizationMode in \
+                 {VK_LINE_RASTERIZATION_MODE_BRESENHAM, VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH} => not \
+                 commandBuffer.alphaToCoverageEnable and not commandBuffer.alphaToOneEnable and not \
+                 commandBuffer.outputState.pMultisampleState.sampleShadingEnable",
+                &[
+                    "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                     pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
+                    "when: the kind of primitive that is rasterized (0 for points, 1 for lines, 2 for triangles) is 1",
+                    "when: the current lineRasterizationMode is {0:VkLineRasterizationMode}",
+                    "fault if 1: the current alphaToCoverageEnable is VK_TRUE",
+                    "fault if 2: the current alphaToOneEnable is VK_TRUE",
+                    "fault if 3: the bound graphics pipeline's pMultisampleState.sampleShadingEnable is VK_TRUE",
+                ],
+            ),
+            &[
+                line_rasterization_mode_3 as u64,
+                (CommandBuffer_alphaToCoverageEnable(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)) as u64,
+                (CommandBuffer_alphaToOneEnable(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)) as u64,
+                (if let Some(output_state_4) = CommandBuffer_outputState(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(output_state_5) = output_state_4
+                    && let Some(multisample_state_6) = deref(
+                        output_state_5.p_multisample_state,
+                    )
+                {
+                    multisample_state_6.sample_shading_enable != 0
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(descriptors_2) = topics::access::descriptors(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(descriptors_2) = topics::access::descriptors(
             cx,
             command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        )
-    {
-        for i3 in 0..descriptors_2.len() {
-            if let Some(is_sampled_4) = topics::access::is_sampled(cx, descriptors_2[i3])
-                && is_sampled_4
-                && let Some(sampler_5) = topics::access::sampler(cx, descriptors_2[i3])
-                && let Some(sampler_6) = sampler_5
-            {
-                if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>() {
-                    if let Some(image_view_8) = topics::access::image_view(
+        ) {
+            for i3 in 0..descriptors_2.len() {
+                if let Some(is_sampled_4) = topics::access::is_sampled(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_sampled_4
+                    && let Some(sampler_5) = topics::access::sampler(
                         cx,
                         descriptors_2[i3],
-                    ) && let Some(image_view_9) = image_view_8
+                    ) && let Some(sampler_6) = sampler_5
+                {
+                    if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>()
                     {
-                        if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
+                        if let Some(image_view_8) = topics::access::image_view(
                             cx,
-                            at,
-                            Some(info_7),
-                        )
-                            && let Some(info_11) = image_view_9
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
+                        {
+                            if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
                                 cx,
                                 at,
-                                info_11,
+                                Some(info_7),
                             )
-                        {
-                            if info_7.compare_enable == 0
-                                && reduction_mode_10
-                                    == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
-                                && (format_features_12
-                                    & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
-                                    == 0
+                                && let Some(info_11) = image_view_9
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    info_11,
+                                )
                             {
-                                if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                                    || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                if info_7.compare_enable == 0
+                                    && reduction_mode_10
+                                        == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
+                                    && (format_features_12
+                                        & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
+                                        == 0
                                 {
-                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-magFilter-04553",
-                                            "all element in \
-                                             commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
-                                             element.sampler.minFilter == VK_FILTER_LINEAR) and \
-                                             element.sampler.reductionMode == \
-                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
-                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                            &[
-                                                "when: {0:text} is sampled",
-                                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
-                                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
-                                                "when: the reduction mode of the sampler for {0:text} is \
-                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
-                                                "fault: the feature set of the image view for {0:text}'s format lacks \
+                                    if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                        || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                    {
+                                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-magFilter-04553",
+                                                "all element in \
+                                                 commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                                 element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR \
+                                                 or element.sampler.minFilter == VK_FILTER_LINEAR) and \
+                                                 element.sampler.reductionMode == \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                                 element.sampler.compareEnable => element.imageView.formatFeatures has \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
-                                                "got: the feature set of the image view for {0:text}'s format = \
-                                                 {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @4|the image view for {0:text}",
+                                                &[
+                                                    "when: {0:text} is sampled",
+                                                    "when if 1: the sampler for {0:text}'s magFilter is \
+                                                     VK_FILTER_LINEAR",
+                                                    "when if 2: the sampler for {0:text}'s minFilter is \
+                                                     VK_FILTER_LINEAR",
+                                                    "when: the reduction mode of the sampler for {0:text} is \
+                                                     VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                    "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                    "fault: the feature set of the image view for {0:text}'s format \
+                                                     lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                    "got: the feature set of the image view for {0:text}'s format = \
+                                                     {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @4|the image view for {0:text}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&descriptors_2[i3]),
+                                                (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                    as u64,
+                                                (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                    as u64,
+                                                format_features_12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                             ],
-                                        ),
-                                        &[
-                                            cx.text(&descriptors_2[i3]),
-                                            (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                                as u64,
-                                            (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                                as u64,
-                                            format_features_12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
-                                        ],
-                                    );
+                                        );
+                                    }
+                                    if info_7.mipmap_mode.as_raw()
+                                        == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                    {
+                                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-mipmapMode-04770",
+                                                "all element in \
+                                                 commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                                 element.isSampled and element.sampler.mipmapMode == \
+                                                 VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
+                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
+                                                 element.sampler.compareEnable => element.imageView.formatFeatures has \
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                &[
+                                                    "when: {0:text} is sampled",
+                                                    "when: the sampler for {0:text}'s mipmapMode is \
+                                                     VK_SAMPLER_MIPMAP_MODE_LINEAR",
+                                                    "when: the reduction mode of the sampler for {0:text} is \
+                                                     VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                                                    "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                    "fault: the feature set of the image view for {0:text}'s format \
+                                                     lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                    "got: the feature set of the image view for {0:text}'s format = \
+                                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @2|the image view for {0:text}",
+                                                ],
+                                            ),
+                                            &[
+                                                cx.text(&descriptors_2[i3]),
+                                                format_features_12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if info_7.mipmap_mode.as_raw()
                                     == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
+                                    && matches!(
+                                        reduction_mode_10,
+                                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                                    )
+                                    && (format_features_12
+                                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                                        == 0
                                 {
                                     cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "-mipmapMode-04770",
+                                            "-mipmapMode-09599",
                                             "all element in \
                                              commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
                                              element.isSampled and element.sampler.mipmapMode == \
-                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode == \
-                                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE and not \
-                                             element.sampler.compareEnable => element.imageView.formatFeatures has \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                             VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
+                                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                             element.imageView.formatFeatures has \
+                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                             &[
                                                 "when: {0:text} is sampled",
                                                 "when: the sampler for {0:text}'s mipmapMode is \
                                                  VK_SAMPLER_MIPMAP_MODE_LINEAR",
                                                 "when: the reduction mode of the sampler for {0:text} is \
-                                                 VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                                                "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
+                                                 {1:VkSamplerReductionMode}",
                                                 "fault: the feature set of the image view for {0:text}'s format lacks \
-                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
+                                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                                 "got: the feature set of the image view for {0:text}'s format = \
-                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|the image view for {0:text}",
+                                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @3|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
                                             cx.text(&descriptors_2[i3]),
+                                            reduction_mode_10 as u64,
                                             format_features_12,
                                             why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
                             }
-                            if info_7.mipmap_mode.as_raw()
-                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
-                                && matches!(
-                                    reduction_mode_10,
-                                    1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                            if info_7.unnormalized_coordinates != 0
+                                && let Some(info_10) = image_view_9
+                                    .facts
+                                    .info::<vk::ImageViewCreateInfo>()
+                                && !matches!(
+                                    info_10.view_type.as_raw(),
+                                    0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
                                 )
-                                && (format_features_12
-                                    & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                                    == 0
                             {
                                 cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "-mipmapMode-09599",
+                                        "-None-08609",
                                         "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                         element.isSampled and element.sampler.mipmapMode == \
-                                         VK_SAMPLER_MIPMAP_MODE_LINEAR and element.sampler.reductionMode in \
-                                         {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
-                                         element.imageView.formatFeatures has \
-                                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                         element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
                                         &[
                                             "when: {0:text} is sampled",
-                                            "when: the sampler for {0:text}'s mipmapMode is \
-                                             VK_SAMPLER_MIPMAP_MODE_LINEAR",
-                                            "when: the reduction mode of the sampler for {0:text} is \
-                                             {1:VkSamplerReductionMode}",
-                                            "fault: the feature set of the image view for {0:text}'s format lacks \
-                                             VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                            "got: the feature set of the image view for {0:text}'s format = \
-                                             {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                            "got: @3|the image view for {0:text}",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault: the image view for {0:text}'s viewType is not \
+                                             VK_IMAGE_VIEW_TYPE_1D or VK_IMAGE_VIEW_TYPE_2D",
+                                            "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                         ],
                                     ),
                                     &[
                                         cx.text(&descriptors_2[i3]),
-                                        reduction_mode_10 as u64,
-                                        format_features_12,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
+                                        info_10.view_type.as_raw() as u64,
                                     ],
                                 );
                             }
                         }
-                        if info_7.unnormalized_coordinates != 0
-                            && let Some(info_10) = image_view_9
-                                .facts
-                                .info::<vk::ImageViewCreateInfo>()
-                            && !matches!(
-                                info_10.view_type.as_raw(),
-                                0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
-                            )
-                        {
-                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-08609",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
-                                     element.imageView.viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D}",
-                                    &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault: the image view for {0:text}'s viewType is not VK_IMAGE_VIEW_TYPE_1D or \
-                                         VK_IMAGE_VIEW_TYPE_2D",
-                                        "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    info_10.view_type.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if info_7.unnormalized_coordinates != 0 {
-                        if (if let Some(image_view_8) = topics::access::image_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(image_view_9) = image_view_8
-                            && let Some(info_10) = image_view_9
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
-                                cx,
-                                at,
-                                info_10,
-                            )
-                        {
-                            level_count_11 != 1
-                        } else {
-                            false
-                        })
-                            || (if let Some(image_view_8) = topics::access::image_view(
+                        if info_7.unnormalized_coordinates != 0 {
+                            if (if let Some(image_view_8) = topics::access::image_view(
                                 cx,
                                 descriptors_2[i3],
                             ) && let Some(image_view_9) = image_view_8
                                 && let Some(info_10) = image_view_9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                     cx,
                                     at,
                                     info_10,
                                 )
                             {
-                                layer_count_11 != 1
+                                level_count_11 != 1
                             } else {
                                 false
                             })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-unnormalizedCoordinates-09635",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => \
-                                     element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                || (if let Some(image_view_8) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(image_view_9) = image_view_8
+                                    && let Some(info_10) = image_view_9
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                        cx,
+                                        at,
+                                        info_10,
+                                    )
+                                {
+                                    layer_count_11 != 1
+                                } else {
+                                    false
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-unnormalizedCoordinates-09635",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => \
+                                         element.imageView.levelCount == 1 and element.imageView.layerCount == 1",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault if 1: the image view for {0:text}'s levelCount is not 1",
+                                            "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
+                                            "fault if 3: the image view for {0:text}'s layerCount is not 1",
+                                            "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: the image view for {0:text}'s levelCount is not 1",
-                                        "got if 1: the image view for {0:text}'s levelCount = {2:signed}",
-                                        "fault if 3: the image view for {0:text}'s layerCount is not 1",
-                                        "got if 3: the image view for {0:text}'s layerCount = {4:signed}",
+                                        cx.text(&descriptors_2[i3]),
+                                        (if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            level_count_11 != 1
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            level_count_11 as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            layer_count_11 != 1
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
+                                                .facts
+                                                .form::<vk::ImageViewCreateInfo>()
+                                            && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
+                                                cx,
+                                                at,
+                                                info_10,
+                                            )
+                                        {
+                                            layer_count_11 as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    (if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        level_count_11 != 1
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        level_count_11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    (if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        layer_count_11 != 1
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(image_view_8) = topics::access::image_view(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) && let Some(image_view_9) = image_view_8
-                                        && let Some(info_10) = image_view_9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
-                                            cx,
-                                            at,
-                                            info_10,
-                                        )
-                                    {
-                                        layer_count_11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                        if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
-                            cx,
-                            descriptors_2[i3],
-                        ) {
-                            is_implicit_or_projected_8
-                        } else {
-                            false
-                        })
-                            || (if let Some(is_compared_8) = topics::access::is_compared(
+                                );
+                            }
+                            if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                                 cx,
                                 descriptors_2[i3],
                             ) {
-                                is_compared_8
+                                is_implicit_or_projected_8
                             } else {
                                 false
                             })
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-08610",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
-                                     element.isImplicitOrProjected and not element.isCompared",
+                                || (if let Some(is_compared_8) = topics::access::is_compared(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) {
+                                    is_compared_8
+                                } else {
+                                    false
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-08610",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                         element.isImplicitOrProjected and not element.isCompared",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault if 1: {0:text} is sampled with an implicit level of detail or a \
+                                             projection",
+                                            "fault if 2: {0:text} is sampled with a depth reference",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault if 1: {0:text} is sampled with an implicit level of detail or a \
-                                         projection",
-                                        "fault if 2: {0:text} is sampled with a depth reference",
+                                        cx.text(&descriptors_2[i3]),
+                                        (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) {
+                                            is_implicit_or_projected_8
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(is_compared_8) = topics::access::is_compared(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) {
+                                            is_compared_8
+                                        } else {
+                                            false
+                                        }) as u64,
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) {
-                                        is_implicit_or_projected_8
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    (if let Some(is_compared_8) = topics::access::is_compared(
-                                        cx,
-                                        descriptors_2[i3],
-                                    ) {
-                                        is_compared_8
-                                    } else {
-                                        false
-                                    }) as u64,
-                                ],
-                            );
-                        }
-                        if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
-                            cx,
-                            descriptors_2[i3],
-                        ) && has_bias_or_offset_8
-                        {
-                            broken(
+                                );
+                            }
+                            if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
                                 cx,
-                                at,
-                                &Rule(
-                                    "-None-08611",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isSampled and element.sampler.unnormalizedCoordinates => not \
-                                     element.hasBiasOrOffset",
-                                    &[
-                                        "when: {0:text} is sampled",
-                                        "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
-                                        "fault: {0:text} is sampled with a bias or an offset",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3])],
-                            );
+                                descriptors_2[i3],
+                            ) && has_bias_or_offset_8
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-08611",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isSampled and element.sampler.unnormalizedCoordinates => not \
+                                         element.hasBiasOrOffset",
+                                        &[
+                                            "when: {0:text} is sampled",
+                                            "when: the sampler for {0:text}'s unnormalizedCoordinates is VK_TRUE",
+                                            "fault: {0:text} is sampled with a bias or an offset",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3])],
+                                );
+                            }
                         }
                     }
-                }
-                if ((if let Some(info_7) = sampler_6
-                    .facts
-                    .info::<vk::SamplerCreateInfo>()
-                {
-                    info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                } else {
-                    false
-                })
-                    || (if let Some(info_7) = sampler_6
+                    if ((if let Some(info_7) = sampler_6
                         .facts
                         .info::<vk::SamplerCreateInfo>()
                     {
-                        info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                        info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                     } else {
                         false
-                    }))
-                    && let Some(info_7) = sampler_6.facts.form::<vk::SamplerCreateInfo>()
-                    && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
-                        cx,
-                        at,
-                        info_7,
-                    )
-                    && matches!(
-                        reduction_mode_8,
-                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
-                    )
-                    && let Some(image_view_9) = topics::access::image_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && let Some(image_view_10) = image_view_9
-                    && let Some(info_11) = image_view_10
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        info_11,
-                    )
-                    && (format_features_12
-                        & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                        == 0
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-magFilter-09598",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
-                             element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
-                             {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
-                             element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                            &[
-                                "when: {0:text} is sampled",
-                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
-                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
-                                "when: the reduction mode of the sampler for {0:text} is {3:VkSamplerReductionMode}",
-                                "fault: the feature set of the image view for {0:text}'s format lacks \
-                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
-                                "got: the feature set of the image view for {0:text}'s format = \
-                                 {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @5|the image view for {0:text}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            (if let Some(info_13) = info_7 {
-                                info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                            } else {
-                                false
-                            }) as u64,
-                            (if let Some(info_13) = info_7 {
-                                info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
-                            } else {
-                                false
-                            }) as u64,
-                            reduction_mode_8 as u64,
-                            format_features_12,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
-                        ],
-                    );
-                }
-            }
-            if let Some(touches_texels_4) = topics::access::touches_texels(
-                cx,
-                descriptors_2[i3],
-            ) && touches_texels_4
-            {
-                if let Some(expected_width_5) = topics::access::expected_width(
-                    cx,
-                    descriptors_2[i3],
-                )
-                    && let Some(view_format_6) = Descriptor_viewFormat(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                    )
-                    && let Some(component_bits_7) = format_fact(
-                        view_format_6,
-                        column::componentBits,
-                    )
-                {
-                    if let Some(has_image_view_8) = topics::access::has_image_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && has_image_view_8
-                    {
-                        if component_bits_7 == 64 && expected_width_5 != 64 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04470",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.touchesTexels and element.hasImageView and \
-                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} has an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 64",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                        if component_bits_7 < 64 && expected_width_5 != 32 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04471",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.touchesTexels and element.hasImageView and \
-                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} has an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is less than 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 32",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                    }
-                    if let Some(has_image_view_8) = topics::access::has_image_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && !has_image_view_8
-                    {
-                        if component_bits_7 == 64 && expected_width_5 != 64 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04472",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.touchesTexels and not element.hasImageView and \
-                                     element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} does not have an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 64",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                        if component_bits_7 < 64 && expected_width_5 != 32 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-SampledType-04473",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.touchesTexels and not element.hasImageView and \
-                                     element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
-                                    &[
-                                        "when: the texels of {0:text} are accessed",
-                                        "when: {0:text} does not have an image view",
-                                        "when: the bits of the widest component of the format of the view for {0:text} \
-                                         is less than 64",
-                                        "fault: the bits of the sampled type of {0:text} is not 32",
-                                        "got: the bits of the sampled type of {0:text} = {1}",
-                                    ],
-                                ),
-                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
-                            );
-                        }
-                    }
-                }
-                if let Some(image_view_5) = topics::access::image_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && let Some(image_view_6) = image_view_5
-                    && let Some(info_7) = image_view_6
-                        .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    && let Some(false) = Descriptor_takesViewType(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                        info_7.view_type.as_raw(),
-                    )
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-viewType-07752",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.touchesTexels => element.takesViewType(element.imageView.viewType)",
-                            &[
-                                "when: the texels of {0:text} are accessed",
-                                "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
-                                "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
-                            ],
-                        ),
-                        &[cx.text(&descriptors_2[i3]), info_7.view_type.as_raw() as u64],
-                    );
-                }
-                if (if let Some(image_view_5) = topics::access::image_view(
-                    cx,
-                    descriptors_2[i3],
-                )
-                    && let Some(false) = Descriptor_takesView(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                        Object::of(image_view_5),
-                    )
-                {
-                    true
-                } else {
-                    false
-                })
-                    || (if let Some(buffer_view_5) = topics::access::buffer_view(
-                        cx,
-                        descriptors_2[i3],
-                    ) && let Some(buffer_view_6) = buffer_view_5
-                        && let Some(info_7) = buffer_view_6
+                    })
+                        || (if let Some(info_7) = sampler_6
                             .facts
-                            .info::<vk::BufferViewCreateInfo>()
-                        && let Some(false) = Descriptor_takesFormat(
+                            .info::<vk::SamplerCreateInfo>()
+                        {
+                            info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                        } else {
+                            false
+                        }))
+                        && let Some(info_7) = sampler_6
+                            .facts
+                            .form::<vk::SamplerCreateInfo>()
+                        && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                        && matches!(
+                            reduction_mode_8,
+                            1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                        )
+                        && let Some(image_view_9) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_10) = image_view_9
+                        && let Some(info_11) = image_view_10
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            info_11,
+                        )
+                        && (format_features_12
+                            & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
+                            == 0
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-magFilter-09598",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isSampled and (element.sampler.magFilter == VK_FILTER_LINEAR or \
+                                 element.sampler.minFilter == VK_FILTER_LINEAR) and element.sampler.reductionMode in \
+                                 {VK_SAMPLER_REDUCTION_MODE_MIN, VK_SAMPLER_REDUCTION_MODE_MAX} => \
+                                 element.imageView.formatFeatures has \
+                                 VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                &[
+                                    "when: {0:text} is sampled",
+                                    "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                    "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                    "when: the reduction mode of the sampler for {0:text} is \
+                                     {3:VkSamplerReductionMode}",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @5|the image view for {0:text}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                (if let Some(info_13) = info_7 {
+                                    info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(info_13) = info_7 {
+                                    info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                } else {
+                                    false
+                                }) as u64,
+                                reduction_mode_8 as u64,
+                                format_features_12,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
+                            ],
+                        );
+                    }
+                }
+                if let Some(touches_texels_4) = topics::access::touches_texels(
+                    cx,
+                    descriptors_2[i3],
+                ) && touches_texels_4
+                {
+                    if let Some(expected_width_5) = topics::access::expected_width(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                        && let Some(view_format_6) = Descriptor_viewFormat(
                             cx,
                             at,
                             descriptors_2[i3],
-                            info_7.format.as_raw(),
+                        )
+                        && let Some(component_bits_7) = format_fact(
+                            view_format_6,
+                            column::componentBits,
+                        )
+                    {
+                        if let Some(has_image_view_8) = topics::access::has_image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && has_image_view_8
+                        {
+                            if component_bits_7 == 64 && expected_width_5 != 64 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04470",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.touchesTexels and element.hasImageView and \
+                                         element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} has an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 64",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                            if component_bits_7 < 64 && expected_width_5 != 32 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04471",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.touchesTexels and element.hasImageView and \
+                                         element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} has an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is less than 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 32",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                        }
+                        if let Some(has_image_view_8) = topics::access::has_image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && !has_image_view_8
+                        {
+                            if component_bits_7 == 64 && expected_width_5 != 64 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04472",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.touchesTexels and not element.hasImageView and \
+                                         element.viewFormat.componentBits == 64 => element.expectedWidth == 64",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} does not have an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 64",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                            if component_bits_7 < 64 && expected_width_5 != 32 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-SampledType-04473",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.touchesTexels and not element.hasImageView and \
+                                         element.viewFormat.componentBits < 64 => element.expectedWidth == 32",
+                                        &[
+                                            "when: the texels of {0:text} are accessed",
+                                            "when: {0:text} does not have an image view",
+                                            "when: the bits of the widest component of the format of the view for \
+                                             {0:text} is less than 64",
+                                            "fault: the bits of the sampled type of {0:text} is not 32",
+                                            "got: the bits of the sampled type of {0:text} = {1}",
+                                        ],
+                                    ),
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(false) = Descriptor_takesViewType(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                            info_7.view_type.as_raw(),
+                        )
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-viewType-07752",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.touchesTexels => element.takesViewType(element.imageView.viewType)",
+                                &[
+                                    "when: the texels of {0:text} are accessed",
+                                    "fault: {0:text} cannot use a view of type the image view for {0:text}'s viewType",
+                                    "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                info_7.view_type.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                        && let Some(false) = Descriptor_takesView(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                            Object::of(image_view_5),
                         )
                     {
                         true
                     } else {
                         false
                     })
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-format-07753",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.touchesTexels => element.takesView(element.imageView) and \
-                             element.takesFormat(element.bufferView.format)",
-                            &[
-                                "when: the texels of {0:text} are accessed",
-                                "fault if 1: {0:text} does not have the numeric type of its image view",
-                                "why if 1: @2|{0:text}|the image view for {0:text}",
-                                "fault if 3: {0:text} does not have the numeric type of the buffer view for {0:text}'s \
-                                 format",
-                                "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            (if let Some(image_view_5) = topics::access::image_view(
-                                cx,
-                                descriptors_2[i3],
-                            )
-                                && let Some(false) = Descriptor_takesView(
-                                    cx,
-                                    at,
-                                    descriptors_2[i3],
-                                    Object::of(image_view_5),
-                                )
-                            {
-                                true
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(image_view_5) = topics::access::image_view(
-                                cx,
-                                descriptors_2[i3],
-                            ) {
-                                why_not_Descriptor_takesView(
-                                    cx,
-                                    at,
-                                    descriptors_2[i3],
-                                    Object::of(image_view_5),
-                                )
-                            } else {
-                                UNKNOWN
-                            },
-                            (if let Some(buffer_view_5) = topics::access::buffer_view(
-                                cx,
-                                descriptors_2[i3],
-                            ) && let Some(buffer_view_6) = buffer_view_5
-                                && let Some(info_7) = buffer_view_6
-                                    .facts
-                                    .info::<vk::BufferViewCreateInfo>()
-                                && let Some(false) = Descriptor_takesFormat(
-                                    cx,
-                                    at,
-                                    descriptors_2[i3],
-                                    info_7.format.as_raw(),
-                                )
-                            {
-                                true
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(buffer_view_5) = topics::access::buffer_view(
-                                cx,
-                                descriptors_2[i3],
-                            ) && let Some(buffer_view_6) = buffer_view_5
-                                && let Some(info_7) = buffer_view_6
-                                    .facts
-                                    .info::<vk::BufferViewCreateInfo>()
-                            {
-                                info_7.format.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if let Some(is_stored_4) = topics::access::is_stored(cx, descriptors_2[i3])
-                && is_stored_4
-                && let Some(stored_components_5) = topics::access::stored_components(
-                    cx,
-                    descriptors_2[i3],
-                )
-            {
-                if let Some(has_image_view_6) = topics::access::has_image_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && has_image_view_6
-                    && let Some(view_format_7) = Descriptor_viewFormat(
-                        cx,
-                        at,
-                        descriptors_2[i3],
-                    )
-                {
-                    if !matches!(
-                        view_format_7,
-                        0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
-                    )
-                        && let Some(image_view_8) = topics::access::image_view(
+                        || (if let Some(buffer_view_5) = topics::access::buffer_view(
                             cx,
                             descriptors_2[i3],
-                        ) && let Some(image_view_9) = image_view_8
-                        && let Some(info_10) = image_view_9
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && let Some(component_count_11) = format_fact(
-                            info_10.format.as_raw(),
-                            column::componentCount,
-                        ) && !(component_count_11 <= stored_components_5)
+                        ) && let Some(buffer_view_6) = buffer_view_5
+                            && let Some(info_7) = buffer_view_6
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
+                            && let Some(false) = Descriptor_takesFormat(
+                                cx,
+                                at,
+                                descriptors_2[i3],
+                                info_7.format.as_raw(),
+                            )
+                        {
+                            true
+                        } else {
+                            false
+                        })
                     {
-                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-OpImageWrite-08795",
+                                "-format-07753",
                                 "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                 element.isStored and element.hasImageView and not (element.viewFormat in \
-                                 {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
-                                 element.imageView.format.componentCount",
+                                 element.touchesTexels => element.takesView(element.imageView) and \
+                                 element.takesFormat(element.bufferView.format)",
+                                &[
+                                    "when: the texels of {0:text} are accessed",
+                                    "fault if 1: {0:text} does not have the numeric type of its image view",
+                                    "why if 1: @2|{0:text}|the image view for {0:text}",
+                                    "fault if 3: {0:text} does not have the numeric type of the buffer view for \
+                                     {0:text}'s format",
+                                    "got if 3: the buffer view for {0:text}'s format = {4:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                (if let Some(image_view_5) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                )
+                                    && let Some(false) = Descriptor_takesView(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        Object::of(image_view_5),
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(image_view_5) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) {
+                                    why_not_Descriptor_takesView(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        Object::of(image_view_5),
+                                    )
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(buffer_view_5) = topics::access::buffer_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(buffer_view_6) = buffer_view_5
+                                    && let Some(info_7) = buffer_view_6
+                                        .facts
+                                        .info::<vk::BufferViewCreateInfo>()
+                                    && let Some(false) = Descriptor_takesFormat(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        info_7.format.as_raw(),
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(buffer_view_5) = topics::access::buffer_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(buffer_view_6) = buffer_view_5
+                                    && let Some(info_7) = buffer_view_6
+                                        .facts
+                                        .info::<vk::BufferViewCreateInfo>()
+                                {
+                                    info_7.format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(is_stored_4) = topics::access::is_stored(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_stored_4
+                    && let Some(stored_components_5) = topics::access::stored_components(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                {
+                    if let Some(has_image_view_6) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && has_image_view_6
+                        && let Some(view_format_7) = Descriptor_viewFormat(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                        )
+                    {
+                        if !matches!(
+                            view_format_7,
+                            0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
+                        )
+                            && let Some(image_view_8) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_9) = image_view_8
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
+                            && let Some(component_count_11) = format_fact(
+                                info_10.format.as_raw(),
+                                column::componentCount,
+                            ) && !(component_count_11 <= stored_components_5)
+                        {
+                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpImageWrite-08795",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isStored and element.hasImageView and not (element.viewFormat in \
+                                     {VK_FORMAT_A8_UNORM, VK_FORMAT_UNDEFINED}) => element.storedComponents >= \
+                                     element.imageView.format.componentCount",
+                                    &[
+                                        "when: {0:text} is written",
+                                        "when: {0:text} has an image view",
+                                        "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
+                                         VK_FORMAT_A8_UNORM",
+                                        "fault: the number of components of the image view for {0:text}'s format is \
+                                         greater than the number of components that are written to {0:text}",
+                                        "got: the number of components of the image view for {0:text}'s format = {1}",
+                                        "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                        "got: the number of components that are written to {0:text} = {3}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    component_count_11 as u64,
+                                    info_10.format.as_raw() as u64,
+                                    stored_components_5 as u64,
+                                ],
+                            );
+                        }
+                        if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
+                            && stored_components_5 != 4
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-OpImageWrite-08796",
+                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                     element.isStored and element.hasImageView and element.viewFormat == \
+                                     VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                    &[
+                                        "when: {0:text} is written",
+                                        "when: {0:text} has an image view",
+                                        "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
+                                        "fault: the number of components that are written to {0:text} is not 4",
+                                        "got: the number of components that are written to {0:text} = {1}",
+                                    ],
+                                ),
+                                &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
+                            );
+                        }
+                    }
+                    if let Some(buffer_view_6) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_7) = buffer_view_6
+                        && let Some(info_8) = buffer_view_7
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
+                        && let Some(component_count_9) = format_fact(
+                            info_8.format.as_raw(),
+                            column::componentCount,
+                        ) && !(component_count_9 <= stored_components_5)
+                    {
+                        cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-OpImageWrite-04469",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isStored => element.storedComponents >= \
+                                 element.bufferView.format.componentCount",
                                 &[
                                     "when: {0:text} is written",
-                                    "when: {0:text} has an image view",
-                                    "when: the format of the view for {0:text} is not VK_FORMAT_UNDEFINED or \
-                                     VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components of the image view for {0:text}'s format is \
+                                    "fault: the number of components of the buffer view for {0:text}'s format is \
                                      greater than the number of components that are written to {0:text}",
-                                    "got: the number of components of the image view for {0:text}'s format = {1}",
-                                    "got: the image view for {0:text}'s format = {2:VkFormat}",
+                                    "got: the number of components of the buffer view for {0:text}'s format = {1}",
+                                    "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     "got: the number of components that are written to {0:text} = {3}",
                                 ],
                             ),
                             &[
                                 cx.text(&descriptors_2[i3]),
-                                component_count_11 as u64,
-                                info_10.format.as_raw() as u64,
+                                component_count_9 as u64,
+                                info_8.format.as_raw() as u64,
                                 stored_components_5 as u64,
                             ],
                         );
                     }
-                    if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
-                        && stored_components_5 != 4
+                }
+                if let Some(is_atomic_4) = topics::access::is_atomic(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_atomic_4
+                {
+                    if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                        && (format_features_8
+                            & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
                     {
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-OpImageWrite-08796",
+                                "-None-02691",
                                 "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                 element.isStored and element.hasImageView and element.viewFormat == \
-                                 VK_FORMAT_A8_UNORM => element.storedComponents == 4",
+                                 element.isAtomic => element.imageView.formatFeatures has \
+                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
                                 &[
-                                    "when: {0:text} is written",
-                                    "when: {0:text} has an image view",
-                                    "when: the format of the view for {0:text} is VK_FORMAT_A8_UNORM",
-                                    "fault: the number of components that are written to {0:text} is not 4",
-                                    "got: the number of components that are written to {0:text} = {1}",
+                                    "when: {0:text} is accessed atomically",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @2|the image view for {0:text}",
                                 ],
                             ),
-                            &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                format_features_8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
+                            ],
+                        );
+                    }
+                    if let Some(buffer_view_5) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_6) = buffer_view_5
+                        && let Some(info_7) = buffer_view_6
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
+                        && let Some(buffer_features_8) = topics::formats::buffer_features(
+                            cx,
+                            vk::Format::from_raw(info_7.format.as_raw()),
+                        )
+                        && (buffer_features_8.as_raw()
+                            & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
+                            == 0
+                    {
+                        cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-07888",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isAtomic => element.bufferView.format.bufferFeatures has \
+                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                &[
+                                    "when: {0:text} is accessed atomically",
+                                    "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
+                                     VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
+                                    "got: the feature set of the buffer view for {0:text}'s format in buffers = \
+                                     {1:VkFormatFeatureFlagBits2}",
+                                    "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                buffer_features_8.as_raw(),
+                                info_7.format.as_raw() as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(buffer_view_6) = topics::access::buffer_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && let Some(buffer_view_7) = buffer_view_6
-                    && let Some(info_8) = buffer_view_7
-                        .facts
-                        .info::<vk::BufferViewCreateInfo>()
-                    && let Some(component_count_9) = format_fact(
-                        info_8.format.as_raw(),
-                        column::componentCount,
-                    ) && !(component_count_9 <= stored_components_5)
+                if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
+                    && !is_valid_4
                 {
-                    cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-OpImageWrite-04469",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.isStored => element.storedComponents >= element.bufferView.format.componentCount",
-                            &[
-                                "when: {0:text} is written",
-                                "fault: the number of components of the buffer view for {0:text}'s format is greater \
-                                 than the number of components that are written to {0:text}",
-                                "got: the number of components of the buffer view for {0:text}'s format = {1}",
-                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
-                                "got: the number of components that are written to {0:text} = {3}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            component_count_9 as u64,
-                            info_8.format.as_raw() as u64,
-                            stored_components_5 as u64,
-                        ],
-                    );
+                    topics::access::why_is_valid(cx, descriptors_2[i3]);
+                    if !put_off(cx, at, "-None-08114") {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-08114",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isValid",
+                                &["fault: {0:text} is not valid"],
+                            ),
+                            &[cx.text(&descriptors_2[i3])],
+                        );
+                    }
                 }
-            }
-            if let Some(is_atomic_4) = topics::access::is_atomic(cx, descriptors_2[i3])
-                && is_atomic_4
-            {
-                if let Some(image_view_5) = topics::access::image_view(
+                if (if let Some(version_number_4) = the_versionNumber(
                     cx,
-                    descriptors_2[i3],
-                ) && let Some(image_view_6) = image_view_5
-                    && let Some(info_7) = image_view_6
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        info_7,
-                    )
-                    && (format_features_8
-                        & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
+                    at,
+                    1_u32,
+                    3_u32,
+                )
+                    && let Some(properties_5) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
                 {
-                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-02691",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.isAtomic => element.imageView.formatFeatures has \
-                             VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                            &[
-                                "when: {0:text} is accessed atomically",
-                                "fault: the feature set of the image view for {0:text}'s format lacks \
-                                 VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT",
-                                "got: the feature set of the image view for {0:text}'s format = \
-                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|the image view for {0:text}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            format_features_8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
-                        ],
-                    );
-                }
-                if let Some(buffer_view_5) = topics::access::buffer_view(
-                    cx,
-                    descriptors_2[i3],
-                ) && let Some(buffer_view_6) = buffer_view_5
-                    && let Some(info_7) = buffer_view_6
-                        .facts
-                        .info::<vk::BufferViewCreateInfo>()
-                    && let Some(buffer_features_8) = topics::formats::buffer_features(
-                        cx,
-                        vk::Format::from_raw(info_7.format.as_raw()),
-                    )
-                    && (buffer_features_8.as_raw()
-                        & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
-                        == 0
+                    version_number_4 <= properties_5.api_version as u64
+                } else {
+                    false
+                }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
                 {
-                    cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-07888",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.isAtomic => element.bufferView.format.bufferFeatures has \
-                             VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                            &[
-                                "when: {0:text} is accessed atomically",
-                                "fault: the feature set of the buffer view for {0:text}'s format in buffers lacks \
-                                 VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT",
-                                "got: the feature set of the buffer view for {0:text}'s format in buffers = \
-                                 {1:VkFormatFeatureFlagBits2}",
-                                "got: the buffer view for {0:text}'s format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            buffer_features_8.as_raw(),
-                            info_7.format.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
-                && !is_valid_4
-            {
-                topics::access::why_is_valid(cx, descriptors_2[i3]);
-                if !put_off(cx, at, "-None-08114") {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-08114",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.isValid",
-                            &["fault: {0:text} is not valid"],
-                        ),
-                        &[cx.text(&descriptors_2[i3])],
-                    );
-                }
-            }
-            if (if let Some(version_number_4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                && let Some(properties_5) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                version_number_4 <= properties_5.api_version as u64
-            } else {
-                false
-            }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
-            {
-                if let Some(expects_format_4) = topics::access::expects_format(
-                    cx,
-                    descriptors_2[i3],
-                ) && !expects_format_4
-                {
-                    if let Some(is_stored_5) = topics::access::is_stored(
+                    if let Some(expects_format_4) = topics::access::expects_format(
                         cx,
                         descriptors_2[i3],
-                    ) && is_stored_5
+                    ) && !expects_format_4
                     {
-                        if let Some(image_view_6) = topics::access::image_view(
+                        if let Some(is_stored_5) = topics::access::is_stored(
                             cx,
                             descriptors_2[i3],
-                        ) && let Some(image_view_7) = image_view_6
-                            && let Some(info_8) = image_view_7
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
-                                cx,
-                                at,
-                                info_8,
-                            )
-                            && (format_features_9
-                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0
+                        ) && is_stored_5
                         {
-                            cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
-                            broken(
+                            if let Some(image_view_6) = topics::access::image_view(
                                 cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07027",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
-                                     element.imageView.formatFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                    &[
-                                        "when: {0:text} is written",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the image view for {0:text}'s format lacks \
+                                descriptors_2[i3],
+                            ) && let Some(image_view_7) = image_view_6
+                                && let Some(info_8) = image_view_7
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    info_8,
+                                )
+                                && (format_features_9
+                                    & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07027",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                         element.imageView.formatFeatures has \
                                          VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the image view for {0:text}'s format = \
-                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|the image view for {0:text}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    format_features_9,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
-                                ],
-                            );
-                        }
-                        if let Some(buffer_view_6) = topics::access::buffer_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(buffer_view_7) = buffer_view_6
-                            && let Some(info_8) = buffer_view_7
-                                .facts
-                                .info::<vk::BufferViewCreateInfo>()
-                            && let Some(buffer_features_9) = topics::formats::buffer_features(
-                                cx,
-                                vk::Format::from_raw(info_8.format.as_raw()),
-                            )
-                            && (buffer_features_9.as_raw()
-                                & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0
-                        {
-                            cx.blame(
-                                vk::BufferView::from_raw(buffer_view_7.head.handle),
-                            );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07029",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isStored and not element.expectsFormat and hasWideFeatures => \
-                                     element.bufferView.format.bufferFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is written",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
+                                             VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the image view for {0:text}'s format = \
+                                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @2|the image view for {0:text}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is written",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
-                                         lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
-                                         {1:VkFormatFeatureFlagBits2}",
-                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        cx.text(&descriptors_2[i3]),
+                                        format_features_9,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    buffer_features_9.as_raw(),
-                                    info_8.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(is_loaded_5) = topics::access::is_loaded(
-                        cx,
-                        descriptors_2[i3],
-                    ) && is_loaded_5
-                        && let Some(expects_dim_6) = topics::access::expects_dim(
-                            cx,
-                            descriptors_2[i3],
-                            "SubpassData",
-                        ) && !expects_dim_6
-                    {
-                        if let Some(image_view_7) = topics::access::image_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(image_view_8) = image_view_7
-                            && let Some(info_9) = image_view_8
-                                .facts
-                                .form::<vk::ImageViewCreateInfo>()
-                            && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
+                                );
+                            }
+                            if let Some(buffer_view_6) = topics::access::buffer_view(
                                 cx,
-                                at,
-                                info_9,
-                            )
-                            && (format_features_10
-                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0
-                        {
-                            cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07028",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isLoaded and not element.expectsFormat and not \
-                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
-                                     element.imageView.formatFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_7) = buffer_view_6
+                                && let Some(info_8) = buffer_view_7
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(buffer_features_9) = topics::formats::buffer_features(
+                                    cx,
+                                    vk::Format::from_raw(info_8.format.as_raw()),
+                                )
+                                && (buffer_features_9.as_raw()
+                                    & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(
+                                    vk::BufferView::from_raw(buffer_view_7.head.handle),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07029",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isStored and not element.expectsFormat and hasWideFeatures => \
+                                         element.bufferView.format.bufferFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is written",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the buffer view for {0:text}'s format in \
+                                             buffers lacks VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the buffer view for {0:text}'s format in buffers \
+                                             = {1:VkFormatFeatureFlagBits2}",
+                                            "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is read without a sampler",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: {0:text} is not declared as \"SubpassData\"",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the image view for {0:text}'s format lacks \
+                                        cx.text(&descriptors_2[i3]),
+                                        buffer_features_9.as_raw(),
+                                        info_8.format.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(is_loaded_5) = topics::access::is_loaded(
+                            cx,
+                            descriptors_2[i3],
+                        ) && is_loaded_5
+                            && let Some(expects_dim_6) = topics::access::expects_dim(
+                                cx,
+                                descriptors_2[i3],
+                                "SubpassData",
+                            ) && !expects_dim_6
+                        {
+                            if let Some(image_view_7) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_8) = image_view_7
+                                && let Some(info_9) = image_view_8
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
+                                    cx,
+                                    at,
+                                    info_9,
+                                )
+                                && (format_features_10
+                                    & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07028",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isLoaded and not element.expectsFormat and not \
+                                         element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                         element.imageView.formatFeatures has \
                                          VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the image view for {0:text}'s format = \
-                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                        "got: @2|the image view for {0:text}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    format_features_10,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
-                                ],
-                            );
-                        }
-                        if let Some(buffer_view_7) = topics::access::buffer_view(
-                            cx,
-                            descriptors_2[i3],
-                        ) && let Some(buffer_view_8) = buffer_view_7
-                            && let Some(info_9) = buffer_view_8
-                                .facts
-                                .info::<vk::BufferViewCreateInfo>()
-                            && let Some(buffer_features_10) = topics::formats::buffer_features(
-                                cx,
-                                vk::Format::from_raw(info_9.format.as_raw()),
-                            )
-                            && (buffer_features_10.as_raw()
-                                & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0
-                        {
-                            cx.blame(
-                                vk::BufferView::from_raw(buffer_view_8.head.handle),
-                            );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-OpTypeImage-07030",
-                                    "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                                     element.isLoaded and not element.expectsFormat and not \
-                                     element.expectsDim(\"SubpassData\") and hasWideFeatures => \
-                                     element.bufferView.format.bufferFeatures has \
-                                     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is read without a sampler",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: {0:text} is not declared as \"SubpassData\"",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the image view for {0:text}'s format lacks \
+                                             VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the image view for {0:text}'s format = \
+                                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                            "got: @2|the image view for {0:text}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: {0:text} is read without a sampler",
-                                        "when: {0:text} is not declared with a format",
-                                        "when: {0:text} is not declared as \"SubpassData\"",
-                                        "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                         VK_KHR_format_feature_flags2",
-                                        "fault: the feature set of the buffer view for {0:text}'s format in buffers \
-                                         lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
-                                        "got: the feature set of the buffer view for {0:text}'s format in buffers = \
-                                         {1:VkFormatFeatureFlagBits2}",
-                                        "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        cx.text(&descriptors_2[i3]),
+                                        format_features_10,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
                                     ],
-                                ),
-                                &[
-                                    cx.text(&descriptors_2[i3]),
-                                    buffer_features_10.as_raw(),
-                                    info_9.format.as_raw() as u64,
-                                ],
-                            );
+                                );
+                            }
+                            if let Some(buffer_view_7) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_8) = buffer_view_7
+                                && let Some(info_9) = buffer_view_8
+                                    .facts
+                                    .info::<vk::BufferViewCreateInfo>()
+                                && let Some(buffer_features_10) = topics::formats::buffer_features(
+                                    cx,
+                                    vk::Format::from_raw(info_9.format.as_raw()),
+                                )
+                                && (buffer_features_10.as_raw()
+                                    & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
+                                    == 0
+                            {
+                                cx.blame(
+                                    vk::BufferView::from_raw(buffer_view_8.head.handle),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-OpTypeImage-07030",
+                                        "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                         element.isLoaded and not element.expectsFormat and not \
+                                         element.expectsDim(\"SubpassData\") and hasWideFeatures => \
+                                         element.bufferView.format.bufferFeatures has \
+                                         VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                        &[
+                                            "when: {0:text} is read without a sampler",
+                                            "when: {0:text} is not declared with a format",
+                                            "when: {0:text} is not declared as \"SubpassData\"",
+                                            "when: version 1.3 is at most the device's apiVersion or the device \
+                                             supports VK_KHR_format_feature_flags2",
+                                            "fault: the feature set of the buffer view for {0:text}'s format in \
+                                             buffers lacks VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT",
+                                            "got: the feature set of the buffer view for {0:text}'s format in buffers \
+                                             = {1:VkFormatFeatureFlagBits2}",
+                                            "got: the buffer view for {0:text}'s format = {2:VkFormat}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&descriptors_2[i3]),
+                                        buffer_features_10.as_raw(),
+                                        info_9.format.as_raw() as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
-                }
-                if let Some(is_compared_4) = topics::access::is_compared(
-                    cx,
-                    descriptors_2[i3],
-                ) && is_compared_4
-                    && let Some(image_view_5) = topics::access::image_view(
+                    if let Some(is_compared_4) = topics::access::is_compared(
                         cx,
                         descriptors_2[i3],
-                    ) && let Some(image_view_6) = image_view_5
-                    && let Some(info_7) = image_view_6
-                        .facts
-                        .form::<vk::ImageViewCreateInfo>()
-                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
-                        cx,
-                        at,
-                        info_7,
-                    )
-                    && (format_features_8
-                        & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
-                        == 0
-                {
-                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-06479",
-                            "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
-                             element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
-                             VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                            &[
-                                "when: {0:text} is sampled with a depth reference",
-                                "when: version 1.3 is at most the device's apiVersion or the device supports \
-                                 VK_KHR_format_feature_flags2",
-                                "fault: the feature set of the image view for {0:text}'s format lacks \
+                    ) && is_compared_4
+                        && let Some(image_view_5) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                        && (format_features_8
+                            & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
+                            == 0
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-None-06479",
+                                "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_GRAPHICS): \
+                                 element.isCompared and hasWideFeatures => element.imageView.formatFeatures has \
                                  VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
-                                "got: the feature set of the image view for {0:text}'s format = \
-                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @2|the image view for {0:text}",
+                                &[
+                                    "when: {0:text} is sampled with a depth reference",
+                                    "when: version 1.3 is at most the device's apiVersion or the device supports \
+                                     VK_KHR_format_feature_flags2",
+                                    "fault: the feature set of the image view for {0:text}'s format lacks \
+                                     VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT",
+                                    "got: the feature set of the image view for {0:text}'s format = \
+                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @2|the image view for {0:text}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                format_features_8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                             ],
-                        ),
-                        &[
-                            cx.text(&descriptors_2[i3]),
-                            format_features_8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
-                        ],
-                    );
+                        );
+                    }
                 }
+            }
+        }
+        if let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && let Some(bound_pipeline_3) = bound_pipeline_2
+            && let Some(info_4) = bound_pipeline_3
+                .facts
+                .form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(value_5) = (if info_4.is_none() {
+                if let Some(info_5) = bound_pipeline_3
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(value_6) = (if info_5.is_none() {
+                        if let Some(info_6) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(value_7) = (if info_6.is_none() {
+                                if let Some(info_7) = bound_pipeline_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(value_8) = (if info_7.is_none() {
+                                        if let Some(info_8) = bound_pipeline_3
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(value_9) = (if info_8.is_none() {
+                                                if let Some(info_9) = bound_pipeline_3
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                {
+                                                    Some(info_9.flags.as_raw())
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(info_9) = info_8 {
+                                                    Some(info_9.flags.as_raw() as u64)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(value_9)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                    })
+                                {
+                                    Some(value_8)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                            })
+                        {
+                            Some(value_7)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                    })
+                {
+                    Some(value_6)
+                } else {
+                    None
+                }
+            } else {
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+            })
+        {
+            if let Some(reads_sets_6) = topics::bound::reads_sets(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+            ) && reads_sets_6
+                && (value_5
+                    & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) != 0
+            {
+                cx.blame(vk::Pipeline::from_raw(bound_pipeline_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08115",
+                        "commandBuffer.readsSets(VK_PIPELINE_BIND_POINT_GRAPHICS) => not \
+                         (commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS).flags has \
+                         VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        &[
+                            "when: the bound pipeline gets descriptors from vkCmdBindDescriptorSets",
+                            "fault: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags has \
+                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed here",
+                            "got if 0 1 2 3 4: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[
+                        info_4.is_none() as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_4.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_4,
+                        ) {
+                            flags_7
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(reads_descriptor_buffers_6) = topics::bound::reads_descriptor_buffers(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+            ) && reads_descriptor_buffers_6
+                && (value_5
+                    & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
+            {
+                cx.blame(vk::Pipeline::from_raw(bound_pipeline_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08117",
+                        "commandBuffer.readsDescriptorBuffers(VK_PIPELINE_BIND_POINT_GRAPHICS) => \
+                         commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS).flags has \
+                         VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        &[
+                            "when: the bound pipeline gets descriptors from vkCmdSetDescriptorBufferOffsetsEXT",
+                            "fault: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags lacks \
+                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "got if 0 1 2 3 4: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[
+                        info_4.is_none() as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_4.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_4,
+                        ) {
+                            flags_7
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
             }
         }
     }
@@ -7349,174 +8117,574 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_06179(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
-        && let Some(command_buffer_1) = cx.command_buffer()
+    if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
         && in_rendering_2
-        && let Some(rendering_3) = CommandBuffer_rendering(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(rendering_4) = rendering_3
-        && let Some(pipeline_formats_5) = CommandBuffer_pipelineFormats(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(pipeline_formats_6) = pipeline_formats_5
     {
-        if let Some(depth_attachment_7) = deref(rendering_4.p_depth_attachment) {
-            if depth_attachment_7.image_view.as_raw() == 0
-                && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
-                && pipeline_formats_6.depth_attachment_format.as_raw()
-                    != 0 /* VK_FORMAT_UNDEFINED */
+        if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments] {
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+            {
+                if let Some(depth_attachment_5) = deref(rendering_4.p_depth_attachment)
+                    && depth_attachment_5.image_view.as_raw() == 0
+                    && let Some(pipeline_formats_6) = CommandBuffer_pipelineFormats(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    )
+                    && let Some(value_7) = (if pipeline_formats_6.is_none() {
+                        Some(0_i32)
+                    } else {
+                        if let Some(pipeline_formats_7) = pipeline_formats_6
+                            && !is_spoiled(&pipeline_formats_7.depth_attachment_format)
+                        {
+                            Some(pipeline_formats_7.depth_attachment_format.as_raw())
+                        } else {
+                            None
+                        }
+                    }) && value_7 != 0 /* VK_FORMAT_UNDEFINED */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08913",
+                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                             commandBuffer.rendering.pDepthAttachment.imageView == null => (if \
+                             commandBuffer.pipelineFormats == null then VK_FORMAT_UNDEFINED else \
+                             commandBuffer.pipelineFormats.depthAttachmentFormat) == VK_FORMAT_UNDEFINED",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is VK_NULL_HANDLE",
+                                "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                                 VkPipelineRenderingCreateInfo.depthAttachmentFormat) is not VK_FORMAT_UNDEFINED",
+                                "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                                 {1:VkFormat}",
+                            ],
+                        ),
+                        &[
+                            !pipeline_formats_6.is_none() as u64,
+                            if let Some(pipeline_formats_8) = pipeline_formats_6
+                                && !is_spoiled(&pipeline_formats_8.depth_attachment_format)
+                            {
+                                pipeline_formats_8.depth_attachment_format.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+                if let Some(stencil_attachment_5) = deref(
+                    rendering_4.p_stencil_attachment,
+                ) && stencil_attachment_5.image_view.as_raw() == 0
+                    && let Some(pipeline_formats_6) = CommandBuffer_pipelineFormats(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    )
+                    && let Some(value_7) = (if pipeline_formats_6.is_none() {
+                        Some(0_i32)
+                    } else {
+                        if let Some(pipeline_formats_7) = pipeline_formats_6
+                            && !is_spoiled(&pipeline_formats_7.stencil_attachment_format)
+                        {
+                            Some(pipeline_formats_7.stencil_attachment_format.as_raw())
+                        } else {
+                            None
+                        }
+                    }) && value_7 != 0 /* VK_FORMAT_UNDEFINED */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dynamicRenderingUnusedAttachments-08916",
+                            "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
+                             commandBuffer.rendering.pStencilAttachment.imageView == null => (if \
+                             commandBuffer.pipelineFormats == null then VK_FORMAT_UNDEFINED else \
+                             commandBuffer.pipelineFormats.stencilAttachmentFormat) == VK_FORMAT_UNDEFINED",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is VK_NULL_HANDLE",
+                                "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                                 VkPipelineRenderingCreateInfo.stencilAttachmentFormat) is not VK_FORMAT_UNDEFINED",
+                                "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat \
+                                 = {1:VkFormat}",
+                            ],
+                        ),
+                        &[
+                            !pipeline_formats_6.is_none() as u64,
+                            if let Some(pipeline_formats_8) = pipeline_formats_6
+                                && !is_spoiled(
+                                    &pipeline_formats_8.stencil_attachment_format,
+                                )
+                            {
+                                pipeline_formats_8.stencil_attachment_format.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(pipeline_formats_3) = CommandBuffer_pipelineFormats(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(value_4) = (if pipeline_formats_3.is_none() {
+                    Some(0_u32)
+                } else {
+                    if let Some(pipeline_formats_4) = pipeline_formats_3 {
+                        Some(pipeline_formats_4.color_attachment_count)
+                    } else {
+                        None
+                    }
+                })
+                && let Some(color_attachment_count_5) = CommandBuffer_colorAttachmentCount(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && value_4 != color_attachment_count_5
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-dynamicRenderingUnusedAttachments-08913",
-                        "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                         commandBuffer.rendering.pDepthAttachment.imageView == null => \
-                         commandBuffer.pipelineFormats.depthAttachmentFormat == VK_FORMAT_UNDEFINED",
+                        "-colorAttachmentCount-06179",
+                        "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => (if \
+                         commandBuffer.pipelineFormats == null then 0 else \
+                         commandBuffer.pipelineFormats.colorAttachmentCount) == commandBuffer.colorAttachmentCount",
                         &[
-                            "when: the command buffer is inside vkCmdBeginRendering",
                             "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                            "when: the current VkRenderingInfo's pDepthAttachment.imageView is VK_NULL_HANDLE",
-                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is not \
-                             VK_FORMAT_UNDEFINED",
-                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
-                             {0:VkFormat}",
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "fault: (0 or the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount) is \
+                             not the same as the render pass's colorAttachmentCount",
+                            "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount = {1}",
+                            "got: the render pass's colorAttachmentCount = {2}",
                         ],
                     ),
-                    &[pipeline_formats_6.depth_attachment_format.as_raw() as u64],
+                    &[
+                        !pipeline_formats_3.is_none() as u64,
+                        if let Some(pipeline_formats_6) = pipeline_formats_3 {
+                            pipeline_formats_6.color_attachment_count as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        color_attachment_count_5 as u64,
+                    ],
                 );
             }
-            if depth_attachment_7.image_view.as_raw() != 0
-                && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
-                && let Some(image_view_8) = linked(depth_attachment_7.image_view)
-                && let Some(info_9) = image_view_8
-                    .facts
-                    .info::<vk::ImageViewCreateInfo>()
-                && pipeline_formats_6.depth_attachment_format.as_raw()
-                    != info_9.format.as_raw()
+            if let Some(depth_format_3) = CommandBuffer_depthFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && depth_format_3 != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(value_5) = (if pipeline_formats_4.is_none() {
+                    Some(0_i32)
+                } else {
+                    if let Some(pipeline_formats_5) = pipeline_formats_4
+                        && !is_spoiled(&pipeline_formats_5.depth_attachment_format)
+                    {
+                        Some(pipeline_formats_5.depth_attachment_format.as_raw())
+                    } else {
+                        None
+                    }
+                }) && value_5 != depth_format_3
             {
-                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-dynamicRenderingUnusedAttachments-08914",
                         "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                         commandBuffer.rendering.pDepthAttachment.imageView != null => \
-                         commandBuffer.pipelineFormats.depthAttachmentFormat == \
-                         commandBuffer.rendering.pDepthAttachment.imageView.format",
+                         commandBuffer.depthFormat != VK_FORMAT_UNDEFINED => (if commandBuffer.pipelineFormats == null \
+                         then VK_FORMAT_UNDEFINED else commandBuffer.pipelineFormats.depthAttachmentFormat) == \
+                         commandBuffer.depthFormat",
                         &[
                             "when: the command buffer is inside vkCmdBeginRendering",
                             "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                            "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
-                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is not \
-                             the same as the current VkRenderingInfo's pDepthAttachment.imageView.format",
-                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
-                             {0:VkFormat}",
-                            "got: the current VkRenderingInfo's pDepthAttachment.imageView.format = {1:VkFormat}",
+                            "when: the format of the depth attachment is not VK_FORMAT_UNDEFINED",
+                            "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                             VkPipelineRenderingCreateInfo.depthAttachmentFormat) is not the same as the format of the \
+                             depth attachment",
+                            "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                             {1:VkFormat}",
+                            "got: the format of the depth attachment = {2:VkFormat}",
                         ],
                     ),
                     &[
-                        pipeline_formats_6.depth_attachment_format.as_raw() as u64,
-                        info_9.format.as_raw() as u64,
+                        !pipeline_formats_4.is_none() as u64,
+                        if let Some(pipeline_formats_6) = pipeline_formats_4
+                            && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                        {
+                            pipeline_formats_6.depth_attachment_format.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        depth_format_3 as u64,
                     ],
                 );
             }
-        }
-        if let Some(stencil_attachment_7) = deref(rendering_4.p_stencil_attachment) {
-            if stencil_attachment_7.image_view.as_raw() == 0
-                && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
-                && pipeline_formats_6.stencil_attachment_format.as_raw()
-                    != 0 /* VK_FORMAT_UNDEFINED */
-            {
-                broken(
+            if let Some(stencil_format_3) = CommandBuffer_stencilFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && stencil_format_3 != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
                     cx,
                     at,
-                    &Rule(
-                        "-dynamicRenderingUnusedAttachments-08916",
-                        "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                         commandBuffer.rendering.pStencilAttachment.imageView == null => \
-                         commandBuffer.pipelineFormats.stencilAttachmentFormat == VK_FORMAT_UNDEFINED",
-                        &[
-                            "when: the command buffer is inside vkCmdBeginRendering",
-                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                            "when: the current VkRenderingInfo's pStencilAttachment.imageView is VK_NULL_HANDLE",
-                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is not \
-                             VK_FORMAT_UNDEFINED",
-                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
-                             {0:VkFormat}",
-                        ],
-                    ),
-                    &[pipeline_formats_6.stencil_attachment_format.as_raw() as u64],
-                );
-            }
-            if stencil_attachment_7.image_view.as_raw() != 0
-                && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
-                && let Some(image_view_8) = linked(stencil_attachment_7.image_view)
-                && let Some(info_9) = image_view_8
-                    .facts
-                    .info::<vk::ImageViewCreateInfo>()
-                && pipeline_formats_6.stencil_attachment_format.as_raw()
-                    != info_9.format.as_raw()
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(value_5) = (if pipeline_formats_4.is_none() {
+                    Some(0_i32)
+                } else {
+                    if let Some(pipeline_formats_5) = pipeline_formats_4
+                        && !is_spoiled(&pipeline_formats_5.stencil_attachment_format)
+                    {
+                        Some(pipeline_formats_5.stencil_attachment_format.as_raw())
+                    } else {
+                        None
+                    }
+                }) && value_5 != stencil_format_3
             {
-                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-dynamicRenderingUnusedAttachments-08917",
                         "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
-                         commandBuffer.rendering.pStencilAttachment.imageView != null => \
-                         commandBuffer.pipelineFormats.stencilAttachmentFormat == \
-                         commandBuffer.rendering.pStencilAttachment.imageView.format",
+                         commandBuffer.stencilFormat != VK_FORMAT_UNDEFINED => (if commandBuffer.pipelineFormats == \
+                         null then VK_FORMAT_UNDEFINED else commandBuffer.pipelineFormats.stencilAttachmentFormat) == \
+                         commandBuffer.stencilFormat",
                         &[
                             "when: the command buffer is inside vkCmdBeginRendering",
                             "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                            "when: the current VkRenderingInfo's pStencilAttachment.imageView is not VK_NULL_HANDLE",
-                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is not \
-                             the same as the current VkRenderingInfo's pStencilAttachment.imageView.format",
-                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
-                             {0:VkFormat}",
-                            "got: the current VkRenderingInfo's pStencilAttachment.imageView.format = {1:VkFormat}",
+                            "when: the format of the stencil attachment is not VK_FORMAT_UNDEFINED",
+                            "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                             VkPipelineRenderingCreateInfo.stencilAttachmentFormat) is not the same as the format of \
+                             the stencil attachment",
+                            "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
+                             {1:VkFormat}",
+                            "got: the format of the stencil attachment = {2:VkFormat}",
                         ],
                     ),
                     &[
-                        pipeline_formats_6.stencil_attachment_format.as_raw() as u64,
-                        info_9.format.as_raw() as u64,
+                        !pipeline_formats_4.is_none() as u64,
+                        if let Some(pipeline_formats_6) = pipeline_formats_4
+                            && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
+                        {
+                            pipeline_formats_6.stencil_attachment_format.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        stencil_format_3 as u64,
                     ],
                 );
             }
         }
-        if pipeline_formats_6.color_attachment_count
-            != rendering_4.color_attachment_count
-        {
-            broken(
+        if let Some(graphics_3) = CommandBuffer_graphics(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(graphics_4) = graphics_3 && !graphics_4.p_next.is_null()
+            && let Some(link_5) = find_next::<
+                vk::AttachmentSampleCountInfoAMD,
+            >(graphics_4.p_next.cast())
+            && let Some(rendering_6) = CommandBuffer_rendering(
                 cx,
                 at,
-                &Rule(
-                    "-colorAttachmentCount-06179",
-                    "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
-                     commandBuffer.pipelineFormats.colorAttachmentCount == \
-                     commandBuffer.rendering.colorAttachmentCount",
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_7) = rendering_6
+        {
+            if let Some(color_attachments_8) = array(
+                rendering_7.p_color_attachments,
+                rendering_7.color_attachment_count,
+                false,
+                true,
+            ) {
+                for i9 in 0..color_attachments_8.len() {
+                    if color_attachments_8[i9].image_view.as_raw() != 0
+                        && let Some(image_view_10) = linked(
+                            color_attachments_8[i9].image_view,
+                        )
+                        && let Some(info_11) = image_view_10
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_12) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_11,
+                        )
+                        && let Some(color_attachment_samples_13) = array(
+                            link_5.p_color_attachment_samples,
+                            link_5.color_attachment_count,
+                            false,
+                            true,
+                        ) && ((i9 as u32) as usize) < color_attachment_samples_13.len()
+                        && samples_12
+                            != color_attachment_samples_13[(i9 as u32) as usize].as_raw()
+                    {
+                        cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-colorAttachmentCount-06185",
+                                "all attachment, attachmentIndex in commandBuffer.rendering.pColorAttachments: \
+                                 commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD) != null and \
+                                 commandBuffer.inRendering and attachment.imageView != null => \
+                                 attachment.imageView.samples == \
+                                 commandBuffer.graphics.chain(\
+                                 VkAttachmentSampleCountInfoAMD).pColorAttachmentSamples[attachmentIndex]",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
+                                     VK_NULL_HANDLE",
+                                    "fault: the current VkRenderingInfo's pColorAttachments[{0}].imageView.samples is \
+                                     not the same as the bound graphics pipeline's \
+                                     pNext<VkAttachmentSampleCountInfoAMD>.pColorAttachmentSamples[{1}]",
+                                    "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.samples = \
+                                     {2:VkSampleCountFlagBits}",
+                                    "got: the bound graphics pipeline's \
+                                     pNext<VkAttachmentSampleCountInfoAMD>.pColorAttachmentSamples[{1}] = \
+                                     {3:VkSampleCountFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i9 as u64,
+                                (i9 as u32) as u64,
+                                samples_12 as u64,
+                                color_attachment_samples_13[(i9 as u32) as usize].as_raw()
+                                    as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(depth_format_8) = CommandBuffer_depthFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && depth_format_8 != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(depth_attachment_9) = deref(rendering_7.p_depth_attachment)
+                && let Some(image_view_10) = linked(depth_attachment_9.image_view)
+                && let Some(info_11) = image_view_10
+                    .facts
+                    .form::<vk::ImageViewCreateInfo>()
+                && let Some(samples_12) = kept_ImageViewCreateInfo_samples(
+                    cx,
+                    at,
+                    info_11,
+                ) && link_5.depth_stencil_attachment_samples.as_raw() != samples_12
+            {
+                cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDepthAttachment-06186",
+                        "commandBuffer.inRendering and commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD) != \
+                         null and commandBuffer.depthFormat != VK_FORMAT_UNDEFINED => \
+                         commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD).depthStencilAttachmentSamples == \
+                         commandBuffer.rendering.pDepthAttachment.imageView.samples",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the format of the depth attachment is not VK_FORMAT_UNDEFINED",
+                            "fault: the bound graphics pipeline's \
+                             pNext<VkAttachmentSampleCountInfoAMD>.depthStencilAttachmentSamples is not the same as \
+                             the current VkRenderingInfo's pDepthAttachment.imageView.samples",
+                            "got: the bound graphics pipeline's \
+                             pNext<VkAttachmentSampleCountInfoAMD>.depthStencilAttachmentSamples = \
+                             {0:VkSampleCountFlagBits}",
+                            "got: the current VkRenderingInfo's pDepthAttachment.imageView.samples = \
+                             {1:VkSampleCountFlagBits}",
+                        ],
+                    ),
                     &[
-                        "when: the feature dynamicRenderingUnusedAttachments is not enabled",
-                        "when: the command buffer is inside vkCmdBeginRendering",
-                        "fault: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount is not the \
-                         same as the current VkRenderingInfo's colorAttachmentCount",
-                        "got: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount = {0}",
-                        "got: the current VkRenderingInfo's colorAttachmentCount = {1}",
+                        link_5.depth_stencil_attachment_samples.as_raw() as u64,
+                        samples_12 as u64,
                     ],
-                ),
-                &[
-                    pipeline_formats_6.color_attachment_count as u64,
-                    rendering_4.color_attachment_count as u64,
-                ],
-            );
+                );
+            }
+            if let Some(stencil_format_8) = CommandBuffer_stencilFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && stencil_format_8 != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(stencil_attachment_9) = deref(
+                    rendering_7.p_stencil_attachment,
+                ) && let Some(image_view_10) = linked(stencil_attachment_9.image_view)
+                && let Some(info_11) = image_view_10
+                    .facts
+                    .form::<vk::ImageViewCreateInfo>()
+                && let Some(samples_12) = kept_ImageViewCreateInfo_samples(
+                    cx,
+                    at,
+                    info_11,
+                ) && link_5.depth_stencil_attachment_samples.as_raw() != samples_12
+            {
+                cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pStencilAttachment-06187",
+                        "commandBuffer.inRendering and commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD) != \
+                         null and commandBuffer.stencilFormat != VK_FORMAT_UNDEFINED => \
+                         commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD).depthStencilAttachmentSamples == \
+                         commandBuffer.rendering.pStencilAttachment.imageView.samples",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the format of the stencil attachment is not VK_FORMAT_UNDEFINED",
+                            "fault: the bound graphics pipeline's \
+                             pNext<VkAttachmentSampleCountInfoAMD>.depthStencilAttachmentSamples is not the same as \
+                             the current VkRenderingInfo's pStencilAttachment.imageView.samples",
+                            "got: the bound graphics pipeline's \
+                             pNext<VkAttachmentSampleCountInfoAMD>.depthStencilAttachmentSamples = \
+                             {0:VkSampleCountFlagBits}",
+                            "got: the current VkRenderingInfo's pStencilAttachment.imageView.samples = \
+                             {1:VkSampleCountFlagBits}",
+                        ],
+                    ),
+                    &[
+                        link_5.depth_stencil_attachment_samples.as_raw() as u64,
+                        samples_12 as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments] {
+            if let Some(depth_format_3) = CommandBuffer_depthFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && depth_format_3 != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(value_5) = (if pipeline_formats_4.is_none() {
+                    Some(0_i32)
+                } else {
+                    if let Some(pipeline_formats_5) = pipeline_formats_4
+                        && !is_spoiled(&pipeline_formats_5.depth_attachment_format)
+                    {
+                        Some(pipeline_formats_5.depth_attachment_format.as_raw())
+                    } else {
+                        None
+                    }
+                }) && value_5 != depth_format_3 && value_5 != 0 /* VK_FORMAT_UNDEFINED */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dynamicRenderingUnusedAttachments-08915",
+                        "commandBuffer.inRendering and feature(dynamicRenderingUnusedAttachments) and \
+                         commandBuffer.depthFormat != VK_FORMAT_UNDEFINED => (if commandBuffer.pipelineFormats == null \
+                         then VK_FORMAT_UNDEFINED else commandBuffer.pipelineFormats.depthAttachmentFormat) == \
+                         commandBuffer.depthFormat or (if commandBuffer.pipelineFormats == null then \
+                         VK_FORMAT_UNDEFINED else commandBuffer.pipelineFormats.depthAttachmentFormat) == \
+                         VK_FORMAT_UNDEFINED",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the feature dynamicRenderingUnusedAttachments is enabled",
+                            "when: the format of the depth attachment is not VK_FORMAT_UNDEFINED",
+                            "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                             VkPipelineRenderingCreateInfo.depthAttachmentFormat) is not the same as the format of the \
+                             depth attachment",
+                            "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                             {1:VkFormat}",
+                            "got: the format of the depth attachment = {2:VkFormat}",
+                            "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                             VkPipelineRenderingCreateInfo.depthAttachmentFormat) is not VK_FORMAT_UNDEFINED",
+                        ],
+                    ),
+                    &[
+                        !pipeline_formats_4.is_none() as u64,
+                        if let Some(pipeline_formats_6) = pipeline_formats_4
+                            && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                        {
+                            pipeline_formats_6.depth_attachment_format.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        depth_format_3 as u64,
+                    ],
+                );
+            }
+            if let Some(stencil_format_3) = CommandBuffer_stencilFormat(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && stencil_format_3 != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(value_5) = (if pipeline_formats_4.is_none() {
+                    Some(0_i32)
+                } else {
+                    if let Some(pipeline_formats_5) = pipeline_formats_4
+                        && !is_spoiled(&pipeline_formats_5.stencil_attachment_format)
+                    {
+                        Some(pipeline_formats_5.stencil_attachment_format.as_raw())
+                    } else {
+                        None
+                    }
+                }) && value_5 != stencil_format_3 && value_5 != 0 /* VK_FORMAT_UNDEFINED */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dynamicRenderingUnusedAttachments-08918",
+                        "commandBuffer.inRendering and feature(dynamicRenderingUnusedAttachments) and \
+                         commandBuffer.stencilFormat != VK_FORMAT_UNDEFINED => (if commandBuffer.pipelineFormats == \
+                         null then VK_FORMAT_UNDEFINED else commandBuffer.pipelineFormats.stencilAttachmentFormat) == \
+                         commandBuffer.stencilFormat or (if commandBuffer.pipelineFormats == null then \
+                         VK_FORMAT_UNDEFINED else commandBuffer.pipelineFormats.stencilAttachmentFormat) == \
+                         VK_FORMAT_UNDEFINED",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the feature dynamicRenderingUnusedAttachments is enabled",
+                            "when: the format of the stencil attachment is not VK_FORMAT_UNDEFINED",
+                            "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                             VkPipelineRenderingCreateInfo.stencilAttachmentFormat) is not the same as the format of \
+                             the stencil attachment",
+                            "got if 0: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
+                             {1:VkFormat}",
+                            "got: the format of the stencil attachment = {2:VkFormat}",
+                            "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                             VkPipelineRenderingCreateInfo.stencilAttachmentFormat) is not VK_FORMAT_UNDEFINED",
+                        ],
+                    ),
+                    &[
+                        !pipeline_formats_4.is_none() as u64,
+                        if let Some(pipeline_formats_6) = pipeline_formats_4
+                            && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
+                        {
+                            pipeline_formats_6.stencil_attachment_format.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        stencil_format_3 as u64,
+                    ],
+                );
+            }
         }
     }
     if let Some(command_buffer_1) = cx.command_buffer()
@@ -7553,277 +8721,1472 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
     if let Some(command_buffer_1) = cx.command_buffer() {
         if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
             && in_rendering_2
-            && let Some(rendering_3) = CommandBuffer_rendering(
+        {
+            if let Some(rendering_3) = CommandBuffer_rendering(
                 cx,
                 at,
                 Object::of(Some(command_buffer_1)),
             ) && let Some(rendering_4) = rendering_3
-        {
-            if let Some(false) = CommandBuffer_isResolving(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            )
-                && let Some(graphics_pipeline_5) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ) && graphics_pipeline_5.raw != 0
-                && let Some(pipeline_formats_6) = CommandBuffer_pipelineFormats(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ) && let Some(pipeline_formats_7) = pipeline_formats_6
-            {
-                if let Some(true) = CommandBuffer_depthTestEnable(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ) && let Some(depth_attachment_8) = deref(rendering_4.p_depth_attachment)
-                    && depth_attachment_8.image_view.as_raw() != 0
-                    && !is_spoiled(&pipeline_formats_7.depth_attachment_format)
-                    && pipeline_formats_7.depth_attachment_format.as_raw()
-                        == 0 /* VK_FORMAT_UNDEFINED */
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pDepthAttachment-08964",
-                            "commandBuffer.inRendering and not commandBuffer.isResolving and \
-                             commandBuffer.graphicsPipeline != null and commandBuffer.depthTestEnable and \
-                             commandBuffer.rendering.pDepthAttachment.imageView != null => \
-                             commandBuffer.pipelineFormats.depthAttachmentFormat != VK_FORMAT_UNDEFINED",
-                            &[
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: a custom resolve has not been begun",
-                                "when: there is a bound graphics pipeline",
-                                "when: the current depthTestEnable is VK_TRUE",
-                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
-                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
-                                 VK_FORMAT_UNDEFINED, which is not allowed here",
-                            ],
-                        ),
-                        &[],
-                    );
-                }
-                if let Some(true) = CommandBuffer_stencilTestEnable(
+                && let Some(rasterization_samples_5) = CommandBuffer_rasterizationSamples(
                     cx,
                     at,
                     Object::of(Some(command_buffer_1)),
                 )
-                    && let Some(stencil_attachment_8) = deref(
+            {
+                if let Some(true) = CommandBuffer_isResolving(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) {
+                    if let Some(color_attachments_6) = array(
+                        rendering_4.p_color_attachments,
+                        rendering_4.color_attachment_count,
+                        false,
+                        true,
+                    ) {
+                        for i7 in 0..color_attachments_6.len() {
+                            if let Some(used_resolve_view_8) = kept_RenderingAttachmentInfo_usedResolveView(
+                                cx,
+                                at,
+                                Some(&color_attachments_6[i7]),
+                            ) && used_resolve_view_8.raw != 0
+                                && let Some(used_resolve_view_9) = used_resolve_view_8
+                                    .record
+                                && let Some(info_10) = used_resolve_view_9
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(samples_11) = kept_ImageViewCreateInfo_samples(
+                                    cx,
+                                    at,
+                                    info_10,
+                                ) && samples_11 != rasterization_samples_5
+                            {
+                                cx.blame(
+                                    vk::ImageView::from_raw(used_resolve_view_9.head.handle),
+                                );
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-colorAttachmentCount-11871",
+                                        "commandBuffer.inRendering and commandBuffer.isResolving => all attachment in \
+                                         commandBuffer.rendering.pColorAttachments: attachment.usedResolveView != null \
+                                         => attachment.usedResolveView.samples == commandBuffer.rasterizationSamples",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "when: a custom resolve has been begun",
+                                            "when: the current VkRenderingInfo's \
+                                             pColorAttachments[{0}].resolveImageView is not VK_NULL_HANDLE",
+                                            "fault: the current VkRenderingInfo's \
+                                             pColorAttachments[{0}].resolveImageView.samples is not the same as the \
+                                             current rasterizationSamples",
+                                            "got: the current VkRenderingInfo's \
+                                             pColorAttachments[{0}].resolveImageView.samples = \
+                                             {1:VkSampleCountFlagBits}",
+                                            "got: the current rasterizationSamples = {2:VkSampleCountFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        i7 as u64,
+                                        samples_11 as u64,
+                                        rasterization_samples_5 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(depth_attachment_6) = nullable(
+                        rendering_4.p_depth_attachment,
+                    )
+                        && let Some(used_resolve_view_7) = kept_RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            depth_attachment_6,
+                        ) && used_resolve_view_7.raw != 0
+                        && let Some(used_resolve_view_8) = used_resolve_view_7.record
+                        && let Some(info_9) = used_resolve_view_8
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_10) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_9,
+                        ) && rasterization_samples_5 != samples_10
+                    {
+                        cx.blame(
+                            vk::ImageView::from_raw(used_resolve_view_8.head.handle),
+                        );
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDepthAttachment-11872",
+                                "commandBuffer.inRendering and commandBuffer.isResolving and \
+                                 commandBuffer.rendering.pDepthAttachment.usedResolveView != null => \
+                                 commandBuffer.rasterizationSamples == \
+                                 commandBuffer.rendering.pDepthAttachment.usedResolveView.samples",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: a custom resolve has been begun",
+                                    "when: the current VkRenderingInfo's pDepthAttachment.resolveImageView is not \
+                                     VK_NULL_HANDLE",
+                                    "fault: the current rasterizationSamples is not the same as the current \
+                                     VkRenderingInfo's pDepthAttachment.resolveImageView.samples",
+                                    "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
+                                    "got: the current VkRenderingInfo's pDepthAttachment.resolveImageView.samples = \
+                                     {1:VkSampleCountFlagBits}",
+                                ],
+                            ),
+                            &[rasterization_samples_5 as u64, samples_10 as u64],
+                        );
+                    }
+                    if let Some(stencil_attachment_6) = nullable(
                         rendering_4.p_stencil_attachment,
-                    ) && stencil_attachment_8.image_view.as_raw() != 0
-                    && !is_spoiled(&pipeline_formats_7.stencil_attachment_format)
-                    && pipeline_formats_7.stencil_attachment_format.as_raw()
-                        == 0 /* VK_FORMAT_UNDEFINED */
+                    )
+                        && let Some(used_resolve_view_7) = kept_RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            stencil_attachment_6,
+                        ) && used_resolve_view_7.raw != 0
+                        && let Some(used_resolve_view_8) = used_resolve_view_7.record
+                        && let Some(info_9) = used_resolve_view_8
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_10) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_9,
+                        ) && rasterization_samples_5 != samples_10
+                    {
+                        cx.blame(
+                            vk::ImageView::from_raw(used_resolve_view_8.head.handle),
+                        );
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pStencilAttachment-11873",
+                                "commandBuffer.inRendering and commandBuffer.isResolving and \
+                                 commandBuffer.rendering.pStencilAttachment.usedResolveView != null => \
+                                 commandBuffer.rasterizationSamples == \
+                                 commandBuffer.rendering.pStencilAttachment.usedResolveView.samples",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: a custom resolve has been begun",
+                                    "when: the current VkRenderingInfo's pStencilAttachment.resolveImageView is not \
+                                     VK_NULL_HANDLE",
+                                    "fault: the current rasterizationSamples is not the same as the current \
+                                     VkRenderingInfo's pStencilAttachment.resolveImageView.samples",
+                                    "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
+                                    "got: the current VkRenderingInfo's pStencilAttachment.resolveImageView.samples = \
+                                     {1:VkSampleCountFlagBits}",
+                                ],
+                            ),
+                            &[rasterization_samples_5 as u64, samples_10 as u64],
+                        );
+                    }
+                }
+                if let Some(link_6) = find_next::<
+                    vk::MultisampledRenderToSingleSampledInfoEXT,
+                >(rendering_4.p_next.cast())
+                    && link_6.multisampled_render_to_single_sampled_enable != 0
+                    && rasterization_samples_5 != link_6.rasterization_samples.as_raw()
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-pStencilAttachment-08965",
-                            "commandBuffer.inRendering and not commandBuffer.isResolving and \
-                             commandBuffer.graphicsPipeline != null and commandBuffer.stencilTestEnable and \
-                             commandBuffer.rendering.pStencilAttachment.imageView != null => \
-                             commandBuffer.pipelineFormats.stencilAttachmentFormat != VK_FORMAT_UNDEFINED",
+                            "-pNext-07935",
+                            "commandBuffer.inRendering and \
+                             commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT) != null and \
+                             commandBuffer.rendering.chain(\
+                             VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable => \
+                             commandBuffer.rasterizationSamples == \
+                             commandBuffer.rendering.chain(\
+                             VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples",
                             &[
                                 "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: a custom resolve has not been begun",
-                                "when: there is a bound graphics pipeline",
-                                "when: the current stencilTestEnable is VK_TRUE",
-                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is not \
-                                 VK_NULL_HANDLE",
-                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
-                                 VK_FORMAT_UNDEFINED, which is not allowed here",
+                                "when: the current VkRenderingInfo's \
+                                 pNext<VkMultisampledRenderToSingleSampledInfoEXT>.multisampledRenderToSingleSampledEnable \
+                                 is VK_TRUE",
+                                "fault: the current rasterizationSamples is not the same as the current \
+                                 VkRenderingInfo's pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
+                                "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
+                                "got: the current VkRenderingInfo's \
+                                 pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
+                                 {1:VkSampleCountFlagBits}",
                             ],
                         ),
-                        &[],
+                        &[
+                            rasterization_samples_5 as u64,
+                            link_6.rasterization_samples.as_raw() as u64,
+                        ],
                     );
                 }
             }
-            if let Some(link_5) = find_next::<
-                vk::MultisampledRenderToSingleSampledInfoEXT,
-            >(rendering_4.p_next.cast())
-                && link_5.multisampled_render_to_single_sampled_enable != 0
-                && let Some(rasterization_samples_6) = CommandBuffer_rasterizationSamples(
+            if let Some(false) = CommandBuffer_isResolving(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) {
+                if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
                     Object::of(Some(command_buffer_1)),
-                ) && rasterization_samples_6 != link_5.rasterization_samples.as_raw()
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pNext-07935",
-                        "commandBuffer.inRendering and \
-                         commandBuffer.rendering.chain(VkMultisampledRenderToSingleSampledInfoEXT) != null and \
-                         commandBuffer.rendering.chain(\
-                         VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable => \
-                         commandBuffer.rasterizationSamples == \
-                         commandBuffer.rendering.chain(\
-                         VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples",
-                        &[
-                            "when: the command buffer is inside vkCmdBeginRendering",
-                            "when: the current VkRenderingInfo's \
-                             pNext<VkMultisampledRenderToSingleSampledInfoEXT>.multisampledRenderToSingleSampledEnable \
-                             is VK_TRUE",
-                            "fault: the current rasterizationSamples is not the same as the current VkRenderingInfo's \
-                             pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
-                            "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
-                            "got: the current VkRenderingInfo's \
-                             pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
-                             {1:VkSampleCountFlagBits}",
-                        ],
-                    ),
-                    &[
-                        rasterization_samples_6 as u64,
-                        link_5.rasterization_samples.as_raw() as u64,
-                    ],
-                );
+                ) && graphics_pipeline_3.raw != 0
+                {
+                    if let Some(true) = CommandBuffer_depthTestEnable(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    )
+                        && let Some(depth_format_4) = CommandBuffer_depthFormat(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && depth_format_4 != 0 /* VK_FORMAT_UNDEFINED */
+                        && let Some(pipeline_formats_5) = CommandBuffer_pipelineFormats(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        )
+                        && let Some(value_6) = (if pipeline_formats_5.is_none() {
+                            Some(0_i32)
+                        } else {
+                            if let Some(pipeline_formats_6) = pipeline_formats_5
+                                && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                            {
+                                Some(pipeline_formats_6.depth_attachment_format.as_raw())
+                            } else {
+                                None
+                            }
+                        }) && value_6 == 0 /* VK_FORMAT_UNDEFINED */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDepthAttachment-08964",
+                                "commandBuffer.inRendering and not commandBuffer.isResolving and \
+                                 commandBuffer.graphicsPipeline != null and commandBuffer.depthTestEnable and \
+                                 commandBuffer.depthFormat != VK_FORMAT_UNDEFINED => (if commandBuffer.pipelineFormats \
+                                 == null then VK_FORMAT_UNDEFINED else \
+                                 commandBuffer.pipelineFormats.depthAttachmentFormat) != VK_FORMAT_UNDEFINED",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: a custom resolve has not been begun",
+                                    "when: there is a bound graphics pipeline",
+                                    "when: the current depthTestEnable is VK_TRUE",
+                                    "when: the format of the depth attachment is not VK_FORMAT_UNDEFINED",
+                                    "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.depthAttachmentFormat) is VK_FORMAT_UNDEFINED, \
+                                     which is not allowed here",
+                                    "got if 0: the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.depthAttachmentFormat = {1:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                !pipeline_formats_5.is_none() as u64,
+                                if let Some(pipeline_formats_7) = pipeline_formats_5
+                                    && !is_spoiled(&pipeline_formats_7.depth_attachment_format)
+                                {
+                                    pipeline_formats_7.depth_attachment_format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if let Some(true) = CommandBuffer_stencilTestEnable(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    )
+                        && let Some(stencil_format_4) = CommandBuffer_stencilFormat(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && stencil_format_4 != 0 /* VK_FORMAT_UNDEFINED */
+                        && let Some(pipeline_formats_5) = CommandBuffer_pipelineFormats(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        )
+                        && let Some(value_6) = (if pipeline_formats_5.is_none() {
+                            Some(0_i32)
+                        } else {
+                            if let Some(pipeline_formats_6) = pipeline_formats_5
+                                && !is_spoiled(
+                                    &pipeline_formats_6.stencil_attachment_format,
+                                )
+                            {
+                                Some(pipeline_formats_6.stencil_attachment_format.as_raw())
+                            } else {
+                                None
+                            }
+                        }) && value_6 == 0 /* VK_FORMAT_UNDEFINED */
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pStencilAttachment-08965",
+                                "commandBuffer.inRendering and not commandBuffer.isResolving and \
+                                 commandBuffer.graphicsPipeline != null and commandBuffer.stencilTestEnable and \
+                                 commandBuffer.stencilFormat != VK_FORMAT_UNDEFINED => (if \
+                                 commandBuffer.pipelineFormats == null then VK_FORMAT_UNDEFINED else \
+                                 commandBuffer.pipelineFormats.stencilAttachmentFormat) != VK_FORMAT_UNDEFINED",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: a custom resolve has not been begun",
+                                    "when: there is a bound graphics pipeline",
+                                    "when: the current stencilTestEnable is VK_TRUE",
+                                    "when: the format of the stencil attachment is not VK_FORMAT_UNDEFINED",
+                                    "fault: (VK_FORMAT_UNDEFINED or the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.stencilAttachmentFormat) is VK_FORMAT_UNDEFINED, \
+                                     which is not allowed here",
+                                    "got if 0: the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.stencilAttachmentFormat = {1:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                !pipeline_formats_5.is_none() as u64,
+                                if let Some(pipeline_formats_7) = pipeline_formats_5
+                                    && !is_spoiled(
+                                        &pipeline_formats_7.stencil_attachment_format,
+                                    )
+                                {
+                                    pipeline_formats_7.stencil_attachment_format.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+                    && let Some(rendering_3) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_4) = rendering_3
+                    && let Some(color_attachments_5) = array(
+                        rendering_4.p_color_attachments,
+                        rendering_4.color_attachment_count,
+                        false,
+                        true,
+                    )
+                {
+                    for i6 in 0..color_attachments_5.len() {
+                        if let Some(graphics_7) = CommandBuffer_graphics(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && let Some(graphics_8) = graphics_7
+                            && find_next::<
+                                vk::AttachmentSampleCountInfoAMD,
+                            >(graphics_8.p_next.cast())
+                                .is_none()
+                            && color_attachments_5[i6].image_view.as_raw() != 0
+                            && let Some(image_view_9) = linked(
+                                color_attachments_5[i6].image_view,
+                            )
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(samples_11) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                info_10,
+                            )
+                            && let Some(rasterization_samples_12) = CommandBuffer_rasterizationSamples(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                            ) && samples_11 != rasterization_samples_12
+                        {
+                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-multisampledRenderToSingleSampled-07285",
+                                    "all attachment in commandBuffer.rendering.pColorAttachments: \
+                                     commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD) == null and not \
+                                     feature(multisampledRenderToSingleSampled) and not commandBuffer.isResolving and \
+                                     commandBuffer.inRendering and attachment.imageView != null => \
+                                     attachment.imageView.samples == commandBuffer.rasterizationSamples",
+                                    &[
+                                        "when: the pNext chain of the bound graphics pipeline has no \
+                                         VkAttachmentSampleCountInfoAMD",
+                                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                                        "when: a custom resolve has not been begun",
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
+                                         VK_NULL_HANDLE",
+                                        "fault: the current VkRenderingInfo's pColorAttachments[{0}].imageView.samples \
+                                         is not the same as the current rasterizationSamples",
+                                        "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.samples = \
+                                         {1:VkSampleCountFlagBits}",
+                                        "got: the current rasterizationSamples = {2:VkSampleCountFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    i6 as u64,
+                                    samples_11 as u64,
+                                    rasterization_samples_12 as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
             }
         }
         if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
-        )
-            && let Some(true) = CommandBuffer_hasColorAttachments(
+        ) {
+            if let Some(color_attachment_count_2) = CommandBuffer_colorAttachmentCount(
                 cx,
                 at,
                 Object::of(Some(command_buffer_1)),
-            )
-        {
-            if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+            ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
+            {
+                for i4 in 0..value_3 {
+                    if let Some(true) = CommandBuffer_blendsAt(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                        i4 as u32,
+                    )
+                        && let Some(true) = CommandBuffer_hasColorAt(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            i4 as u32,
+                        )
+                    {
+                        if let Some(graphics_pipeline_5) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && graphics_pipeline_5.raw != 0
+                        {
+                            if let Some(is_dynamic_6) = topics::bound::is_dynamic(
+                                cx,
+                                command_buffer_1,
+                                vk::DynamicState::from_raw(
+                                    1000455011 /* VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT */,
+                                ),
+                            ) && is_dynamic_6
+                                && let Some(is_dynamic_7) = topics::bound::is_dynamic(
+                                    cx,
+                                    command_buffer_1,
+                                    vk::DynamicState::from_raw(
+                                        1000455018 /* VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT */,
+                                    ),
+                                ) && !is_dynamic_7
+                                && let Some(false) = CommandBuffer_isSetAt(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_1)),
+                                    1000455011_i32,
+                                    i4 as u32,
+                                )
+                            {
+                                if !(if let Some(shader_stages_8) = topics::bound::shader_stages(
+                                    cx,
+                                    command_buffer_1,
+                                )
+                                    && let Some(pipeline_stages_9) = topics::bound::pipeline_stages(
+                                        cx,
+                                        command_buffer_1,
+                                    )
+                                {
+                                    ((shader_stages_8.as_raw() | pipeline_stages_9.as_raw())
+                                        & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                                } else {
+                                    false
+                                }) {
+                                    cx.only_warn(
+                                        "without a fragment shader no color is written",
+                                    );
+                                }
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-10862",
+                                        "commandBuffer.graphicsPipeline != null and \
+                                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) and not \
+                                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) and not \
+                                         commandBuffer.rasterizerDiscardEnable => all k in \
+                                         range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k) \
+                                         and commandBuffer.blendsAt(k): \
+                                         commandBuffer.isSetAt(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT, k)",
+                                        &[
+                                            "when: there is a bound graphics pipeline",
+                                            "when: the bound pipeline has the dynamic state \
+                                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT",
+                                            "when: the bound pipeline does not have the dynamic state \
+                                             VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT",
+                                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                            "when: color attachment {0} is in use",
+                                            "when: blending is on for color attachment {0}",
+                                            "fault: vkCmdSetColorBlendEquationEXT has not been called for color \
+                                             attachment {0}",
+                                            "got: the render pass's colorAttachmentCount = {1}",
+                                        ],
+                                    ),
+                                    &[(i4 as u32) as u64, color_attachment_count_2 as u64],
+                                );
+                            }
+                            if let Some(is_dynamic_6) = topics::bound::is_dynamic(
+                                cx,
+                                command_buffer_1,
+                                vk::DynamicState::from_raw(
+                                    1000455018 /* VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT */,
+                                ),
+                            ) && is_dynamic_6
+                                && let Some(is_dynamic_7) = topics::bound::is_dynamic(
+                                    cx,
+                                    command_buffer_1,
+                                    vk::DynamicState::from_raw(
+                                        1000455011 /* VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT */,
+                                    ),
+                                ) && !is_dynamic_7
+                                && let Some(false) = CommandBuffer_isSetAt(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_1)),
+                                    1000455018_i32,
+                                    i4 as u32,
+                                )
+                            {
+                                if !(if let Some(shader_stages_8) = topics::bound::shader_stages(
+                                    cx,
+                                    command_buffer_1,
+                                )
+                                    && let Some(pipeline_stages_9) = topics::bound::pipeline_stages(
+                                        cx,
+                                        command_buffer_1,
+                                    )
+                                {
+                                    ((shader_stages_8.as_raw() | pipeline_stages_9.as_raw())
+                                        & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                                } else {
+                                    false
+                                }) {
+                                    cx.only_warn(
+                                        "without a fragment shader no color is written",
+                                    );
+                                }
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-rasterizerDiscardEnable-10863",
+                                        "commandBuffer.graphicsPipeline != null and \
+                                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) and not \
+                                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) and not \
+                                         commandBuffer.rasterizerDiscardEnable => all k in \
+                                         range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k) \
+                                         and commandBuffer.blendsAt(k): \
+                                         commandBuffer.isSetAt(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT, k)",
+                                        &[
+                                            "when: there is a bound graphics pipeline",
+                                            "when: the bound pipeline has the dynamic state \
+                                             VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT",
+                                            "when: the bound pipeline does not have the dynamic state \
+                                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT",
+                                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                            "when: color attachment {0} is in use",
+                                            "when: blending is on for color attachment {0}",
+                                            "fault: vkCmdSetColorBlendAdvancedEXT has not been called for color \
+                                             attachment {0}",
+                                            "got: the render pass's colorAttachmentCount = {1}",
+                                        ],
+                                    ),
+                                    &[(i4 as u32) as u64, color_attachment_count_2 as u64],
+                                );
+                            }
+                        }
+                        if ((if let Some(shader_stages_5) = topics::bound::shader_stages(
+                            cx,
+                            command_buffer_1,
+                        ) {
+                            (shader_stages_5.as_raw()
+                                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                                cx,
+                                command_buffer_1,
+                                vk::DynamicState::from_raw(
+                                    4 /* VK_DYNAMIC_STATE_BLEND_CONSTANTS */,
+                                ),
+                            ) {
+                                is_dynamic_5
+                            } else {
+                                false
+                            }))
+                            && let Some(is_set_5) = topics::bound::is_set(
+                                cx,
+                                command_buffer_1,
+                                vk::DynamicState::from_raw(
+                                    4 /* VK_DYNAMIC_STATE_BLEND_CONSTANTS */,
+                                ),
+                            ) && !is_set_5
+                            && let Some(true) = CommandBuffer_blendsWithConstantAt(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                                i4 as u32,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-07835",
+                                    "(commandBuffer.shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS)) and not \
+                                     commandBuffer.rasterizerDiscardEnable and (any k in \
+                                     range(commandBuffer.colorAttachmentCount): commandBuffer.hasColorAt(k) and \
+                                     commandBuffer.blendsAt(k) and commandBuffer.blendsWithConstantAt(k)) => \
+                                     commandBuffer.isSet(VK_DYNAMIC_STATE_BLEND_CONSTANTS)",
+                                    &[
+                                        "when if 0: the set of stages with a bound shader object has \
+                                         VK_SHADER_STAGE_FRAGMENT_BIT",
+                                        "when if 1: the bound pipeline has the dynamic state \
+                                         VK_DYNAMIC_STATE_BLEND_CONSTANTS",
+                                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                        "when: color attachment {2} is in use",
+                                        "when: blending is on for color attachment {2}",
+                                        "when: the blend equation of color attachment {2} has a constant factor",
+                                        "fault: vkCmdSetBlendConstants has not been called, or a pipeline that was \
+                                         bound later has overwritten its state",
+                                    ],
+                                ),
+                                &[
+                                    (if let Some(shader_stages_6) = topics::bound::shader_stages(
+                                        cx,
+                                        command_buffer_1,
+                                    ) {
+                                        (shader_stages_6.as_raw()
+                                            & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    (if let Some(is_dynamic_6) = topics::bound::is_dynamic(
+                                        cx,
+                                        command_buffer_1,
+                                        vk::DynamicState::from_raw(
+                                            4 /* VK_DYNAMIC_STATE_BLEND_CONSTANTS */,
+                                        ),
+                                    ) {
+                                        is_dynamic_6
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    (i4 as u32) as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(true) = CommandBuffer_hasColorAttachments(
                 cx,
-                command_buffer_1,
+                at,
+                Object::of(Some(command_buffer_1)),
             ) {
-                (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-            } else {
-                false
-            })
-                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
                     cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ) && graphics_pipeline_2.raw != 0
-                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                    command_buffer_1,
+                ) {
+                    (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
+                } else {
+                    false
+                })
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_1,
+                            vk::DynamicState::from_raw(
+                                1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_3
+                    } else {
+                        false
+                    }))
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
                         command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
                         ),
-                    )
+                    ) && !is_set_2
                 {
-                    is_dynamic_3
-                } else {
-                    false
-                }))
-                && let Some(is_set_2) = topics::bound::is_set(
-                    cx,
-                    command_buffer_1,
-                    vk::DynamicState::from_raw(
-                        1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
-                    ),
-                ) && !is_set_2
-            {
-                if !(if let Some(shader_stages_3) = topics::bound::shader_stages(
-                    cx,
-                    command_buffer_1,
-                )
-                    && let Some(pipeline_stages_4) = topics::bound::pipeline_stages(
+                    if !(if let Some(shader_stages_3) = topics::bound::shader_stages(
                         cx,
                         command_buffer_1,
                     )
-                {
-                    ((shader_stages_3.as_raw() | pipeline_stages_4.as_raw())
-                        & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                        && let Some(pipeline_stages_4) = topics::bound::pipeline_stages(
+                            cx,
+                            command_buffer_1,
+                        )
+                    {
+                        ((shader_stages_3.as_raw() | pipeline_stages_4.as_raw())
+                            & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                    } else {
+                        false
+                    }) {
+                        cx.only_warn("without a fragment shader no color is written");
+                    }
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07627",
+                            "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                            &[
+                                "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT \
+                                 or (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the render pass has color attachments",
+                                "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+                if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                ) {
+                    (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
                 } else {
                     false
-                }) {
-                    cx.only_warn("without a fragment shader no color is written");
-                }
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-07627",
-                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
-                         commandBuffer.graphicsPipeline != null and \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
-                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                        &[
-                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
-                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
-                             VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                            "when: the current rasterizerDiscardEnable is VK_FALSE",
-                            "when: the render pass has color attachments",
-                            "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound \
-                             later has overwritten its state",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-            if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
-                cx,
-                command_buffer_1,
-            ) {
-                (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-            } else {
-                false
-            })
-                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(command_buffer_1)),
-                ) && graphics_pipeline_2.raw != 0
-                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                })
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_1,
+                            vk::DynamicState::from_raw(
+                                1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_3
+                    } else {
+                        false
+                    }))
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
                         command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
                         ),
-                    )
+                    ) && !is_set_2
                 {
-                    is_dynamic_3
-                } else {
-                    false
-                }))
-                && let Some(is_set_2) = topics::bound::is_set(
+                    if !(if let Some(shader_stages_3) = topics::bound::shader_stages(
+                        cx,
+                        command_buffer_1,
+                    )
+                        && let Some(pipeline_stages_4) = topics::bound::pipeline_stages(
+                            cx,
+                            command_buffer_1,
+                        )
+                    {
+                        ((shader_stages_3.as_raw() | pipeline_stages_4.as_raw())
+                            & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                    } else {
+                        false
+                    }) {
+                        cx.only_warn("without a fragment shader no color is written");
+                    }
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-07629",
+                            "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             commandBuffer.graphicsPipeline != null and \
+                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
+                             commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
+                             commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                            &[
+                                "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT \
+                                 or (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the render pass has color attachments",
+                                "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if let Some(true) = d.holds[when::colorWriteEnable]
+                && ((if let Some(shader_stages_2) = topics::bound::shader_stages(
                     cx,
                     command_buffer_1,
-                    vk::DynamicState::from_raw(
-                        1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-                    ),
-                ) && !is_set_2
+                ) {
+                    (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
+                } else {
+                    false
+                })
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_1,
+                            vk::DynamicState::from_raw(
+                                1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_3
+                    } else {
+                        false
+                    }))
+                && let Some(color_attachment_count_2) = CommandBuffer_colorAttachmentCount(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
+                && let Some(value_6) = ('q4: {
+                    let mut t5: Option<u32> = None;
+                    for i6 in 0..value_3 {
+                        match CommandBuffer_hasColorAt(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            i6 as u32,
+                        ) {
+                            Some(true) => {
+                                let Some(x) = Some(i6 as u32) else { break 'q4 None };
+                                t5 = Some(t5.unwrap_or(x).max(x));
+                            }
+                            Some(false) => {}
+                            None => break 'q4 None,
+                        }
+                    }
+                    t5
+                })
+                && let Some(latest_7) = command_buffer_1
+                    .facts
+                    .last::<
+                        arguments::vkCmdSetColorWriteEnableEXT,
+                    >(last::vkCmdSetColorWriteEnableEXT)
+                && !(value_6 as u64 + 1 <= latest_7.attachment_count as u64)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-None-07629",
-                        "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
-                         commandBuffer.graphicsPipeline != null and \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
-                         commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                        "-attachmentCount-07750",
+                        "feature(colorWriteEnable) and (commandBuffer.shaderStages intersects \
+                         VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)) and not \
+                         commandBuffer.rasterizerDiscardEnable => \
+                         commandBuffer.last(vkCmdSetColorWriteEnableEXT).attachmentCount >= (max k in \
+                         range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k): k) + 1",
                         &[
+                            "when: the feature colorWriteEnable is enabled",
                             "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
                              (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
-                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                             VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)",
                             "when: the current rasterizerDiscardEnable is VK_FALSE",
-                            "when: the render pass has color attachments",
-                            "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound later \
-                             has overwritten its state",
+                            "fault: the greatest i where color attachment i is in use + 1 is greater than the last \
+                             vkCmdSetColorWriteEnableEXT's attachmentCount",
+                            "got: the greatest i where color attachment i is in use = {0}",
+                            "got: the render pass's colorAttachmentCount = {1}",
+                            "got: the last vkCmdSetColorWriteEnableEXT's attachmentCount = {2}",
                         ],
                     ),
-                    &[],
+                    &[
+                        value_6 as u64,
+                        color_attachment_count_2 as u64,
+                        latest_7.attachment_count as u64,
+                    ],
                 );
             }
+        }
+    }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+    {
+        if let Some(color_attachment_count_2) = CommandBuffer_colorAttachmentCount(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
+        {
+            for i4 in 0..value_3 {
+                if let Some(true) = CommandBuffer_hasColorAt(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                    i4 as u32,
+                ) {
+                    if let Some(true) = CommandBuffer_blendsAt(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                        i4 as u32,
+                    ) {
+                        if let Some(true) = CommandBuffer_usesCommand(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            1000455010_i32,
+                        )
+                            && let Some(graphics_stages_5) = CommandBuffer_graphicsStages(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                            )
+                            && (graphics_stages_5
+                                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                            && let Some(color_features_6) = CommandBuffer_colorFeatures(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                                i4 as u32,
+                            )
+                            && (color_features_6
+                                & 0x100 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT */)
+                                == 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-blendEnable-04727",
+                                    "commandBuffer.usesCommand(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) and \
+                                     commandBuffer.graphicsStages has VK_SHADER_STAGE_FRAGMENT_BIT and not \
+                                     commandBuffer.rasterizerDiscardEnable => all k in \
+                                     range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k) and \
+                                     commandBuffer.blendsAt(k): commandBuffer.colorFeatures(k) has \
+                                     VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                    &[
+                                        "when: the state of vkCmdSetColorBlendEnableEXT is in effect",
+                                        "when: the set of bound shader stages has VK_SHADER_STAGE_FRAGMENT_BIT",
+                                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                        "when: color attachment {0} is in use",
+                                        "when: blending is on for color attachment {0}",
+                                        "fault: the format features of color attachment {0} lacks \
+                                         VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                        "got: the format features of color attachment {0} = \
+                                         {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: the render pass's colorAttachmentCount = {2}",
+                                    ],
+                                ),
+                                &[
+                                    (i4 as u32) as u64,
+                                    color_features_6,
+                                    color_attachment_count_2 as u64,
+                                ],
+                            );
+                        }
+                        if ((if let Some(command_buffer_5) = Object::of(
+                                Some(command_buffer_1),
+                            )
+                            .record
+                            && let Some(shader_stages_6) = topics::bound::shader_stages(
+                                cx,
+                                command_buffer_5,
+                            )
+                        {
+                            (shader_stages_6.as_raw()
+                                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(graphics_pipeline_5) = CommandBuffer_graphicsPipeline(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                            ) && graphics_pipeline_5.raw != 0
+                                && let Some(command_buffer_6) = Object::of(
+                                        Some(command_buffer_1),
+                                    )
+                                    .record
+                                && let Some(is_dynamic_7) = topics::bound::is_dynamic(
+                                    cx,
+                                    command_buffer_6,
+                                    vk::DynamicState::from_raw(
+                                        1000455018 /* VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT */,
+                                    ),
+                                ) && is_dynamic_7
+                                && let Some(is_dynamic_8) = topics::bound::is_dynamic(
+                                    cx,
+                                    command_buffer_6,
+                                    vk::DynamicState::from_raw(
+                                        1000455011 /* VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT */,
+                                    ),
+                                )
+                            {
+                                is_dynamic_8
+                            } else {
+                                false
+                            }))
+                            && let Some(false) = CommandBuffer_isSetAt(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                                1000455018_i32,
+                                i4 as u32,
+                            )
+                            && let Some(false) = CommandBuffer_isSetAt(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                                1000455011_i32,
+                                i4 as u32,
+                            )
+                        {
+                            if !(if let Some(command_buffer_5) = Object::of(
+                                    Some(command_buffer_1),
+                                )
+                                .record
+                                && let Some(shader_stages_6) = topics::bound::shader_stages(
+                                    cx,
+                                    command_buffer_5,
+                                )
+                                && let Some(pipeline_stages_7) = topics::bound::pipeline_stages(
+                                    cx,
+                                    command_buffer_5,
+                                )
+                            {
+                                ((shader_stages_6.as_raw() | pipeline_stages_7.as_raw())
+                                    & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                            } else {
+                                false
+                            }) {
+                                cx.only_warn(
+                                    "without a fragment shader no color is written",
+                                );
+                            }
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-10864",
+                                    "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                                     commandBuffer.graphicsPipeline != null and \
+                                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) and \
+                                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT)) and not \
+                                     commandBuffer.rasterizerDiscardEnable => all k in \
+                                     range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k) and \
+                                     commandBuffer.blendsAt(k): \
+                                     commandBuffer.isSetAt(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT, k) or \
+                                     commandBuffer.isSetAt(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT, k)",
+                                    &[
+                                        "when: the set of stages with a bound shader object has \
+                                         VK_SHADER_STAGE_FRAGMENT_BIT or (there is a bound graphics pipeline and the \
+                                         bound pipeline has the dynamic state \
+                                         VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT and the bound pipeline has the \
+                                         dynamic state VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT)",
+                                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                        "when: color attachment {0} is in use",
+                                        "when: blending is on for color attachment {0}",
+                                        "fault: vkCmdSetColorBlendAdvancedEXT has not been called for color attachment \
+                                         {0}",
+                                        "got: the render pass's colorAttachmentCount = {1}",
+                                        "fault: vkCmdSetColorBlendEquationEXT has not been called for color attachment \
+                                         {0}",
+                                    ],
+                                ),
+                                &[(i4 as u32) as u64, color_attachment_count_2 as u64],
+                            );
+                        }
+                    }
+                    if ((if let Some(command_buffer_5) = Object::of(
+                            Some(command_buffer_1),
+                        )
+                        .record
+                        && let Some(shader_stages_6) = topics::bound::shader_stages(
+                            cx,
+                            command_buffer_5,
+                        )
+                    {
+                        (shader_stages_6.as_raw()
+                            & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(graphics_pipeline_5) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && graphics_pipeline_5.raw != 0
+                            && let Some(command_buffer_6) = Object::of(
+                                    Some(command_buffer_1),
+                                )
+                                .record
+                            && let Some(is_dynamic_7) = topics::bound::is_dynamic(
+                                cx,
+                                command_buffer_6,
+                                vk::DynamicState::from_raw(
+                                    1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
+                                ),
+                            )
+                        {
+                            is_dynamic_7
+                        } else {
+                            false
+                        }))
+                        && let Some(false) = CommandBuffer_isSetAt(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            1000455010_i32,
+                            i4 as u32,
+                        )
+                    {
+                        if !(if let Some(command_buffer_5) = Object::of(
+                                Some(command_buffer_1),
+                            )
+                            .record
+                            && let Some(shader_stages_6) = topics::bound::shader_stages(
+                                cx,
+                                command_buffer_5,
+                            )
+                            && let Some(pipeline_stages_7) = topics::bound::pipeline_stages(
+                                cx,
+                                command_buffer_5,
+                            )
+                        {
+                            ((shader_stages_6.as_raw() | pipeline_stages_7.as_raw())
+                                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                        } else {
+                            false
+                        }) {
+                            cx.only_warn(
+                                "without a fragment shader no color is written",
+                            );
+                        }
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstAttachment-07476",
+                                "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                                 commandBuffer.graphicsPipeline != null and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
+                                 commandBuffer.rasterizerDiscardEnable => all k in \
+                                 range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k): \
+                                 commandBuffer.isSetAt(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT, k)",
+                                &[
+                                    "when: the set of stages with a bound shader object has \
+                                     VK_SHADER_STAGE_FRAGMENT_BIT or (there is a bound graphics pipeline and the bound \
+                                     pipeline has the dynamic state VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                    "when: color attachment {0} is in use",
+                                    "fault: vkCmdSetColorBlendEnableEXT has not been called for color attachment {0}",
+                                    "got: the render pass's colorAttachmentCount = {1}",
+                                ],
+                            ),
+                            &[(i4 as u32) as u64, color_attachment_count_2 as u64],
+                        );
+                    }
+                    if ((if let Some(command_buffer_5) = Object::of(
+                            Some(command_buffer_1),
+                        )
+                        .record
+                        && let Some(shader_stages_6) = topics::bound::shader_stages(
+                            cx,
+                            command_buffer_5,
+                        )
+                    {
+                        (shader_stages_6.as_raw()
+                            & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(graphics_pipeline_5) = CommandBuffer_graphicsPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && graphics_pipeline_5.raw != 0
+                            && let Some(command_buffer_6) = Object::of(
+                                    Some(command_buffer_1),
+                                )
+                                .record
+                            && let Some(is_dynamic_7) = topics::bound::is_dynamic(
+                                cx,
+                                command_buffer_6,
+                                vk::DynamicState::from_raw(
+                                    1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+                                ),
+                            )
+                        {
+                            is_dynamic_7
+                        } else {
+                            false
+                        }))
+                        && let Some(false) = CommandBuffer_isSetAt(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            1000455012_i32,
+                            i4 as u32,
+                        )
+                    {
+                        if !(if let Some(command_buffer_5) = Object::of(
+                                Some(command_buffer_1),
+                            )
+                            .record
+                            && let Some(shader_stages_6) = topics::bound::shader_stages(
+                                cx,
+                                command_buffer_5,
+                            )
+                            && let Some(pipeline_stages_7) = topics::bound::pipeline_stages(
+                                cx,
+                                command_buffer_5,
+                            )
+                        {
+                            ((shader_stages_6.as_raw() | pipeline_stages_7.as_raw())
+                                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                        } else {
+                            false
+                        }) {
+                            cx.only_warn(
+                                "without a fragment shader no color is written",
+                            );
+                        }
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstAttachment-07478",
+                                "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or \
+                                 commandBuffer.graphicsPipeline != null and \
+                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
+                                 commandBuffer.rasterizerDiscardEnable => all k in \
+                                 range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k): \
+                                 commandBuffer.isSetAt(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT, k)",
+                                &[
+                                    "when: the set of stages with a bound shader object has \
+                                     VK_SHADER_STAGE_FRAGMENT_BIT or (there is a bound graphics pipeline and the bound \
+                                     pipeline has the dynamic state VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                    "when: color attachment {0} is in use",
+                                    "fault: vkCmdSetColorWriteMaskEXT has not been called for color attachment {0}",
+                                    "got: the render pass's colorAttachmentCount = {1}",
+                                ],
+                            ),
+                            &[(i4 as u32) as u64, color_attachment_count_2 as u64],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
+            && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
+            && let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) {
+                    graphics_pipeline_2.raw != 0
+                } else {
+                    false
+                }))
+            && let Some(rasterization_samples_2) = CommandBuffer_rasterizationSamples(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+            && let Some(false) = CommandBuffer_attachmentsHaveSamples(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+                rasterization_samples_2 as u64,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08644",
+                    "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null) and not \
+                     commandBuffer.rasterizerDiscardEnable and not (extension(VK_AMD_mixed_attachment_samples) or \
+                     extension(VK_NV_framebuffer_mixed_samples) or feature(multisampledRenderToSingleSampled)) => \
+                     commandBuffer.attachmentsHaveSamples(commandBuffer.rasterizationSamples)",
+                    &[
+                        "when if 0: a graphics shader object is bound",
+                        "when if 1: there is a bound graphics pipeline",
+                        "when: the current rasterizerDiscardEnable is VK_FALSE",
+                        "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
+                        "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "fault: not all attachments have as many samples as the current rasterizationSamples",
+                        "why: @2|the command buffer|the current rasterizationSamples",
+                        "got: the current rasterizationSamples = {3:VkSampleCountFlagBits}",
+                    ],
+                ),
+                &[
+                    (CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) == Some(true)) as u64,
+                    (if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) {
+                        graphics_pipeline_3.raw != 0
+                    } else {
+                        false
+                    }) as u64,
+                    why_not_CommandBuffer_attachmentsHaveSamples(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                        rasterization_samples_2 as u64,
+                    ),
+                    rasterization_samples_2 as u64,
+                ],
+            );
+        }
+    }
+    if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(false) = CommandBuffer_isResolving(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(graphics_2) = CommandBuffer_graphics(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(graphics_3) = graphics_2
+        && let Some(rendering_4) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_5) = rendering_4
+        && find_next::<vk::AttachmentSampleCountInfoAMD>(graphics_3.p_next.cast())
+            .is_none()
+        && let Some(rasterization_samples_6) = CommandBuffer_rasterizationSamples(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+    {
+        if let Some(depth_format_7) = CommandBuffer_depthFormat(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && depth_format_7 != 0 /* VK_FORMAT_UNDEFINED */
+            && let Some(depth_attachment_8) = deref(rendering_5.p_depth_attachment)
+            && let Some(image_view_9) = linked(depth_attachment_8.image_view)
+            && let Some(info_10) = image_view_9.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(samples_11) = kept_ImageViewCreateInfo_samples(cx, at, info_10)
+            && rasterization_samples_6 != samples_11
+        {
+            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-multisampledRenderToSingleSampled-07286",
+                    "commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD) == null and not \
+                     feature(multisampledRenderToSingleSampled) and not commandBuffer.isResolving and \
+                     commandBuffer.depthFormat != VK_FORMAT_UNDEFINED => commandBuffer.rasterizationSamples == \
+                     commandBuffer.rendering.pDepthAttachment.imageView.samples",
+                    &[
+                        "when: the pNext chain of the bound graphics pipeline has no VkAttachmentSampleCountInfoAMD",
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "when: a custom resolve has not been begun",
+                        "when: the format of the depth attachment is not VK_FORMAT_UNDEFINED",
+                        "fault: the current rasterizationSamples is not the same as the current VkRenderingInfo's \
+                         pDepthAttachment.imageView.samples",
+                        "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
+                        "got: the current VkRenderingInfo's pDepthAttachment.imageView.samples = \
+                         {1:VkSampleCountFlagBits}",
+                    ],
+                ),
+                &[rasterization_samples_6 as u64, samples_11 as u64],
+            );
+        }
+        if let Some(stencil_format_7) = CommandBuffer_stencilFormat(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && stencil_format_7 != 0 /* VK_FORMAT_UNDEFINED */
+            && let Some(stencil_attachment_8) = deref(rendering_5.p_stencil_attachment)
+            && let Some(image_view_9) = linked(stencil_attachment_8.image_view)
+            && let Some(info_10) = image_view_9.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(samples_11) = kept_ImageViewCreateInfo_samples(cx, at, info_10)
+            && rasterization_samples_6 != samples_11
+        {
+            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-multisampledRenderToSingleSampled-07287",
+                    "commandBuffer.graphics.chain(VkAttachmentSampleCountInfoAMD) == null and not \
+                     feature(multisampledRenderToSingleSampled) and not commandBuffer.isResolving and \
+                     commandBuffer.stencilFormat != VK_FORMAT_UNDEFINED => commandBuffer.rasterizationSamples == \
+                     commandBuffer.rendering.pStencilAttachment.imageView.samples",
+                    &[
+                        "when: the pNext chain of the bound graphics pipeline has no VkAttachmentSampleCountInfoAMD",
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "when: a custom resolve has not been begun",
+                        "when: the format of the stencil attachment is not VK_FORMAT_UNDEFINED",
+                        "fault: the current rasterizationSamples is not the same as the current VkRenderingInfo's \
+                         pStencilAttachment.imageView.samples",
+                        "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
+                        "got: the current VkRenderingInfo's pStencilAttachment.imageView.samples = \
+                         {1:VkSampleCountFlagBits}",
+                    ],
+                ),
+                &[rasterization_samples_6 as u64, samples_11 as u64],
+            );
         }
     }
     if let Some(true) = d.holds[when::multiviewPerViewViewports]
@@ -7916,6 +10279,72 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
             &[],
         );
     }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(stencil_layout_2) = CommandBuffer_stencilLayout(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(true) = ImageLayout_hasReadOnlyStencil(cx, at, stencil_layout_2)
+        && let Some(stencil_mask_3) = CommandBuffer_stencilMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+            1_u64,
+        ) && stencil_mask_3 != 0
+        && let Some(stencil_mask_4) = CommandBuffer_stencilMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+            2_u64,
+        ) && stencil_mask_4 != 0
+        && let Some(true) = CommandBuffer_stencilTestEnable(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (CommandBuffer_keepsStencil(cx, at, Object::of(Some(command_buffer_1)), 1_u64)
+            == Some(false)
+            || CommandBuffer_keepsStencil(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+                2_u64,
+            ) == Some(false))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-06887",
+                "commandBuffer.stencilLayout.hasReadOnlyStencil and (all face in {VK_STENCIL_FACE_FRONT_BIT, \
+                 VK_STENCIL_FACE_BACK_BIT}: commandBuffer.stencilMask(face) != 0) and commandBuffer.stencilTestEnable \
+                 => commandBuffer.keepsStencil(VK_STENCIL_FACE_FRONT_BIT) and \
+                 commandBuffer.keepsStencil(VK_STENCIL_FACE_BACK_BIT)",
+                &[
+                    "when: the layout of the stencil attachment is read-only for stencil",
+                    "when: the stencil write mask for VK_STENCIL_FACE_FRONT_BIT is not 0",
+                    "when: the stencil write mask for VK_STENCIL_FACE_BACK_BIT is not 0",
+                    "when: the current stencilTestEnable is VK_TRUE",
+                    "fault if 0: the stencil operations for VK_STENCIL_FACE_FRONT_BIT may change the value",
+                    "fault if 1: the stencil operations for VK_STENCIL_FACE_BACK_BIT may change the value",
+                ],
+            ),
+            &[
+                (CommandBuffer_keepsStencil(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                    1_u64,
+                ) == Some(false)) as u64,
+                (CommandBuffer_keepsStencil(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                    2_u64,
+                ) == Some(false)) as u64,
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_00344(cx: &Cx, at: &At) {
@@ -7976,38 +10405,93 @@ pub(crate) unsafe fn cmd_draw_and_others_00344(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
+pub(crate) unsafe fn cmd_draw_and_others_06709(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams]
+            && let Some(active_queries_of_2) = topics::queries::active_queries_of(
+                cx,
+                command_buffer_1,
+                vk::QueryType::from_raw(
+                    1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
+                ),
+            ) && 0 < active_queries_of_2
+            && let Some(true) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+                1000455013_i32,
+            )
+            && let Some(early_state_3) = CommandBuffer_earlyState(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(early_state_4) = early_state_3
+            && let Some(rasterization_state_5) = deref(
+                early_state_4.p_rasterization_state,
+            )
+            && let Some(link_6) = find_next::<
+                vk::PipelineRasterizationStateStreamCreateInfoEXT,
+            >(rasterization_state_5.p_next.cast()) && link_6.rasterization_stream != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-primitivesGeneratedQueryWithNonZeroStreams-06709",
+                    "not feature(primitivesGeneratedQueryWithNonZeroStreams) and \
+                     commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 => not \
+                     (commandBuffer.usesPipeline(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) and \
+                     commandBuffer.earlyState.pRasterizationState.chain(\
+                     VkPipelineRasterizationStateStreamCreateInfoEXT).rasterizationStream != 0)",
+                    &[
+                        "when: the feature primitivesGeneratedQueryWithNonZeroStreams is not enabled",
+                        "when: the number of active queries of the type VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT is not \
+                         0",
+                        "fault: the bound pipeline sets the state of vkCmdSetRasterizationStreamEXT",
+                        "fault: the bound graphics pipeline's \
+                         pRasterizationState.pNext<VkPipelineRasterizationStateStreamCreateInfoEXT>.rasterizationStream \
+                         is not 0",
+                        "got: the bound graphics pipeline's \
+                         pRasterizationState.pNext<VkPipelineRasterizationStateStreamCreateInfoEXT>.rasterizationStream \
+                         = {0}",
+                    ],
+                ),
+                &[link_6.rasterization_stream as u64],
+            );
+        }
+        if let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
             cx,
             command_buffer_1,
         ) && (pipeline_stages_2.as_raw() & 0xf) != 0
-        && let Some(active_queries_of_3) = topics::queries::active_queries_of(
-            cx,
-            command_buffer_1,
-            vk::QueryType::from_raw(
-                1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */,
-            ),
-        ) && active_queries_of_3 != 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-stage-07073",
-                "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
-                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
-                 VK_SHADER_STAGE_GEOMETRY_BIT => \
-                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0",
-                &[
-                    "when: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
-                    "fault: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT is \
-                     not 0",
-                    "got: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT = {1}",
-                ],
-            ),
-            &[(pipeline_stages_2.as_raw() & 0xf) as u64, active_queries_of_3 as u64],
-        );
+            && let Some(active_queries_of_3) = topics::queries::active_queries_of(
+                cx,
+                command_buffer_1,
+                vk::QueryType::from_raw(
+                    1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */,
+                ),
+            ) && active_queries_of_3 != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stage-07073",
+                    "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
+                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
+                     VK_SHADER_STAGE_GEOMETRY_BIT => \
+                     commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0",
+                    &[
+                        "when: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
+                        "fault: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT \
+                         is not 0",
+                        "got: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT = \
+                         {1}",
+                    ],
+                ),
+                &[(pipeline_stages_2.as_raw() & 0xf) as u64, active_queries_of_3 as u64],
+            );
+        }
     }
 }
 
@@ -8097,6 +10581,55 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
             ),
             &[],
         );
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_and_others_08878(cx: &Cx, at: &At) {
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_hasGraphicsShaders(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+    {
+        if let Some(shaders_share_ranges_2) = topics::shader_objects::shaders_share_ranges(
+            cx,
+            command_buffer_1,
+        ) && !shaders_share_ranges_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08878",
+                    "commandBuffer.hasGraphicsShaders => commandBuffer.shadersShareRanges",
+                    &[
+                        "when: a graphics shader object is bound",
+                        "fault: the bound shader objects have different push constant ranges",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(shaders_share_set_layouts_2) = topics::shader_objects::shaders_share_set_layouts(
+            cx,
+            command_buffer_1,
+        ) && !shaders_share_set_layouts_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08879",
+                    "commandBuffer.hasGraphicsShaders => commandBuffer.shadersShareSetLayouts",
+                    &[
+                        "when: a graphics shader object is bound",
+                        "fault: the bound shader objects have different set layouts",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -8370,80 +10903,91 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
         && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
         && in_rendering_2
     {
-        if let Some(rendering_3) = CommandBuffer_rendering(
+        if let Some(pipeline_formats_3) = CommandBuffer_pipelineFormats(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
-        ) && let Some(rendering_4) = rendering_3
-            && let Some(color_attachments_5) = array(
-                rendering_4.p_color_attachments,
-                rendering_4.color_attachment_count,
+        ) && let Some(pipeline_formats_4) = pipeline_formats_3
+            && let Some(color_attachment_formats_5) = array(
+                pipeline_formats_4.p_color_attachment_formats,
+                pipeline_formats_4.color_attachment_count,
                 false,
                 true,
             )
         {
-            for i6 in 0..color_attachments_5.len() {
-                if let Some(pipeline_formats_7) = CommandBuffer_pipelineFormats(
+            if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments] {
+                if let Some(color_attachment_count_6) = CommandBuffer_colorAttachmentCount(
                     cx,
                     at,
                     Object::of(Some(command_buffer_1)),
-                ) && let Some(pipeline_formats_8) = pipeline_formats_7
-                    && let Some(color_attachment_formats_9) = array(
-                        pipeline_formats_8.p_color_attachment_formats,
-                        pipeline_formats_8.color_attachment_count,
-                        false,
-                        true,
-                    )
+                ) && let Some(value_7) = span(0, color_attachment_count_6 as i128, 65536)
                 {
-                    if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
-                    {
-                        if color_attachments_5[i6].image_view.as_raw() != 0
-                            && let Some(image_view_10) = linked(
-                                color_attachments_5[i6].image_view,
+                    for i8 in 0..value_7 {
+                        if let Some(true) = CommandBuffer_hasColorAt(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            i8 as u32,
+                        ) && ((i8 as u32) as usize) < color_attachment_formats_5.len()
+                            && let Some(color_format_9) = CommandBuffer_colorFormat(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_1)),
+                                i8 as u32,
                             )
-                            && let Some(info_11) = image_view_10
-                                .facts
-                                .info::<vk::ImageViewCreateInfo>()
-                            && ((i6 as u32) as usize) < color_attachment_formats_9.len()
-                            && info_11.format.as_raw()
-                                != color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                            && color_attachment_formats_5[(i8 as u32) as usize].as_raw()
+                                != color_format_9
                         {
-                            cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                             broken(
                                 cx,
                                 at,
                                 &Rule(
                                     "-dynamicRenderingUnusedAttachments-08910",
                                     "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
-                                     all attachment, k in commandBuffer.rendering.pColorAttachments where \
-                                     attachment.imageView != null: attachment.imageView.format == \
-                                     commandBuffer.pipelineFormats.pColorAttachmentFormats[k]",
+                                     all k in range(commandBuffer.colorAttachmentCount) where \
+                                     commandBuffer.hasColorAt(k): \
+                                     commandBuffer.pipelineFormats.pColorAttachmentFormats[k] == \
+                                     commandBuffer.colorFormat(k)",
                                     &[
                                         "when: the feature dynamicRenderingUnusedAttachments is not enabled",
                                         "when: the command buffer is inside vkCmdBeginRendering",
-                                        "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
-                                         VK_NULL_HANDLE",
-                                        "fault: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format \
-                                         is not the same as the bound pipeline's \
-                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}]",
-                                        "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
-                                         {2:VkFormat}",
+                                        "when: color attachment {0} is in use",
+                                        "fault: the bound pipeline's \
+                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] is not the same as \
+                                         the format of color attachment {0}",
                                         "got: the bound pipeline's \
-                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {3:VkFormat}",
+                                         VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] = {1:VkFormat}",
+                                        "got: the format of color attachment {0} = {2:VkFormat}",
+                                        "got: the render pass's colorAttachmentCount = {3}",
                                     ],
                                 ),
                                 &[
-                                    i6 as u64,
-                                    (i6 as u32) as u64,
-                                    info_11.format.as_raw() as u64,
-                                    color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                    (i8 as u32) as u64,
+                                    color_attachment_formats_5[(i8 as u32) as usize].as_raw()
                                         as u64,
+                                    color_format_9 as u64,
+                                    color_attachment_count_6 as u64,
                                 ],
                             );
                         }
-                        if color_attachments_5[i6].image_view.as_raw() == 0
-                            && ((i6 as u32) as usize) < color_attachment_formats_9.len()
-                            && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                    }
+                }
+                if let Some(rendering_6) = CommandBuffer_rendering(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(rendering_7) = rendering_6
+                    && let Some(color_attachments_8) = array(
+                        rendering_7.p_color_attachments,
+                        rendering_7.color_attachment_count,
+                        false,
+                        true,
+                    )
+                {
+                    for i9 in 0..color_attachments_8.len() {
+                        if color_attachments_8[i9].image_view.as_raw() == 0
+                            && ((i9 as u32) as usize) < color_attachment_formats_5.len()
+                            && color_attachment_formats_5[(i9 as u32) as usize].as_raw()
                                 != 0 /* VK_FORMAT_UNDEFINED */
                         {
                             broken(
@@ -8468,61 +11012,72 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    i6 as u64,
-                                    (i6 as u32) as u64,
-                                    color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                    i9 as u64,
+                                    (i9 as u32) as u64,
+                                    color_attachment_formats_5[(i9 as u32) as usize].as_raw()
                                         as u64,
                                 ],
                             );
                         }
                     }
-                    if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments]
-                        && color_attachments_5[i6].image_view.as_raw() != 0
-                        && ((i6 as u32) as usize) < color_attachment_formats_9.len()
-                        && let Some(image_view_10) = linked(
-                            color_attachments_5[i6].image_view,
+                }
+            }
+            if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments]
+                && let Some(color_attachment_count_6) = CommandBuffer_colorAttachmentCount(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(value_7) = span(0, color_attachment_count_6 as i128, 65536)
+            {
+                for i8 in 0..value_7 {
+                    if let Some(true) = CommandBuffer_hasColorAt(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                        i8 as u32,
+                    ) && ((i8 as u32) as usize) < color_attachment_formats_5.len()
+                        && let Some(color_format_9) = CommandBuffer_colorFormat(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                            i8 as u32,
                         )
-                        && let Some(info_11) = image_view_10
-                            .facts
-                            .info::<vk::ImageViewCreateInfo>()
-                        && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
-                            != info_11.format.as_raw()
-                        && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                        && color_attachment_formats_5[(i8 as u32) as usize].as_raw()
+                            != color_format_9
+                        && color_attachment_formats_5[(i8 as u32) as usize].as_raw()
                             != 0 /* VK_FORMAT_UNDEFINED */
                     {
-                        cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "-dynamicRenderingUnusedAttachments-08911",
-                                "feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all \
-                                 attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
-                                 != null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in \
-                                 {attachment.imageView.format, VK_FORMAT_UNDEFINED}",
+                                "feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => all k in \
+                                 range(commandBuffer.colorAttachmentCount) where commandBuffer.hasColorAt(k): \
+                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in \
+                                 {commandBuffer.colorFormat(k), VK_FORMAT_UNDEFINED}",
                                 &[
                                     "when: the feature dynamicRenderingUnusedAttachments is enabled",
                                     "when: the command buffer is inside vkCmdBeginRendering",
-                                    "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
-                                     VK_NULL_HANDLE",
+                                    "when: color attachment {0} is in use",
                                     "fault: the bound pipeline's \
-                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not the same as the \
-                                     current VkRenderingInfo's pColorAttachments[{0}].imageView.format",
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] is not the same as the \
+                                     format of color attachment {0}",
                                     "got: the bound pipeline's \
-                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {2:VkFormat}",
-                                    "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
-                                     {3:VkFormat}",
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] = {1:VkFormat}",
+                                    "got: the format of color attachment {0} = {2:VkFormat}",
+                                    "got: the render pass's colorAttachmentCount = {3}",
                                     "fault: the bound pipeline's \
-                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not \
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] is not \
                                      VK_FORMAT_UNDEFINED",
                                 ],
                             ),
                             &[
-                                i6 as u64,
-                                (i6 as u32) as u64,
-                                color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                (i8 as u32) as u64,
+                                color_attachment_formats_5[(i8 as u32) as usize].as_raw()
                                     as u64,
-                                info_11.format.as_raw() as u64,
+                                color_format_9 as u64,
+                                color_attachment_count_6 as u64,
                             ],
                         );
                     }
@@ -8581,223 +11136,118 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_08963(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(command_buffer_1) = cx.command_buffer() {
-        if let Some(color_attachment_count_2) = CommandBuffer_colorAttachmentCount(
+    if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && in_rendering_2
+        && let Some(false) = CommandBuffer_isResolving(
             cx,
             at,
             Object::of(Some(command_buffer_1)),
-        ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
-        {
-            for i4 in 0..value_3 {
-                if let Some(true) = CommandBuffer_hasColorAt(
+        )
+        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+            cx,
+            command_buffer_1,
+            vk::DynamicState::from_raw(
+                1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
+            ),
+        ) && !is_dynamic_3
+        && let Some(is_dynamic_4) = topics::bound::is_dynamic(
+            cx,
+            command_buffer_1,
+            vk::DynamicState::from_raw(
+                1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
+            ),
+        ) && !is_dynamic_4
+        && let Some(output_state_5) = CommandBuffer_outputState(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(output_state_6) = output_state_5
+        && let Some(color_blend_state_7) = deref(output_state_6.p_color_blend_state)
+        && find_next::<
+            vk::PipelineColorWriteCreateInfoEXT,
+        >(color_blend_state_7.p_next.cast())
+            .is_none()
+        && let Some(pipeline_formats_8) = CommandBuffer_pipelineFormats(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(pipeline_formats_9) = pipeline_formats_8
+        && let Some(color_attachment_formats_10) = array(
+            pipeline_formats_9.p_color_attachment_formats,
+            pipeline_formats_9.color_attachment_count,
+            false,
+            true,
+        )
+    {
+        for i11 in 0..color_attachment_formats_10.len() {
+            if color_attachment_formats_10[i11].as_raw() == 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(true) = CommandBuffer_hasColorAt(
                     cx,
                     at,
                     Object::of(Some(command_buffer_1)),
-                    i4 as u32,
-                ) {
-                    if let Some(true) = CommandBuffer_shadesWithCommand(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_1)),
-                        1000455010_i32,
-                    )
-                        && let Some(has_blend_enable_5) = topics::bound::has_blend_enable(
-                            cx,
-                            command_buffer_1,
-                            i4 as u32,
-                        ) && !has_blend_enable_5
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-firstAttachment-07476",
-                                "commandBuffer.shadesWithCommand(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) => all k in \
-                                 range(commandBuffer.colorAttachmentCount): commandBuffer.hasColorAt(k) => \
-                                 commandBuffer.hasBlendEnable(k)",
-                                &[
-                                    "when: @0|the command buffer|VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT",
-                                    "when: @1|the command buffer|{2}",
-                                    "fault: the blend enable of color attachment {2} has not been set",
-                                    "got: the render pass's colorAttachmentCount = {3}",
-                                ],
-                            ),
-                            &[
-                                why_CommandBuffer_shadesWithCommand(
-                                    cx,
-                                    at,
-                                    Object::of(Some(command_buffer_1)),
-                                    1000455010_i32,
-                                ),
-                                why_CommandBuffer_hasColorAt(
-                                    cx,
-                                    at,
-                                    Object::of(Some(command_buffer_1)),
-                                    i4 as u32,
-                                ),
-                                (i4 as u32) as u64,
-                                color_attachment_count_2 as u64,
-                            ],
-                        );
-                    }
-                    if let Some(true) = CommandBuffer_shadesWithCommand(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_1)),
-                        1000455012_i32,
-                    )
-                        && let Some(has_write_mask_5) = topics::bound::has_write_mask(
-                            cx,
-                            command_buffer_1,
-                            i4 as u32,
-                        ) && !has_write_mask_5
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-firstAttachment-07478",
-                                "commandBuffer.shadesWithCommand(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) => all k in \
-                                 range(commandBuffer.colorAttachmentCount): commandBuffer.hasColorAt(k) => \
-                                 commandBuffer.hasWriteMask(k)",
-                                &[
-                                    "when: @0|the command buffer|VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
-                                    "when: @1|the command buffer|{2}",
-                                    "fault: the write mask of color attachment {2} has not been set",
-                                    "got: the render pass's colorAttachmentCount = {3}",
-                                ],
-                            ),
-                            &[
-                                why_CommandBuffer_shadesWithCommand(
-                                    cx,
-                                    at,
-                                    Object::of(Some(command_buffer_1)),
-                                    1000455012_i32,
-                                ),
-                                why_CommandBuffer_hasColorAt(
-                                    cx,
-                                    at,
-                                    Object::of(Some(command_buffer_1)),
-                                    i4 as u32,
-                                ),
-                                (i4 as u32) as u64,
-                                color_attachment_count_2 as u64,
-                            ],
-                        );
-                    }
-                }
-            }
-        }
-        if let Some(false) = d.holds[when::VK_EXT_color_write_enable]
-            && let Some(false) = d.holds[when::dynamicRenderingLocalRead]
-            && let Some(in_rendering_2) = topics::scopes::in_rendering(
-                cx,
-                command_buffer_1,
-            ) && in_rendering_2
-            && let Some(false) = CommandBuffer_isResolving(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            )
-            && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            )
-            && let Some(is_dynamic_3) = topics::bound::is_dynamic(
-                cx,
-                command_buffer_1,
-                vk::DynamicState::from_raw(
-                    1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-                ),
-            ) && !is_dynamic_3
-            && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(pipeline_formats_5) = pipeline_formats_4
-            && let Some(color_attachment_formats_6) = array(
-                pipeline_formats_5.p_color_attachment_formats,
-                pipeline_formats_5.color_attachment_count,
-                false,
-                true,
-            )
-        {
-            for i7 in 0..color_attachment_formats_6.len() {
-                if color_attachment_formats_6[i7].as_raw() == 0 /* VK_FORMAT_UNDEFINED */
-                    && let Some(rendering_8) = CommandBuffer_rendering(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_1)),
-                    ) && let Some(rendering_9) = rendering_8
-                    && let Some(color_attachments_10) = array(
-                        rendering_9.p_color_attachments,
-                        rendering_9.color_attachment_count,
-                        false,
-                        true,
-                    ) && ((i7 as u32) as usize) < color_attachments_10.len()
-                    && color_attachments_10[(i7 as u32) as usize].image_view.as_raw()
-                        != 0
-                    && let Some(output_state_11) = CommandBuffer_outputState(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_1)),
-                    ) && let Some(output_state_12) = output_state_11
-                    && let Some(color_blend_state_13) = deref(
-                        output_state_12.p_color_blend_state,
-                    )
-                    && let Some(attachments_14) = array(
-                        color_blend_state_13.p_attachments,
-                        color_blend_state_13.attachment_count,
-                        true,
-                        true,
-                    ) && ((i7 as u32) as usize) < attachments_14.len()
-                    && attachments_14[(i7 as u32) as usize].color_write_mask.as_raw()
-                        != 0
-                    && let Some(fragment_shader_15) = CommandBuffer_fragmentShader(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_1)),
-                    )
-                    && let Some(writes_location_16) = topics::slot::writes_location(
-                        cx,
-                        fragment_shader_15,
-                        i7 as u32,
-                    ) && writes_location_16
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pColorAttachments-08963",
-                            "commandBuffer.inRendering and not commandBuffer.isResolving and not \
-                             commandBuffer.rasterizerDiscardEnable and not \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) and not \
-                             extension(VK_EXT_color_write_enable) and not feature(dynamicRenderingLocalRead) => all \
-                             format, k in commandBuffer.pipelineFormats.pColorAttachmentFormats where format == \
-                             VK_FORMAT_UNDEFINED: commandBuffer.rendering.pColorAttachments[k].imageView != null and \
-                             commandBuffer.outputState.pColorBlendState.pAttachments[k].colorWriteMask != 0 => not \
-                             commandBuffer.fragmentShader.writesLocation(k)",
-                            &[
-                                "when: the command buffer is inside vkCmdBeginRendering",
-                                "when: a custom resolve has not been begun",
-                                "when: the current rasterizerDiscardEnable is VK_FALSE",
-                                "when: the bound pipeline does not have the dynamic state \
-                                 VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
-                                "when: the extension VK_EXT_color_write_enable is not enabled",
-                                "when: the feature dynamicRenderingLocalRead is not enabled",
-                                "when: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] \
-                                 is VK_FORMAT_UNDEFINED",
-                                "when: the current VkRenderingInfo's pColorAttachments[{1}].imageView is not \
-                                 VK_NULL_HANDLE",
-                                "when: the bound graphics pipeline's pColorBlendState.pAttachments[{1}].colorWriteMask \
-                                 is not 0",
-                                "fault: the bound fragment shader writes location {1}",
-                            ],
-                        ),
-                        &[i7 as u64, (i7 as u32) as u64],
-                    );
-                }
+                    i11 as u32,
+                )
+                && let Some(attachments_12) = array(
+                    color_blend_state_7.p_attachments,
+                    color_blend_state_7.attachment_count,
+                    true,
+                    true,
+                ) && ((i11 as u32) as usize) < attachments_12.len()
+                && attachments_12[(i11 as u32) as usize].color_write_mask.as_raw() != 0
+                && let Some(fragment_shader_13) = CommandBuffer_fragmentShader(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(writes_location_14) = topics::slot::writes_location(
+                    cx,
+                    fragment_shader_13,
+                    i11 as u32,
+                ) && writes_location_14
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pColorAttachments-08963",
+                        "commandBuffer.inRendering and not commandBuffer.isResolving and not \
+                         commandBuffer.rasterizerDiscardEnable and not \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) and not \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) and \
+                         commandBuffer.outputState.pColorBlendState.chain(VkPipelineColorWriteCreateInfoEXT) == null \
+                         and not feature(dynamicRenderingLocalRead) => all format, k in \
+                         commandBuffer.pipelineFormats.pColorAttachmentFormats where format == VK_FORMAT_UNDEFINED: \
+                         commandBuffer.hasColorAt(k) and \
+                         commandBuffer.outputState.pColorBlendState.pAttachments[k].colorWriteMask != 0 => not \
+                         commandBuffer.fragmentShader.writesLocation(k)",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: a custom resolve has not been begun",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the bound pipeline does not have the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT",
+                            "when: the bound pipeline does not have the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT",
+                            "when: the pNext chain of the bound graphics pipeline's pColorBlendState has no \
+                             VkPipelineColorWriteCreateInfoEXT",
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{0}] is \
+                             VK_FORMAT_UNDEFINED",
+                            "when: color attachment {1} is in use",
+                            "when: the bound graphics pipeline's pColorBlendState.pAttachments[{1}].colorWriteMask is \
+                             not 0",
+                            "fault: the bound fragment shader writes location {1}",
+                        ],
+                    ),
+                    &[i11 as u64, (i11 as u32) as u64],
+                );
             }
         }
     }
@@ -9204,6 +11654,56 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                 &[],
             );
         }
+        if let Some(is_dynamic_2) = topics::bound::is_dynamic(
+            cx,
+            command_buffer_1,
+            vk::DynamicState::from_raw(
+                1000267005 /* VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE */,
+            ),
+        ) && is_dynamic_2
+            && let Some(is_dynamic_3) = topics::bound::is_dynamic(
+                cx,
+                command_buffer_1,
+                vk::DynamicState::from_raw(
+                    1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
+                ),
+            ) && !is_dynamic_3
+            && let Some(input_state_4) = CommandBuffer_inputState(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(input_state_5) = input_state_4
+            && let Some(vertex_input_state_6) = deref(input_state_5.p_vertex_input_state)
+            && 0 < vertex_input_state_6.vertex_attribute_description_count
+            && let Some(is_set_7) = topics::bound::is_set(
+                cx,
+                command_buffer_1,
+                vk::DynamicState::from_raw(
+                    1000267005 /* VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE */,
+                ),
+            ) && !is_set_7
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pStrides-04913",
+                    "commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) and not \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) and \
+                     commandBuffer.inputState.pVertexInputState.vertexAttributeDescriptionCount > 0 => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE)",
+                    &[
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE",
+                        "when: the bound pipeline does not have the dynamic state VK_DYNAMIC_STATE_VERTEX_INPUT_EXT",
+                        "when: the bound graphics pipeline's pVertexInputState.vertexAttributeDescriptionCount is not \
+                         0",
+                        "fault: the command for VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE has not been called, or a \
+                         pipeline that was bound later has overwritten its state",
+                    ],
+                ),
+                &[],
+            );
+        }
         if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
             cx,
             command_buffer_1,
@@ -9375,76 +11875,134 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_04875(cx: &Cx, at: &At) {
-    if ((if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(shader_stages_2) = topics::bound::shader_stages(cx, command_buffer_1)
+pub(crate) unsafe fn cmd_draw_and_others_10286(cx: &Cx, at: &At) {
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
-        (shader_stages_2.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
-    } else {
-        false
-    })
-        || (if let Some(command_buffer_1) = cx.command_buffer()
-            && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+        if let Some(graphics_stages_3) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) {
+            if (graphics_stages_3 & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
+                && primitive_topology_2 != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-primitiveTopology-10286",
+                        "commandBuffer.graphicsStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => \
+                         commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                        &[
+                            "when: the set of bound shader stages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                            "fault: the current primitiveTopology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                            "got: the current primitiveTopology = {0:VkPrimitiveTopology}",
+                        ],
+                    ),
+                    &[primitive_topology_2 as u64],
+                );
+            }
+            if let Some(true) = CommandBuffer_usesCommand(
                 cx,
                 at,
                 Object::of(Some(command_buffer_1)),
-            ) && graphics_pipeline_2.raw != 0
-            && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
-            && let Some(pipeline_stages_4) = topics::bound::pipeline_stages(
+                1000267002_i32,
+            ) && primitive_topology_2 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
+                && (graphics_stages_3 & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
+                    == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-primitiveTopology-10747",
+                        "commandBuffer.usesCommand(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and \
+                         commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => \
+                         commandBuffer.graphicsStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                        &[
+                            "when: the state of vkCmdSetPrimitiveTopology is in effect",
+                            "when: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                            "fault: the set of bound shader stages lacks VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                            "got: the set of bound shader stages = {0:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[graphics_stages_3 as u64],
+                );
+            }
+        }
+        if ((if let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+            && let Some(shader_stages_4) = topics::bound::shader_stages(
                 cx,
                 command_buffer_3,
             )
-            && (pipeline_stages_4.as_raw()
-                & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
-            && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+        {
+            (shader_stages_4.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
+                != 0
+        } else {
+            false
+        })
+            || (if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_3.raw != 0
+                && let Some(command_buffer_4) = Object::of(Some(command_buffer_1)).record
+                && let Some(pipeline_stages_5) = topics::bound::pipeline_stages(
+                    cx,
+                    command_buffer_4,
+                )
+                && (pipeline_stages_5.as_raw()
+                    & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
+                && let Some(is_dynamic_6) = topics::bound::is_dynamic(
+                    cx,
+                    command_buffer_4,
+                    vk::DynamicState::from_raw(
+                        1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
+                    ),
+                )
+            {
+                is_dynamic_6
+            } else {
+                false
+            })) && primitive_topology_2 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
+            && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+            && let Some(is_set_4) = topics::bound::is_set(
                 cx,
                 command_buffer_3,
                 vk::DynamicState::from_raw(
                     1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
                 ),
-            )
+            ) && !is_set_4
         {
-            is_dynamic_5
-        } else {
-            false
-        })) && let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && primitive_topology_2 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
-        && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
-        && let Some(is_set_4) = topics::bound::is_set(
-            cx,
-            command_buffer_3,
-            vk::DynamicState::from_raw(
-                1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
-            ),
-        ) && !is_set_4
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-04875",
-                "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT or \
-                 commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has \
-                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and \
-                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) and \
-                 commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => \
-                 commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
-                &[
-                    "when: the set of stages with a bound shader object has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT \
-                     or (there is a bound graphics pipeline and the set of the bound pipeline's stages has \
-                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and the bound pipeline has the dynamic state \
-                     VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
-                    "when: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
-                    "fault: vkCmdSetPatchControlPointsEXT has not been called, or a pipeline that was bound later has \
-                     overwritten its state",
-                ],
-            ),
-            &[],
-        );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-04875",
+                    "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT or \
+                     commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has \
+                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and \
+                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) and \
+                     commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => \
+                     commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
+                    &[
+                        "when: the set of stages with a bound shader object has \
+                         VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT or (there is a bound graphics pipeline and the set \
+                         of the bound pipeline's stages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
+                        "when: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                        "fault: vkCmdSetPatchControlPointsEXT has not been called, or a pipeline that was bound later \
+                         has overwritten its state",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -9960,6 +12518,61 @@ pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
     }
 }
 
+pub(crate) unsafe fn cmd_draw_and_others_02688(
+    cx: &Cx,
+    at: &At,
+    instance_count: u32,
+    first_instance: u32,
+) {
+    let d = conditions(cx);
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        && let Some(view_mask_3) = CommandBuffer_viewMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && view_mask_3 != 0
+        && let Some(value_4) = (if instance_count == 0 {
+            None::<i64>
+        } else {
+            Some((first_instance as u64 + instance_count as u64) as i64 - 1)
+        })
+        && let Some(properties_5) = d
+            .property::<
+                vk::PhysicalDeviceMultiviewProperties,
+            >(property::VkPhysicalDeviceMultiviewProperties)
+        && !(value_4 <= properties_5.max_multiview_instance_index as i64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxMultiviewInstanceIndex-02688",
+                "commandBuffer.inRenderPass and commandBuffer.viewMask != 0 => (if instanceCount == 0 then unknown \
+                 else firstInstance + instanceCount - 1) <= \
+                 limit(VkPhysicalDeviceMultiviewProperties.maxMultiviewInstanceIndex)",
+                &[
+                    "when: the command buffer is inside a render pass instance",
+                    "when: the render pass's viewMask is not 0",
+                    "fault: firstInstance + instanceCount - 1 is greater than the device's maxMultiviewInstanceIndex",
+                    "got if 0: firstInstance = {1}",
+                    "got if 0: instanceCount = {2}",
+                    "got: the device's maxMultiviewInstanceIndex = {3}",
+                ],
+            ),
+            &[
+                (instance_count != 0) as u64,
+                first_instance as u64,
+                instance_count as u64,
+                properties_5.max_multiview_instance_index as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
     cx: &Cx,
     at: &At,
@@ -10039,32 +12652,178 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
     }
 }
 
-pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_06480(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_cluster_huawei_07819(cx: &Cx, at: &At) {
     if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
+        && let Some(active_query_pool_2) = topics::queries::active_query_pool(
             cx,
             command_buffer_1,
-        ) && (pipeline_stages_2.as_raw() & 0xf) != 0
+            vk::QueryType::from_raw(1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */),
+        ) && let Some(active_query_pool_3) = active_query_pool_2
+        && let Some(info_4) = active_query_pool_3.facts.info::<vk::QueryPoolCreateInfo>()
+        && (info_4.pipeline_statistics.as_raw()
+            & 0x1800 /* VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT */)
+            != 0
     {
+        cx.blame(vk::QueryPool::from_raw(active_query_pool_3.head.handle));
         broken(
             cx,
             at,
             &Rule(
-                "-stage-06480",
-                "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
-                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
-                 VK_SHADER_STAGE_GEOMETRY_BIT)",
+                "-None-07819",
+                "not (commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics intersects \
+                 VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | \
+                 VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT)",
                 &[
-                    "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}, which is not allowed \
-                     here",
-                    "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
+                    "fault: the pool of an active query of the type VK_QUERY_TYPE_PIPELINE_STATISTICS's \
+                     pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
+                    "got: the pool of an active query of the type VK_QUERY_TYPE_PIPELINE_STATISTICS's \
+                     pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
                 ],
             ),
             &[
-                (pipeline_stages_2.as_raw() & 0xf) as u64,
-                pipeline_stages_2.as_raw() as u64,
+                (info_4.pipeline_statistics.as_raw()
+                    & 0x1800 /* VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT */)
+                    as u64,
+                info_4.pipeline_statistics.as_raw() as u64,
             ],
         );
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_06480(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && graphics_pipeline_2.raw == 0
+        {
+            if let Some(true) = d.holds[when::taskShader]
+                && let Some(true) = d.holds[when::meshShader]
+                && let Some(shader_stages_3) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && let Some(shader_flags_4) = topics::shader_objects::shader_flags(
+                    cx,
+                    command_buffer_1,
+                    vk::ShaderStageFlags::from_raw(0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */),
+                )
+                && (shader_stages_3.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+                    != 0
+            {
+                if (shader_flags_4 & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) == 0
+                    && (shader_stages_3.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+                        == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08694",
+                            "commandBuffer.graphicsPipeline == null and feature(taskShader) and feature(meshShader) \
+                             and commandBuffer.shaderStages intersects VK_SHADER_STAGE_MESH_BIT_EXT and \
+                             commandBuffer.shaderFlags(VK_SHADER_STAGE_MESH_BIT_EXT) & \
+                             VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT == 0 => commandBuffer.shaderStages intersects \
+                             VK_SHADER_STAGE_TASK_BIT_EXT",
+                            &[
+                                "when: there is no bound graphics pipeline",
+                                "when: the feature taskShader is enabled",
+                                "when: the feature meshShader is enabled",
+                                "when: the set of stages with a bound shader object has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                "when: the flags of the shader object for VK_SHADER_STAGE_MESH_BIT_EXT lacks \
+                                 VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
+                                "fault: the set of stages with a bound shader object lacks \
+                                 VK_SHADER_STAGE_TASK_BIT_EXT",
+                                "got: the set of stages with a bound shader object = {0:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[shader_stages_3.as_raw() as u64],
+                    );
+                }
+                if (shader_flags_4 & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) != 0
+                    && (shader_stages_3.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+                        != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08695",
+                            "commandBuffer.graphicsPipeline == null and feature(taskShader) and feature(meshShader) \
+                             and commandBuffer.shaderStages intersects VK_SHADER_STAGE_MESH_BIT_EXT and \
+                             commandBuffer.shaderFlags(VK_SHADER_STAGE_MESH_BIT_EXT) & \
+                             VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT != 0 => not (commandBuffer.shaderStages \
+                             intersects VK_SHADER_STAGE_TASK_BIT_EXT)",
+                            &[
+                                "when: there is no bound graphics pipeline",
+                                "when: the feature taskShader is enabled",
+                                "when: the feature meshShader is enabled",
+                                "when: the set of stages with a bound shader object has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                "when: the flags of the shader object for VK_SHADER_STAGE_MESH_BIT_EXT has \
+                                 VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
+                                "fault: the set of stages with a bound shader object has VK_SHADER_STAGE_TASK_BIT_EXT, \
+                                 which is not allowed here",
+                                "got: the set of stages with a bound shader object = {0:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[shader_stages_3.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(shader_stages_3) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) && ((shader_stages_3.as_raw() as u64) & 0xffffffffffffff0f) != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pStages-10680",
+                        "commandBuffer.graphicsPipeline == null => commandBuffer.shaderStages within \
+                         VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT | VK_SHADER_STAGE_FRAGMENT_BIT | \
+                         VK_SHADER_STAGE_COMPUTE_BIT",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which \
+                             is not allowed here",
+                            "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (shader_stages_3.as_raw() as u64) & 0xffffffffffffff0f,
+                        shader_stages_3.as_raw() as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
+            cx,
+            command_buffer_1,
+        ) && (pipeline_stages_2.as_raw() & 0xf) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stage-06480",
+                    "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
+                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
+                     VK_SHADER_STAGE_GEOMETRY_BIT)",
+                    &[
+                        "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}, which is not \
+                         allowed here",
+                        "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
+                    ],
+                ),
+                &[
+                    (pipeline_stages_2.as_raw() & 0xf) as u64,
+                    pipeline_stages_2.as_raw() as u64,
+                ],
+            );
+        }
     }
 }
 
@@ -10115,6 +12874,45 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) 
                     ],
                 ),
                 &[active_queries_of_2 as u64],
+            );
+        }
+        if let Some(active_query_pool_2) = topics::queries::active_query_pool(
+            cx,
+            command_buffer_1,
+            vk::QueryType::from_raw(1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */),
+        ) && let Some(active_query_pool_3) = active_query_pool_2
+            && let Some(info_4) = active_query_pool_3
+                .facts
+                .info::<vk::QueryPoolCreateInfo>()
+            && (info_4.pipeline_statistics.as_raw() & 0x37f) != 0
+        {
+            cx.blame(vk::QueryPool::from_raw(active_query_pool_3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipelineStatistics-07076",
+                    "not (commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics \
+                     intersects VK_QUERY_PIPELINE_STATISTIC_INPUT_ASSEMBLY_VERTICES_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_INPUT_ASSEMBLY_PRIMITIVES_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_VERTEX_SHADER_INVOCATIONS_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_GEOMETRY_SHADER_INVOCATIONS_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_GEOMETRY_SHADER_PRIMITIVES_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_CLIPPING_INVOCATIONS_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_CLIPPING_PRIMITIVES_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_TESSELLATION_CONTROL_SHADER_PATCHES_BIT | \
+                     VK_QUERY_PIPELINE_STATISTIC_TESSELLATION_EVALUATION_SHADER_INVOCATIONS_BIT)",
+                    &[
+                        "fault: the pool of an active query of the type VK_QUERY_TYPE_PIPELINE_STATISTICS's \
+                         pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
+                        "got: the pool of an active query of the type VK_QUERY_TYPE_PIPELINE_STATISTICS's \
+                         pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
+                    ],
+                ),
+                &[
+                    (info_4.pipeline_statistics.as_raw() & 0x37f) as u64,
+                    info_4.pipeline_statistics.as_raw() as u64,
+                ],
             );
         }
     }

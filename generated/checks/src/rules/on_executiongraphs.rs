@@ -990,82 +990,84 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
                         ],
                     );
                 }
-                if (if false
-                    && let Some(base_pipeline_handle_3) = cx
-                        .record(create_infos_1[i2].base_pipeline_handle)
-                    && let Some(info_4) = base_pipeline_handle_3
-                        .facts
-                        .form::<vk::GraphicsPipelineCreateInfo>()
-                    && let Some(value_5) = (if info_4.is_none() {
-                        if let Some(info_5) = base_pipeline_handle_3
+                if if create_infos_1[i2].base_pipeline_index == -1 {
+                    if false
+                        && let Some(base_pipeline_handle_3) = cx
+                            .record(create_infos_1[i2].base_pipeline_handle)
+                        && let Some(info_4) = base_pipeline_handle_3
                             .facts
-                            .form::<vk::ComputePipelineCreateInfo>()
-                            && let Some(value_6) = (if info_5.is_none() {
-                                if let Some(info_6) = base_pipeline_handle_3
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                    && let Some(value_7) = (if info_6.is_none() {
-                                        if let Some(info_7) = base_pipeline_handle_3
-                                            .facts
-                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(value_8) = (if info_7.is_none() {
-                                                if let Some(info_8) = base_pipeline_handle_3
-                                                    .facts
-                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                    && let Some(value_9) = (if info_8.is_none() {
-                                                        if let Some(info_9) = base_pipeline_handle_3
-                                                            .facts
-                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                        {
-                                                            Some(info_9.flags.as_raw())
+                            .form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(value_5) = (if info_4.is_none() {
+                            if let Some(info_5) = base_pipeline_handle_3
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(value_6) = (if info_5.is_none() {
+                                    if let Some(info_6) = base_pipeline_handle_3
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        && let Some(value_7) = (if info_6.is_none() {
+                                            if let Some(info_7) = base_pipeline_handle_3
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                                && let Some(value_8) = (if info_7.is_none() {
+                                                    if let Some(info_8) = base_pipeline_handle_3
+                                                        .facts
+                                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                        && let Some(value_9) = (if info_8.is_none() {
+                                                            if let Some(info_9) = base_pipeline_handle_3
+                                                                .facts
+                                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                            {
+                                                                Some(info_9.flags.as_raw())
+                                                            } else {
+                                                                None
+                                                            }
                                                         } else {
-                                                            None
-                                                        }
+                                                            if let Some(info_9) = info_8 {
+                                                                Some(info_9.flags.as_raw() as u64)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        })
+                                                    {
+                                                        Some(value_9)
                                                     } else {
-                                                        if let Some(info_9) = info_8 {
-                                                            Some(info_9.flags.as_raw() as u64)
-                                                        } else {
-                                                            None
-                                                        }
-                                                    })
-                                                {
-                                                    Some(value_9)
+                                                        None
+                                                    }
                                                 } else {
-                                                    None
-                                                }
+                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                                })
+                                            {
+                                                Some(value_8)
                                             } else {
-                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
-                                            })
-                                        {
-                                            Some(value_8)
+                                                None
+                                            }
                                         } else {
-                                            None
-                                        }
+                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                                        })
+                                    {
+                                        Some(value_7)
                                     } else {
-                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
-                                    })
-                                {
-                                    Some(value_7)
+                                        None
+                                    }
                                 } else {
-                                    None
-                                }
+                                    kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                                })
+                            {
+                                Some(value_6)
                             } else {
-                                kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
-                            })
-                        {
-                            Some(value_6)
+                                None
+                            }
                         } else {
-                            None
-                        }
+                            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+                        })
+                    {
+                        (value_5 & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
                     } else {
-                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
-                    })
-                {
-                    (value_5 & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
+                        false
+                    }
                 } else {
-                    false
-                })
-                    || (if let Some(value_3) = usize::try_from(
+                    if let Some(value_3) = usize::try_from(
                             create_infos_1[i2].base_pipeline_index as i128,
                         )
                         .ok() && value_3 < create_infos_1.len()
@@ -1074,18 +1076,20 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
                             & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
                     } else {
                         false
-                    })
-                {
+                    }
+                } {
                     broken(
                         cx,
                         at,
                         &Rule(
                             "-flags-09126",
-                            "all info in pCreateInfos where info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT: \
-                             info.basePipelineHandle.flags has VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT and \
-                             pCreateInfos[info.basePipelineIndex].flags has VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                            "all info in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => if \
+                             info.basePipelineIndex == -1 then info.basePipelineHandle.flags has \
+                             VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT else pCreateInfos[info.basePipelineIndex].flags \
+                             has VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
                             &[
                                 "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                "when if 1: pCreateInfos[{0}].basePipelineIndex is -1",
                                 "fault if 1: pCreateInfos[{0}].basePipelineHandle.flags lacks \
                                  VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
                                 "got if 1 2 3 4 5 6: pCreateInfos[{0}].basePipelineHandle.flags = \
@@ -1107,82 +1111,7 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
                         ),
                         &[
                             i2 as u64,
-                            (if false
-                                && let Some(base_pipeline_handle_3) = cx
-                                    .record(create_infos_1[i2].base_pipeline_handle)
-                                && let Some(info_4) = base_pipeline_handle_3
-                                    .facts
-                                    .form::<vk::GraphicsPipelineCreateInfo>()
-                                && let Some(value_5) = (if info_4.is_none() {
-                                    if let Some(info_5) = base_pipeline_handle_3
-                                        .facts
-                                        .form::<vk::ComputePipelineCreateInfo>()
-                                        && let Some(value_6) = (if info_5.is_none() {
-                                            if let Some(info_6) = base_pipeline_handle_3
-                                                .facts
-                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                                && let Some(value_7) = (if info_6.is_none() {
-                                                    if let Some(info_7) = base_pipeline_handle_3
-                                                        .facts
-                                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                        && let Some(value_8) = (if info_7.is_none() {
-                                                            if let Some(info_8) = base_pipeline_handle_3
-                                                                .facts
-                                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                                && let Some(value_9) = (if info_8.is_none() {
-                                                                    if let Some(info_9) = base_pipeline_handle_3
-                                                                        .facts
-                                                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                                    {
-                                                                        Some(info_9.flags.as_raw())
-                                                                    } else {
-                                                                        None
-                                                                    }
-                                                                } else {
-                                                                    if let Some(info_9) = info_8 {
-                                                                        Some(info_9.flags.as_raw() as u64)
-                                                                    } else {
-                                                                        None
-                                                                    }
-                                                                })
-                                                            {
-                                                                Some(value_9)
-                                                            } else {
-                                                                None
-                                                            }
-                                                        } else {
-                                                            kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
-                                                        })
-                                                    {
-                                                        Some(value_8)
-                                                    } else {
-                                                        None
-                                                    }
-                                                } else {
-                                                    kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
-                                                })
-                                            {
-                                                Some(value_7)
-                                            } else {
-                                                None
-                                            }
-                                        } else {
-                                            kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
-                                        })
-                                    {
-                                        Some(value_6)
-                                    } else {
-                                        None
-                                    }
-                                } else {
-                                    kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
-                                })
-                            {
-                                (value_5 & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */)
-                                    == 0
-                            } else {
-                                false
-                            }) as u64,
+                            (create_infos_1[i2].base_pipeline_index == -1) as u64,
                             (if false
                                 && let Some(base_pipeline_handle_3) = cx
                                     .record(create_infos_1[i2].base_pipeline_handle)
@@ -1379,16 +1308,7 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(value_3) = usize::try_from(
-                                    create_infos_1[i2].base_pipeline_index as i128,
-                                )
-                                .ok() && value_3 < create_infos_1.len()
-                            {
-                                (create_infos_1[value_3].flags.as_raw()
-                                    & 2 /* VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT */) == 0
-                            } else {
-                                false
-                            }) as u64,
+                            (create_infos_1[i2].base_pipeline_index != -1) as u64,
                             create_infos_1[i2].base_pipeline_index as u64,
                             if let Some(value_3) = usize::try_from(
                                     create_infos_1[i2].base_pipeline_index as i128,

@@ -3754,7 +3754,7 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
             }
         }
         if let Some(pushconstant_pipeline_layout_1) = cx
-            .record(s.pushconstant_pipeline_layout) && 0 < s.pushconstant_size
+            .record(s.pushconstant_pipeline_layout)
         {
             if let Some(stages_holding_2) = topics::layouts::stages_holding(
                 cx,
@@ -3763,8 +3763,8 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                 s.pushconstant_size,
             )
                 && (stages_holding_2.as_raw()
-                    & s.pushconstant_shader_stage_flags.as_raw())
-                    != s.pushconstant_shader_stage_flags.as_raw()
+                    & (s.pushconstant_shader_stage_flags.as_raw() & 0x3fff))
+                    != (s.pushconstant_shader_stage_flags.as_raw() & 0x3fff)
             {
                 cx.blame(s.pushconstant_pipeline_layout);
                 broken(
@@ -3772,14 +3772,20 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     at,
                     &Rule(
                         "VkIndirectCommandsLayoutTokenNV-tokenType-02982",
-                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV and pushconstantSize > 0 => \
-                         pushconstantPipelineLayout.stagesHolding(pushconstantOffset, pushconstantSize) has \
-                         pushconstantShaderStageFlags",
+                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantShaderStageFlags \
+                         & everyShaderStage within pushconstantPipelineLayout.stagesHolding(pushconstantOffset, \
+                         pushconstantSize)",
                         &[
                             "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
-                            "when: pushconstantSize is not 0",
-                            "fault: pushconstantShaderStageFlags has {0:VkShaderStageFlagBits}, which is not among the \
-                             stages whose push constant range in pushconstantPipelineLayout holds all these bytes",
+                            "fault: pushconstantShaderStageFlags & VK_SHADER_STAGE_VERTEX_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_COMPUTE_BIT, \
+                             VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT, \
+                             VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, VK_SHADER_STAGE_MISS_BIT_KHR, \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR and VK_SHADER_STAGE_CALLABLE_BIT_KHR has \
+                             {0:VkShaderStageFlagBits}, which is not among the stages whose push constant range in \
+                             pushconstantPipelineLayout holds all these bytes",
                             "got: the stages whose push constant range in pushconstantPipelineLayout holds all these \
                              bytes = {1:VkShaderStageFlagBits}",
                             "got: pushconstantOffset = {2}",
@@ -3788,7 +3794,7 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                         ],
                     ),
                     &[
-                        (s.pushconstant_shader_stage_flags.as_raw() as u64)
+                        ((s.pushconstant_shader_stage_flags.as_raw() & 0x3fff) as u64)
                             & !(stages_holding_2.as_raw() as u64),
                         stages_holding_2.as_raw() as u64,
                         s.pushconstant_offset as u64,
@@ -3812,12 +3818,10 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     at,
                     &Rule(
                         "VkIndirectCommandsLayoutTokenNV-tokenType-02983",
-                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV and pushconstantSize > 0 => \
-                         pushconstantShaderStageFlags has \
-                         pushconstantPipelineLayout.stagesTouching(pushconstantOffset, pushconstantSize)",
+                        "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantShaderStageFlags \
+                         has pushconstantPipelineLayout.stagesTouching(pushconstantOffset, pushconstantSize)",
                         &[
                             "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
-                            "when: pushconstantSize is not 0",
                             "fault: the set of stages whose push constant range in pushconstantPipelineLayout has some \
                              of these bytes has {0:VkShaderStageFlagBits}, which is not among \
                              pushconstantShaderStageFlags",
@@ -6381,40 +6385,6 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_02909(
     at: &At,
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
-    if let Some(generated_commands_info_1) = deref(p_generated_commands_info)
-        && generated_commands_info_1.pipeline.as_raw() != 0
-        && let Some(command_buffer_2) = cx.command_buffer()
-        && let Some(bound_pipeline_3) = topics::bound::bound_pipeline(
-            cx,
-            command_buffer_2,
-            vk::PipelineBindPoint::from_raw(
-                generated_commands_info_1.pipeline_bind_point.as_raw(),
-            ),
-        )
-        && generated_commands_info_1.pipeline.as_raw()
-            != Object::of(bound_pipeline_3).raw
-    {
-        cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_3).raw));
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pipeline-02909",
-                "pGeneratedCommandsInfo.pipeline != null => pGeneratedCommandsInfo.pipeline == \
-                 commandBuffer.boundPipeline(pGeneratedCommandsInfo.pipelineBindPoint)",
-                &[
-                    "when: pGeneratedCommandsInfo.pipeline is not VK_NULL_HANDLE",
-                    "fault: pGeneratedCommandsInfo.pipeline is not the same as the pipeline bound to \
-                     pGeneratedCommandsInfo.pipelineBindPoint",
-                    "got: pGeneratedCommandsInfo.pipelineBindPoint = {0:VkPipelineBindPoint}",
-                ],
-            ),
-            &[generated_commands_info_1.pipeline_bind_point.as_raw() as u64],
-        );
-    }
-}
-
-pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer() {
         if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
@@ -6481,6 +6451,36 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
                     ],
                 );
             }
+        }
+        if let Some(generated_commands_info_2) = deref(p_generated_commands_info)
+            && generated_commands_info_2.pipeline.as_raw() != 0
+            && let Some(bound_pipeline_3) = topics::bound::bound_pipeline(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(
+                    generated_commands_info_2.pipeline_bind_point.as_raw(),
+                ),
+            )
+            && generated_commands_info_2.pipeline.as_raw()
+                != Object::of(bound_pipeline_3).raw
+        {
+            cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_3).raw));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pipeline-02909",
+                    "pGeneratedCommandsInfo.pipeline != null => pGeneratedCommandsInfo.pipeline == \
+                     commandBuffer.boundPipeline(pGeneratedCommandsInfo.pipelineBindPoint)",
+                    &[
+                        "when: pGeneratedCommandsInfo.pipeline is not VK_NULL_HANDLE",
+                        "fault: pGeneratedCommandsInfo.pipeline is not the same as the pipeline bound to \
+                         pGeneratedCommandsInfo.pipelineBindPoint",
+                        "got: pGeneratedCommandsInfo.pipelineBindPoint = {0:VkPipelineBindPoint}",
+                    ],
+                ),
+                &[generated_commands_info_2.pipeline_bind_point.as_raw() as u64],
+            );
         }
         if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
             cx,
@@ -7100,6 +7100,182 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                 ) && let Some(initial_pipeline_6) = initial_pipeline_5
                     && let Some(pipeline_7) = pipeline_4
                 {
+                    if let Some(stage_for_8) = topics::pipeline::stage_for(
+                        cx,
+                        initial_pipeline_6,
+                        vk::ShaderStageFlags::from_raw(
+                            0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */,
+                        ),
+                    )
+                        && let Some(stage_for_9) = topics::pipeline::stage_for(
+                            cx,
+                            pipeline_7,
+                            vk::ShaderStageFlags::from_raw(
+                                0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */,
+                            ),
+                        )
+                    {
+                        if let Some(value_10) = span(0, 8, 65536) {
+                            for i11 in 0..value_10 {
+                                if let Some(output_components_12) = topics::slot::output_components(
+                                    cx,
+                                    stage_for_9,
+                                    i11 as u32,
+                                )
+                                    && let Some(output_components_13) = topics::slot::output_components(
+                                        cx,
+                                        stage_for_8,
+                                        i11 as u32,
+                                    )
+                                    && (output_components_12 == 0)
+                                        != (output_components_13 == 0)
+                                {
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(execution_set_writes_2[i3].pipeline);
+                                        cx.blame(
+                                            vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                        );
+                                        cx.blame(indirect_execution_set);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-initialPipeline-11147",
+                                                "all write in pExecutionSetWrites: all k in range(8): \
+                                                 (write.pipeline.stageFor(\
+                                                 VK_SHADER_STAGE_FRAGMENT_BIT).outputComponents(k) == 0) == \
+                                                 (indirectExecutionSet.initialPipeline.stageFor(\
+                                                 VK_SHADER_STAGE_FRAGMENT_BIT).outputComponents(k) == 0)",
+                                                &[
+                                                    "fault: whether the mask of the components that the shader of \
+                                                     pExecutionSetWrites[{0}].pipeline for \
+                                                     VK_SHADER_STAGE_FRAGMENT_BIT has at output location {1} is 0 is \
+                                                     not the same as whether the mask of the components that the \
+                                                     shader of the initialPipeline of indirectExecutionSet for \
+                                                     VK_SHADER_STAGE_FRAGMENT_BIT has at output location {1} is 0",
+                                                ],
+                                            ),
+                                            &[i3 as u64, (i11 as u32) as u64],
+                                        );
+                                    }
+                                }
+                            }
+                        }
+                        if let Some(writes_built_in_10) = topics::stage::writes_built_in(
+                            cx,
+                            stage_for_9,
+                            "FragDepth",
+                        )
+                            && let Some(writes_built_in_11) = topics::stage::writes_built_in(
+                                cx,
+                                stage_for_8,
+                                "FragDepth",
+                            ) && writes_built_in_10 != writes_built_in_11
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(execution_set_writes_2[i3].pipeline);
+                                cx.blame(
+                                    vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                );
+                                cx.blame(indirect_execution_set);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialPipeline-11098",
+                                        "all write in pExecutionSetWrites: \
+                                         write.pipeline.stageFor(VK_SHADER_STAGE_FRAGMENT_BIT).writesBuiltIn(\
+                                         \"FragDepth\") == indirectExecutionSet.initialPipeline.stageFor(\
+                                         VK_SHADER_STAGE_FRAGMENT_BIT).writesBuiltIn(\"FragDepth\")",
+                                        &[
+                                            "fault: whether the shader of pExecutionSetWrites[{0}].pipeline for \
+                                             VK_SHADER_STAGE_FRAGMENT_BIT writes the built-in \"FragDepth\" is not the \
+                                             same as whether the shader of the initialPipeline of indirectExecutionSet \
+                                             for VK_SHADER_STAGE_FRAGMENT_BIT writes the built-in \"FragDepth\"",
+                                        ],
+                                    ),
+                                    &[i3 as u64],
+                                );
+                            }
+                        }
+                        if let Some(writes_built_in_10) = topics::stage::writes_built_in(
+                            cx,
+                            stage_for_9,
+                            "SampleMask",
+                        )
+                            && let Some(writes_built_in_11) = topics::stage::writes_built_in(
+                                cx,
+                                stage_for_8,
+                                "SampleMask",
+                            ) && writes_built_in_10 != writes_built_in_11
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(execution_set_writes_2[i3].pipeline);
+                                cx.blame(
+                                    vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                );
+                                cx.blame(indirect_execution_set);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialPipeline-11086",
+                                        "all write in pExecutionSetWrites: \
+                                         write.pipeline.stageFor(VK_SHADER_STAGE_FRAGMENT_BIT).writesBuiltIn(\
+                                         \"SampleMask\") == indirectExecutionSet.initialPipeline.stageFor(\
+                                         VK_SHADER_STAGE_FRAGMENT_BIT).writesBuiltIn(\"SampleMask\")",
+                                        &[
+                                            "fault: whether the shader of pExecutionSetWrites[{0}].pipeline for \
+                                             VK_SHADER_STAGE_FRAGMENT_BIT writes the built-in \"SampleMask\" is not \
+                                             the same as whether the shader of the initialPipeline of \
+                                             indirectExecutionSet for VK_SHADER_STAGE_FRAGMENT_BIT writes the built-in \
+                                             \"SampleMask\"",
+                                        ],
+                                    ),
+                                    &[i3 as u64],
+                                );
+                            }
+                        }
+                        if let Some(declares_capability_10) = topics::stage::declares_capability(
+                            cx,
+                            stage_for_9,
+                            "StencilExportEXT",
+                        )
+                            && let Some(declares_capability_11) = topics::stage::declares_capability(
+                                cx,
+                                stage_for_8,
+                                "StencilExportEXT",
+                            ) && declares_capability_10 != declares_capability_11
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(execution_set_writes_2[i3].pipeline);
+                                cx.blame(
+                                    vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                );
+                                cx.blame(indirect_execution_set);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialPipeline-11085",
+                                        "all write in pExecutionSetWrites: \
+                                         write.pipeline.stageFor(VK_SHADER_STAGE_FRAGMENT_BIT).declaresCapability(\
+                                         \"StencilExportEXT\") == \
+                                         indirectExecutionSet.initialPipeline.stageFor(\
+                                         VK_SHADER_STAGE_FRAGMENT_BIT).declaresCapability(\"StencilExportEXT\")",
+                                        &[
+                                            "fault: whether the shader of pExecutionSetWrites[{0}].pipeline for \
+                                             VK_SHADER_STAGE_FRAGMENT_BIT declares the capability \"StencilExportEXT\" \
+                                             is not the same as whether the shader of the initialPipeline of \
+                                             indirectExecutionSet for VK_SHADER_STAGE_FRAGMENT_BIT declares the \
+                                             capability \"StencilExportEXT\"",
+                                        ],
+                                    ),
+                                    &[i3 as u64],
+                                );
+                            }
+                        }
+                    }
                     if let Some(info_8) = initial_pipeline_6
                         .facts
                         .form::<vk::GraphicsPipelineCreateInfo>()

@@ -12194,44 +12194,64 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
     }
 }
 
-pub(crate) unsafe fn rendering_attachment_location_info_09513(
+pub(crate) unsafe fn rendering_attachment_location_info_09512(
     cx: &Cx,
     at: &At,
     s: &vk::RenderingAttachmentLocationInfo,
 ) {
     let d = conditions(cx);
-    if let Some(properties_1) = d
-        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-    {
-        if !(s.color_attachment_count <= properties_1.limits.max_color_attachments) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514",
-                    "colorAttachmentCount <= limit(maxColorAttachments)",
-                    &[
-                        "fault: colorAttachmentCount is greater than the device's maxColorAttachments",
-                        "got: colorAttachmentCount = {0}",
-                        "got: the device's maxColorAttachments = {1}",
-                    ],
-                ),
-                &[
-                    s.color_attachment_count as u64,
-                    properties_1.limits.max_color_attachments as u64,
-                ],
-            );
-        }
-        if let Some(color_attachment_locations_2) = array(
-            s.p_color_attachment_locations,
-            s.color_attachment_count,
-            false,
-            guards::describes_rendering(cx, at, guards::Part::Output),
-        ) {
-            for i3 in 0..color_attachment_locations_2.len() {
-                if color_attachment_locations_2[i3] != 4294967295
-                    && !(color_attachment_locations_2[i3]
-                        < properties_1.limits.max_color_attachments)
+    if let Some(color_attachment_locations_1) = array(
+        s.p_color_attachment_locations,
+        s.color_attachment_count,
+        false,
+        guards::describes_rendering(cx, at, guards::Part::Output),
+    ) {
+        for i2 in 0..color_attachment_locations_1.len() {
+            if color_attachment_locations_1[i2] != 4294967295 {
+                if let Some(value_5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..color_attachment_locations_1.len() {
+                        match Some(
+                            color_attachment_locations_1[i5]
+                                == color_attachment_locations_1[i2],
+                        ) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) && value_5 != 1
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513",
+                            "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e \
+                             in pColorAttachmentLocations: e == location) == 1",
+                            &[
+                                "when: pColorAttachmentLocations[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: the number of j for which pColorAttachmentLocations[j] is the same as \
+                                 pColorAttachmentLocations[{0}] is not 1",
+                                "got: the number of j for which pColorAttachmentLocations[j] is the same as \
+                                 pColorAttachmentLocations[{0}] = {1}",
+                                "got: pColorAttachmentLocations[{0}] = {2}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            value_5 as u64,
+                            color_attachment_locations_1[i2] as u64,
+                        ],
+                    );
+                }
+                if let Some(properties_3) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                    && !(color_attachment_locations_1[i2]
+                        < properties_3.limits.max_color_attachments)
                 {
                     broken(
                         cx,
@@ -12249,29 +12269,105 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                             ],
                         ),
                         &[
-                            i3 as u64,
-                            color_attachment_locations_2[i3] as u64,
-                            properties_1.limits.max_color_attachments as u64,
+                            i2 as u64,
+                            color_attachment_locations_1[i2] as u64,
+                            properties_3.limits.max_color_attachments as u64,
                         ],
                     );
                 }
             }
+            if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+                && address(&s.p_color_attachment_locations) != 0
+                && color_attachment_locations_1[i2] != i2 as u32
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentLocationInfo-dynamicRenderingLocalRead-09512",
+                        "all location, locationIndex in pColorAttachmentLocations: not \
+                         feature(dynamicRenderingLocalRead) and pColorAttachmentLocations != null => location == \
+                         locationIndex",
+                        &[
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: pColorAttachmentLocations is not NULL",
+                            "fault: pColorAttachmentLocations[{0}] is not the same as {1}",
+                            "got: pColorAttachmentLocations[{0}] = {2}",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        (i2 as u32) as u64,
+                        color_attachment_locations_1[i2] as u64,
+                    ],
+                );
+            }
         }
     }
-    if let Some(color_attachment_locations_1) = array(
-        s.p_color_attachment_locations,
+    if let Some(properties_1) = d
+        .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
+        && !(s.color_attachment_count <= properties_1.limits.max_color_attachments)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514",
+                "colorAttachmentCount <= limit(maxColorAttachments)",
+                &[
+                    "fault: colorAttachmentCount is greater than the device's maxColorAttachments",
+                    "got: colorAttachmentCount = {0}",
+                    "got: the device's maxColorAttachments = {1}",
+                ],
+            ),
+            &[
+                s.color_attachment_count as u64,
+                properties_1.limits.max_color_attachments as u64,
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn rendering_input_attachment_index_info_09519(
+    cx: &Cx,
+    at: &At,
+    s: &vk::RenderingInputAttachmentIndexInfo,
+) {
+    let d = conditions(cx);
+    if let Some(color_attachment_input_indices_1) = array(
+        s.p_color_attachment_input_indices,
         s.color_attachment_count,
-        false,
-        guards::describes_rendering(cx, at, guards::Part::Output),
+        true,
+        true,
     ) {
-        for i2 in 0..color_attachment_locations_1.len() {
-            if color_attachment_locations_1[i2] != 4294967295
-                && let Some(value_5) = ('q3: {
+        for i2 in 0..color_attachment_input_indices_1.len() {
+            if color_attachment_input_indices_1[i2] != 4294967295 {
+                if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
+                    && address(&s.p_color_attachment_input_indices) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-dynamicRenderingLocalRead-09519",
+                            "all index in pColorAttachmentInputIndices: not feature(dynamicRenderingLocalRead) and \
+                             pColorAttachmentInputIndices != null => index == VK_ATTACHMENT_UNUSED",
+                            &[
+                                "when: the feature dynamicRenderingLocalRead is not enabled",
+                                "when: pColorAttachmentInputIndices is not NULL",
+                                "fault: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "got: pColorAttachmentInputIndices[{0}] = {1}",
+                            ],
+                        ),
+                        &[i2 as u64, color_attachment_input_indices_1[i2] as u64],
+                    );
+                }
+                if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..color_attachment_locations_1.len() {
+                    for i5 in 0..color_attachment_input_indices_1.len() {
                         match Some(
-                            color_attachment_locations_1[i5]
-                                == color_attachment_locations_1[i2],
+                            color_attachment_input_indices_1[i5]
+                                == color_attachment_input_indices_1[i2],
                         ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
@@ -12280,36 +12376,129 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                     }
                     t4
                 }) && value_5 != 1
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513",
-                        "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e in \
-                         pColorAttachmentLocations: e == location) == 1",
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522",
+                            "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in \
+                             pColorAttachmentInputIndices: e == index) == 1",
+                            &[
+                                "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: the number of j for which pColorAttachmentInputIndices[j] is the same as \
+                                 pColorAttachmentInputIndices[{0}] is not 1",
+                                "got: the number of j for which pColorAttachmentInputIndices[j] is the same as \
+                                 pColorAttachmentInputIndices[{0}] = {1}",
+                                "got: pColorAttachmentInputIndices[{0}] = {2}",
+                            ],
+                        ),
                         &[
-                            "when: pColorAttachmentLocations[{0}] is not VK_ATTACHMENT_UNUSED",
-                            "fault: the number of j for which pColorAttachmentLocations[j] is the same as \
-                             pColorAttachmentLocations[{0}] is not 1",
-                            "got: the number of j for which pColorAttachmentLocations[j] is the same as \
-                             pColorAttachmentLocations[{0}] = {1}",
-                            "got: pColorAttachmentLocations[{0}] = {2}",
+                            i2 as u64,
+                            value_5 as u64,
+                            color_attachment_input_indices_1[i2] as u64,
                         ],
-                    ),
-                    &[i2 as u64, value_5 as u64, color_attachment_locations_1[i2] as u64],
-                );
+                    );
+                }
+                if let Some(depth_input_attachment_index_3) = array(
+                    s.p_depth_input_attachment_index,
+                    1,
+                    true,
+                    true,
+                ) && 0 < depth_input_attachment_index_3.len()
+                    && color_attachment_input_indices_1[i2]
+                        == depth_input_attachment_index_3[0]
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09523",
+                            "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index != \
+                             pDepthInputAttachmentIndex[0]",
+                            &[
+                                "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachmentInputIndices[{0}] is the same as pDepthInputAttachmentIndex[0]",
+                                "got: pColorAttachmentInputIndices[{0}] = {1}",
+                                "got: pDepthInputAttachmentIndex[0] = {2}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            color_attachment_input_indices_1[i2] as u64,
+                            depth_input_attachment_index_3[0] as u64,
+                        ],
+                    );
+                }
+                if let Some(stencil_input_attachment_index_3) = array(
+                    s.p_stencil_input_attachment_index,
+                    1,
+                    true,
+                    true,
+                ) && 0 < stencil_input_attachment_index_3.len()
+                    && color_attachment_input_indices_1[i2]
+                        == stencil_input_attachment_index_3[0]
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09524",
+                            "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index != \
+                             pStencilInputAttachmentIndex[0]",
+                            &[
+                                "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachmentInputIndices[{0}] is the same as \
+                                 pStencilInputAttachmentIndex[0]",
+                                "got: pColorAttachmentInputIndices[{0}] = {1}",
+                                "got: pStencilInputAttachmentIndex[0] = {2}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            color_attachment_input_indices_1[i2] as u64,
+                            stencil_input_attachment_index_3[0] as u64,
+                        ],
+                    );
+                }
+                if let Some(properties_3) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                    && !(color_attachment_input_indices_1[i2]
+                        < properties_3.limits.max_per_stage_descriptor_input_attachments)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274",
+                            "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < \
+                             limit(maxPerStageDescriptorInputAttachments)) and (all element2 in \
+                             pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < \
+                             limit(maxPerStageDescriptorInputAttachments)) and all index in \
+                             pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
+                             limit(maxPerStageDescriptorInputAttachments)",
+                            &[
+                                "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachmentInputIndices[{0}] is not less than the device's \
+                                 maxPerStageDescriptorInputAttachments",
+                                "got: pColorAttachmentInputIndices[{0}] = {1}",
+                                "got: the device's maxPerStageDescriptorInputAttachments = {2}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            color_attachment_input_indices_1[i2] as u64,
+                            properties_3
+                                .limits
+                                .max_per_stage_descriptor_input_attachments as u64,
+                        ],
+                    );
+                }
             }
         }
     }
-}
-
-pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
-    cx: &Cx,
-    at: &At,
-    s: &vk::RenderingInputAttachmentIndexInfo,
-) {
-    let d = conditions(cx);
     if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
@@ -12414,100 +12603,220 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                 }
             }
         }
-        if let Some(color_attachment_input_indices_2) = array(
-            s.p_color_attachment_input_indices,
-            s.color_attachment_count,
-            true,
-            true,
-        ) {
-            for i3 in 0..color_attachment_input_indices_2.len() {
-                if color_attachment_input_indices_2[i3] != 4294967295
-                    && !(color_attachment_input_indices_2[i3]
-                        < properties_1.limits.max_per_stage_descriptor_input_attachments)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274",
-                            "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < \
-                             limit(maxPerStageDescriptorInputAttachments)) and (all element2 in \
-                             pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < \
-                             limit(maxPerStageDescriptorInputAttachments)) and all index in \
-                             pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
-                             limit(maxPerStageDescriptorInputAttachments)",
-                            &[
-                                "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
-                                "fault: pColorAttachmentInputIndices[{0}] is not less than the device's \
-                                 maxPerStageDescriptorInputAttachments",
-                                "got: pColorAttachmentInputIndices[{0}] = {1}",
-                                "got: the device's maxPerStageDescriptorInputAttachments = {2}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            color_attachment_input_indices_2[i3] as u64,
-                            properties_1
-                                .limits
-                                .max_per_stage_descriptor_input_attachments as u64,
-                        ],
-                    );
-                }
-            }
-        }
     }
-    if let Some(color_attachment_input_indices_1) = array(
-        s.p_color_attachment_input_indices,
-        s.color_attachment_count,
-        true,
-        true,
-    ) {
-        for i2 in 0..color_attachment_input_indices_1.len() {
-            if color_attachment_input_indices_1[i2] != 4294967295
-                && let Some(value_5) = ('q3: {
-                    let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..color_attachment_input_indices_1.len() {
-                        match Some(
-                            color_attachment_input_indices_1[i5]
-                                == color_attachment_input_indices_1[i2],
-                        ) {
-                            Some(true) => t4 = t4.map(|n| n + 1),
-                            Some(false) => {}
-                            None => break 'q3 None,
-                        }
-                    }
-                    t4
-                }) && value_5 != 1
+    if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
+        if address(&s.p_depth_input_attachment_index) == 0
+            || (if let Some(depth_input_attachment_index_1) = array(
+                s.p_depth_input_attachment_index,
+                1,
+                true,
+                true,
+            ) && 0 < depth_input_attachment_index_1.len()
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522",
-                        "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in \
-                         pColorAttachmentInputIndices: e == index) == 1",
-                        &[
-                            "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
-                            "fault: the number of j for which pColorAttachmentInputIndices[j] is the same as \
-                             pColorAttachmentInputIndices[{0}] is not 1",
-                            "got: the number of j for which pColorAttachmentInputIndices[j] is the same as \
-                             pColorAttachmentInputIndices[{0}] = {1}",
-                            "got: pColorAttachmentInputIndices[{0}] = {2}",
-                        ],
-                    ),
+                depth_input_attachment_index_1[0] != 4294967295
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInputAttachmentIndexInfo-dynamicRenderingLocalRead-09520",
+                    "not feature(dynamicRenderingLocalRead) => pDepthInputAttachmentIndex != null and \
+                     pDepthInputAttachmentIndex[0] == VK_ATTACHMENT_UNUSED",
                     &[
-                        i2 as u64,
-                        value_5 as u64,
-                        color_attachment_input_indices_1[i2] as u64,
+                        "when: the feature dynamicRenderingLocalRead is not enabled",
+                        "fault if 0: pDepthInputAttachmentIndex is NULL",
+                        "fault if 1: pDepthInputAttachmentIndex[0] is not VK_ATTACHMENT_UNUSED",
+                        "got if 1: pDepthInputAttachmentIndex[0] = {2}",
                     ],
-                );
-            }
+                ),
+                &[
+                    (address(&s.p_depth_input_attachment_index) == 0) as u64,
+                    (if let Some(depth_input_attachment_index_1) = array(
+                        s.p_depth_input_attachment_index,
+                        1,
+                        true,
+                        true,
+                    ) && 0 < depth_input_attachment_index_1.len()
+                    {
+                        depth_input_attachment_index_1[0] != 4294967295
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(depth_input_attachment_index_1) = array(
+                        s.p_depth_input_attachment_index,
+                        1,
+                        true,
+                        true,
+                    ) && 0 < depth_input_attachment_index_1.len()
+                    {
+                        depth_input_attachment_index_1[0] as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if address(&s.p_stencil_input_attachment_index) == 0
+            || (if let Some(stencil_input_attachment_index_1) = array(
+                s.p_stencil_input_attachment_index,
+                1,
+                true,
+                true,
+            ) && 0 < stencil_input_attachment_index_1.len()
+            {
+                stencil_input_attachment_index_1[0] != 4294967295
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInputAttachmentIndexInfo-dynamicRenderingLocalRead-09521",
+                    "not feature(dynamicRenderingLocalRead) => pStencilInputAttachmentIndex != null and \
+                     pStencilInputAttachmentIndex[0] == VK_ATTACHMENT_UNUSED",
+                    &[
+                        "when: the feature dynamicRenderingLocalRead is not enabled",
+                        "fault if 0: pStencilInputAttachmentIndex is NULL",
+                        "fault if 1: pStencilInputAttachmentIndex[0] is not VK_ATTACHMENT_UNUSED",
+                        "got if 1: pStencilInputAttachmentIndex[0] = {2}",
+                    ],
+                ),
+                &[
+                    (address(&s.p_stencil_input_attachment_index) == 0) as u64,
+                    (if let Some(stencil_input_attachment_index_1) = array(
+                        s.p_stencil_input_attachment_index,
+                        1,
+                        true,
+                        true,
+                    ) && 0 < stencil_input_attachment_index_1.len()
+                    {
+                        stencil_input_attachment_index_1[0] != 4294967295
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(stencil_input_attachment_index_1) = array(
+                        s.p_stencil_input_attachment_index,
+                        1,
+                        true,
+                        true,
+                    ) && 0 < stencil_input_attachment_index_1.len()
+                    {
+                        stencil_input_attachment_index_1[0] as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_set_rendering_attachment_locations_09509(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_set_rendering_attachment_locations_09510(
+    cx: &Cx,
+    at: &At,
+    p_location_info: *const vk::RenderingAttachmentLocationInfo<'_>,
+) {
     let d = conditions(cx);
+    if let Some(location_info_1) = deref(p_location_info)
+        && let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(in_rendering_3) = topics::scopes::in_rendering(cx, command_buffer_2)
+        && let Some(value_4) = (if in_rendering_3 {
+            CommandBuffer_colorAttachmentCount(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            )
+        } else {
+            None::<u32>
+        }) && location_info_1.color_attachment_count != value_4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pLocationInfo-09510",
+                "pLocationInfo.colorAttachmentCount == (if commandBuffer.inRendering then \
+                 commandBuffer.colorAttachmentCount else unknown)",
+                &[
+                    "fault: pLocationInfo.colorAttachmentCount is not the same as the render pass's \
+                     colorAttachmentCount",
+                    "got: pLocationInfo.colorAttachmentCount = {0}",
+                    "got if 1: the render pass's colorAttachmentCount = {2}",
+                ],
+            ),
+            &[
+                location_info_1.color_attachment_count as u64,
+                in_rendering_3 as u64,
+                if let Some(color_attachment_count_5) = CommandBuffer_colorAttachmentCount(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_2)),
+                ) {
+                    color_attachment_count_5 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+    {
+        !in_rendering_2
+    } else {
+        false
+    })
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            )
+        {
+            inherits_render_pass_2
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-09511",
+                "commandBuffer.inRendering and not commandBuffer.inheritsRenderPass",
+                &[
+                    "fault if 0: the command buffer is not inside vkCmdBeginRendering",
+                    "fault if 1: the command buffer continues the render pass of a primary one",
+                ],
+            ),
+            &[
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                        cx,
+                        command_buffer_1,
+                    )
+                {
+                    !in_rendering_2
+                } else {
+                    false
+                }) as u64,
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                        cx,
+                        command_buffer_1,
+                    )
+                {
+                    inherits_render_pass_2
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
         broken(
             cx,
@@ -12522,8 +12831,107 @@ pub(crate) unsafe fn cmd_set_rendering_attachment_locations_09509(cx: &Cx, at: &
     }
 }
 
-pub(crate) unsafe fn cmd_set_rendering_input_attachment_indices_09516(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_set_rendering_input_attachment_indices_09517(
+    cx: &Cx,
+    at: &At,
+    p_input_attachment_index_info: *const vk::RenderingInputAttachmentIndexInfo<'_>,
+) {
     let d = conditions(cx);
+    if let Some(input_attachment_index_info_1) = deref(p_input_attachment_index_info)
+        && let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(in_rendering_3) = topics::scopes::in_rendering(cx, command_buffer_2)
+        && let Some(value_4) = (if in_rendering_3 {
+            CommandBuffer_colorAttachmentCount(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            )
+        } else {
+            None::<u32>
+        }) && input_attachment_index_info_1.color_attachment_count != value_4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pInputAttachmentIndexInfo-09517",
+                "pInputAttachmentIndexInfo.colorAttachmentCount == (if commandBuffer.inRendering then \
+                 commandBuffer.colorAttachmentCount else unknown)",
+                &[
+                    "fault: pInputAttachmentIndexInfo.colorAttachmentCount is not the same as the render pass's \
+                     colorAttachmentCount",
+                    "got: pInputAttachmentIndexInfo.colorAttachmentCount = {0}",
+                    "got if 1: the render pass's colorAttachmentCount = {2}",
+                ],
+            ),
+            &[
+                input_attachment_index_info_1.color_attachment_count as u64,
+                in_rendering_3 as u64,
+                if let Some(color_attachment_count_5) = CommandBuffer_colorAttachmentCount(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_2)),
+                ) {
+                    color_attachment_count_5 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+    {
+        !in_rendering_2
+    } else {
+        false
+    })
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            )
+        {
+            inherits_render_pass_2
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-09518",
+                "commandBuffer.inRendering and not commandBuffer.inheritsRenderPass",
+                &[
+                    "fault if 0: the command buffer is not inside vkCmdBeginRendering",
+                    "fault if 1: the command buffer continues the render pass of a primary one",
+                ],
+            ),
+            &[
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                        cx,
+                        command_buffer_1,
+                    )
+                {
+                    !in_rendering_2
+                } else {
+                    false
+                }) as u64,
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                        cx,
+                        command_buffer_1,
+                    )
+                {
+                    inherits_render_pass_2
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::dynamicRenderingLocalRead] {
         broken(
             cx,

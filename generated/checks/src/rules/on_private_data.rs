@@ -68,12 +68,61 @@ pub(crate) unsafe fn destroy_private_data_slot_04062(
     }
 }
 
-pub(crate) unsafe fn get_private_data_09498(
+pub(crate) unsafe fn get_private_data_04018(
     cx: &Cx,
     at: &At,
     object_type: vk::ObjectType,
     object_handle: u64,
 ) {
+    if matches!(
+        object_type.as_raw(),
+        1 /* VK_OBJECT_TYPE_INSTANCE */..=2 /* VK_OBJECT_TYPE_PHYSICAL_DEVICE */
+    )
+        || (if let Some(is_object_1) = topics::census::is_object(
+            cx,
+            vk::ObjectType::from_raw(object_type.as_raw()),
+            object_handle,
+        ) {
+            !is_object_1
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-objectType-04018",
+                    "not (objectType in {VK_OBJECT_TYPE_INSTANCE, VK_OBJECT_TYPE_PHYSICAL_DEVICE}) and \
+                     isObject(objectType, objectHandle)",
+                    &[
+                        "fault if 0: objectType is {1:VkObjectType}",
+                        "fault if 2: objectHandle is not a live object of objectType",
+                        "got if 2: objectType = {1:VkObjectType}",
+                        "got if 2: objectHandle = {3}",
+                    ],
+                ),
+                &[
+                    matches!(
+                        object_type.as_raw(),
+                        1 /* VK_OBJECT_TYPE_INSTANCE */..=2 /* VK_OBJECT_TYPE_PHYSICAL_DEVICE */
+                    ) as u64,
+                    object_type.as_raw() as u64,
+                    (if let Some(is_object_1) = topics::census::is_object(
+                        cx,
+                        vk::ObjectType::from_raw(object_type.as_raw()),
+                        object_handle,
+                    ) {
+                        !is_object_1
+                    } else {
+                        false
+                    }) as u64,
+                    object_handle,
+                ],
+            );
+        }
+    }
     if let Some(is_object_1) = topics::census::is_object(
         cx,
         vk::ObjectType::from_raw(object_type.as_raw()),
@@ -99,12 +148,61 @@ pub(crate) unsafe fn get_private_data_09498(
     }
 }
 
-pub(crate) unsafe fn set_private_data_04017(
+pub(crate) unsafe fn set_private_data_04016(
     cx: &Cx,
     at: &At,
     object_type: vk::ObjectType,
     object_handle: u64,
 ) {
+    if matches!(
+        object_type.as_raw(),
+        1 /* VK_OBJECT_TYPE_INSTANCE */..=2 /* VK_OBJECT_TYPE_PHYSICAL_DEVICE */
+    )
+        || (if let Some(is_object_1) = topics::census::is_object(
+            cx,
+            vk::ObjectType::from_raw(object_type.as_raw()),
+            object_handle,
+        ) {
+            !is_object_1
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-objectHandle-04016",
+                    "not (objectType in {VK_OBJECT_TYPE_INSTANCE, VK_OBJECT_TYPE_PHYSICAL_DEVICE}) and \
+                     isObject(objectType, objectHandle)",
+                    &[
+                        "fault if 0: objectType is {1:VkObjectType}",
+                        "fault if 2: objectHandle is not a live object of objectType",
+                        "got if 2: objectType = {1:VkObjectType}",
+                        "got if 2: objectHandle = {3}",
+                    ],
+                ),
+                &[
+                    matches!(
+                        object_type.as_raw(),
+                        1 /* VK_OBJECT_TYPE_INSTANCE */..=2 /* VK_OBJECT_TYPE_PHYSICAL_DEVICE */
+                    ) as u64,
+                    object_type.as_raw() as u64,
+                    (if let Some(is_object_1) = topics::census::is_object(
+                        cx,
+                        vk::ObjectType::from_raw(object_type.as_raw()),
+                        object_handle,
+                    ) {
+                        !is_object_1
+                    } else {
+                        false
+                    }) as u64,
+                    object_handle,
+                ],
+            );
+        }
+    }
     if let Some(is_object_1) = topics::census::is_object(
         cx,
         vk::ObjectType::from_raw(object_type.as_raw()),

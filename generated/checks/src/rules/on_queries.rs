@@ -3149,8 +3149,8 @@ pub(crate) unsafe fn get_query_pool_results_09401(
     flags: vk::QueryResultFlags,
 ) {
     let query_pool_1 = cx.record(query_pool);
-    if let Some(query_pool_2) = query_pool_1 {
-        if 1 < query_count
+    if 1 < query_count {
+        if let Some(query_pool_2) = query_pool_1
             && let Some(info_3) = query_pool_2.facts.info::<vk::QueryPoolCreateInfo>()
         {
             if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0
@@ -3197,58 +3197,102 @@ pub(crate) unsafe fn get_query_pool_results_09401(
                 );
             }
         }
-        if let Some(are_initialized_3) = topics::availability::are_initialized(
+        if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0 && stride % 8 != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryCount-12252",
+                    "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
+                    &[
+                        "when: queryCount is greater than 1",
+                        "when: flags has VK_QUERY_RESULT_64_BIT",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
+                ),
+                &[stride],
+            );
+        }
+        if (flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */) != 0
+            && let Some(result_size_2) = QueryPool_resultSize(
+                cx,
+                at,
+                Object {
+                    raw: query_pool.as_raw(),
+                    record: query_pool_1,
+                },
+                flags.as_raw() as u64,
+            ) && !(result_size_2 as u64 <= stride)
+        {
+            cx.blame(query_pool);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stride-08993",
+                    "queryCount > 1 and flags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT => stride >= \
+                     queryPool.resultSize(flags)",
+                    &[
+                        "when: queryCount is greater than 1",
+                        "when: flags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT",
+                        "fault: the size of one result of queryPool is greater than stride",
+                        "got: the size of one result of queryPool = {0}",
+                        "got: @1|queryPool|flags",
+                        "got: flags = {2:VkQueryResultFlagBits}",
+                        "got: stride = {3}",
+                    ],
+                ),
+                &[
+                    result_size_2 as u64,
+                    why_QueryPool_resultSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: query_pool.as_raw(),
+                            record: query_pool_1,
+                        },
+                        flags.as_raw() as u64,
+                    ),
+                    flags.as_raw() as u64,
+                    stride,
+                ],
+            );
+        }
+    }
+    if let Some(query_pool_2) = query_pool_1
+        && let Some(are_initialized_3) = topics::availability::are_initialized(
             cx,
             query_pool_2,
             first_query,
             query_count,
         ) && !are_initialized_3
-        {
-            if !cx.expects_foreign_calls() {
-                topics::availability::why_are_initialized(
+    {
+        if !cx.expects_foreign_calls() {
+            topics::availability::why_are_initialized(
+                cx,
+                query_pool_2,
+                first_query,
+                query_count,
+            );
+            if !put_off(cx, at, "-None-09401") {
+                cx.blame(query_pool);
+                broken(
                     cx,
-                    query_pool_2,
-                    first_query,
-                    query_count,
+                    at,
+                    &Rule(
+                        "-None-09401",
+                        "queryPool.areInitialized(firstQuery, queryCount)",
+                        &[
+                            "fault: a query of queryPool that is read has never been reset",
+                            "got: firstQuery = {0}",
+                            "got: queryCount = {1}",
+                        ],
+                    ),
+                    &[first_query as u64, query_count as u64],
                 );
-                if !put_off(cx, at, "-None-09401") {
-                    cx.blame(query_pool);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-None-09401",
-                            "queryPool.areInitialized(firstQuery, queryCount)",
-                            &[
-                                "fault: a query of queryPool that is read has never been reset",
-                                "got: firstQuery = {0}",
-                                "got: queryCount = {1}",
-                            ],
-                        ),
-                        &[first_query as u64, query_count as u64],
-                    );
-                }
             }
         }
-    }
-    if 1 < query_count && (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0
-        && stride % 8 != 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-queryCount-12252",
-                "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
-                &[
-                    "when: queryCount is greater than 1",
-                    "when: flags has VK_QUERY_RESULT_64_BIT",
-                    "fault: stride is not a multiple of 8",
-                    "got: stride = {0}",
-                ],
-            ),
-            &[stride],
-        );
     }
     if 0 < query_count
         && let Some(result_size_2) = QueryPool_resultSize(

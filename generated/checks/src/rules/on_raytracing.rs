@@ -1693,6 +1693,424 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                 }
             }
         }
+        if let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && let Some(bound_pipeline_3) = bound_pipeline_2
+            && let Some(info_4) = bound_pipeline_3
+                .facts
+                .form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(value_5) = (if info_4.is_none() {
+                if let Some(info_5) = bound_pipeline_3
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(value_6) = (if info_5.is_none() {
+                        if let Some(info_6) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(value_7) = (if info_6.is_none() {
+                                if let Some(info_7) = bound_pipeline_3
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(value_8) = (if info_7.is_none() {
+                                        if let Some(info_8) = bound_pipeline_3
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(value_9) = (if info_8.is_none() {
+                                                if let Some(info_9) = bound_pipeline_3
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                {
+                                                    Some(info_9.flags.as_raw())
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(info_9) = info_8 {
+                                                    Some(info_9.flags.as_raw() as u64)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(value_9)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
+                                    })
+                                {
+                                    Some(value_8)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
+                            })
+                        {
+                            Some(value_7)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
+                    })
+                {
+                    Some(value_6)
+                } else {
+                    None
+                }
+            } else {
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+            })
+        {
+            if let Some(reads_sets_6) = topics::bound::reads_sets(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(
+                    1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+                ),
+            ) && reads_sets_6
+                && (value_5
+                    & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) != 0
+            {
+                cx.blame(vk::Pipeline::from_raw(bound_pipeline_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08115",
+                        "commandBuffer.readsSets(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) => not \
+                         (commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags has \
+                         VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        &[
+                            "when: the bound pipeline gets descriptors from vkCmdBindDescriptorSets",
+                            "fault: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags has \
+                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed here",
+                            "got if 0 1 2 3 4: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[
+                        info_4.is_none() as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_4.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_4,
+                        ) {
+                            flags_7
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(reads_descriptor_buffers_6) = topics::bound::reads_descriptor_buffers(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(
+                    1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+                ),
+            ) && reads_descriptor_buffers_6
+                && (value_5
+                    & 0x20000000 /* VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
+            {
+                cx.blame(vk::Pipeline::from_raw(bound_pipeline_3.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08117",
+                        "commandBuffer.readsDescriptorBuffers(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) => \
+                         commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags has \
+                         VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        &[
+                            "when: the bound pipeline gets descriptors from vkCmdSetDescriptorBufferOffsetsEXT",
+                            "fault: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags lacks \
+                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "got if 0 1 2 3 4: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags = \
+                             {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
+                    ),
+                    &[
+                        info_4.is_none() as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                        {
+                            info_7.flags.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            info_7.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !info_7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(info_7) = bound_pipeline_3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_7,
+                            )
+                        {
+                            flags_8
+                        } else {
+                            UNKNOWN
+                        },
+                        !info_4.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            info_4,
+                        ) {
+                            flags_7
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
         if let Some(recorded_layouts_match_2) = topics::images::recorded_layouts_match(
             cx,
             command_buffer_1,

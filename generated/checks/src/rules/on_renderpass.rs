@@ -27578,6 +27578,59 @@ pub(crate) unsafe fn cmd_begin_custom_resolve_ext_11519(cx: &Cx, at: &At) {
             );
         }
     }
+    if (if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+    {
+        !in_rendering_2
+    } else {
+        false
+    })
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            )
+        {
+            inherits_render_pass_2
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-11517",
+                "commandBuffer.inRendering and not commandBuffer.inheritsRenderPass",
+                &[
+                    "fault if 0: the command buffer is not inside vkCmdBeginRendering",
+                    "fault if 1: the command buffer continues the render pass of a primary one",
+                ],
+            ),
+            &[
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                        cx,
+                        command_buffer_1,
+                    )
+                {
+                    !in_rendering_2
+                } else {
+                    false
+                }) as u64,
+                (if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                        cx,
+                        command_buffer_1,
+                    )
+                {
+                    inherits_render_pass_2
+                } else {
+                    false
+                }) as u64,
+            ],
+        );
+    }
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isResolving(
             cx,
@@ -27879,7 +27932,7 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                                     &[(i5 as u32) as u64, all_usage_10],
                                 );
                             }
-                            if let Some(has_stencil_11) = format_fact(
+                            if (if let Some(has_stencil_11) = format_fact(
                                 attachments_4[i5].format.as_raw(),
                                 column::hasStencil,
                             ) && has_stencil_11 != 0
@@ -27891,6 +27944,27 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                                     1000241002_i32,
                                 )
                             {
+                                true
+                            } else {
+                                false
+                            })
+                                || (if let Some(has_stencil_11) = format_fact(
+                                    attachments_4[i5].format.as_raw(),
+                                    column::hasStencil,
+                                ) && has_stencil_11 != 0
+                                    && let Some(true) = RenderPass_givesStencilLayout(
+                                        cx,
+                                        at,
+                                        Object::of(Some(render_pass_2)),
+                                        i5 as u32,
+                                        1000241003_i32,
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                })
+                            {
                                 cx.blame(vk::Image::from_raw(image_9.raw));
                                 cx.blame(vk::ImageView::from_raw(view_7.head.handle));
                                 cx.blame(render_pass_begin_1.render_pass);
@@ -27899,17 +27973,21 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                                     at,
                                     &Rule(
                                         "-stencilInitialLayout-02843",
-                                        "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                          attachment.format.hasStencil and \
-                                         pRenderPassBegin.renderPass.givesStencilLayout(k, \
-                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): \
-                                         pRenderPassBegin.view(k).image.allUsage has \
+                                         pRenderPassBegin.renderPass.givesStencilLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or attachment.format.hasStencil \
+                                         and pRenderPassBegin.renderPass.givesStencilLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => \
+                                         pRenderPassBegin.view(attachmentIndex).image.allUsage has \
                                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                         &[
-                                            "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
-                                             component",
-                                            "when: pRenderPassBegin.renderPass gives attachment {1} the stencil layout \
-                                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                            "when: (pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
+                                             component and pRenderPassBegin.renderPass gives attachment {1} the \
+                                             stencil layout VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                             (pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
+                                             component and pRenderPassBegin.renderPass gives attachment {1} the \
+                                             stencil layout VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL)",
                                             "fault: the view for attachment {1}'s image.usage lacks \
                                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                             "got: the view for attachment {1}'s image.usage = \
@@ -28114,11 +28192,14 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                                 at,
                                 &Rule(
                                     "-initialLayout-09537",
-                                    "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
-                                     pRenderPassBegin.renderPass.putsInLayout(k, \
-                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): let usage = \
-                                     pRenderPassBegin.view(k).image.allUsage: usage has VK_IMAGE_USAGE_STORAGE_BIT or \
-                                     usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage intersects \
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_STORAGE_BIT or \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
                                      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                     &[
                                         "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
@@ -28593,7 +28674,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                     &[(i5 as u32) as u64, all_usage_10],
                                 );
                             }
-                            if let Some(has_stencil_11) = format_fact(
+                            if (if let Some(has_stencil_11) = format_fact(
                                 attachments_4[i5].format.as_raw(),
                                 column::hasStencil,
                             ) && has_stencil_11 != 0
@@ -28605,6 +28686,27 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                     1000241002_i32,
                                 )
                             {
+                                true
+                            } else {
+                                false
+                            })
+                                || (if let Some(has_stencil_11) = format_fact(
+                                    attachments_4[i5].format.as_raw(),
+                                    column::hasStencil,
+                                ) && has_stencil_11 != 0
+                                    && let Some(true) = RenderPass_givesStencilLayout(
+                                        cx,
+                                        at,
+                                        Object::of(Some(render_pass_2)),
+                                        i5 as u32,
+                                        1000241003_i32,
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                })
+                            {
                                 cx.blame(vk::Image::from_raw(image_9.raw));
                                 cx.blame(vk::ImageView::from_raw(view_7.head.handle));
                                 cx.blame(render_pass_begin_1.render_pass);
@@ -28613,17 +28715,21 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                     at,
                                     &Rule(
                                         "-stencilInitialLayout-02845",
-                                        "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                          attachment.format.hasStencil and \
-                                         pRenderPassBegin.renderPass.givesStencilLayout(k, \
-                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): \
-                                         pRenderPassBegin.view(k).image.allUsage has \
+                                         pRenderPassBegin.renderPass.givesStencilLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or attachment.format.hasStencil \
+                                         and pRenderPassBegin.renderPass.givesStencilLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => \
+                                         pRenderPassBegin.view(attachmentIndex).image.allUsage has \
                                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                         &[
-                                            "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
-                                             component",
-                                            "when: pRenderPassBegin.renderPass gives attachment {1} the stencil layout \
-                                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                            "when: (pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
+                                             component and pRenderPassBegin.renderPass gives attachment {1} the \
+                                             stencil layout VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                             (pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
+                                             component and pRenderPassBegin.renderPass gives attachment {1} the \
+                                             stencil layout VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL)",
                                             "fault: the view for attachment {1}'s image.usage lacks \
                                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                             "got: the view for attachment {1}'s image.usage = \
@@ -28828,11 +28934,14 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                 at,
                                 &Rule(
                                     "-initialLayout-09538",
-                                    "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
-                                     pRenderPassBegin.renderPass.putsInLayout(k, \
-                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): let usage = \
-                                     pRenderPassBegin.view(k).image.allUsage: usage has VK_IMAGE_USAGE_STORAGE_BIT or \
-                                     usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage intersects \
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_STORAGE_BIT or \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
                                      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                     &[
                                         "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
@@ -29217,7 +29326,7 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
             }
             if let Some(link_2) = find_next::<
                 vk::RenderingFragmentDensityMapAttachmentInfoEXT,
-            >(rendering_info_1.p_next.cast())
+            >(rendering_info_1.p_next.cast()) && link_2.image_view.as_raw() != 0
                 && let Some(image_view_3) = cx.record(link_2.image_view)
                 && let Some(is_rendered_in_4) = topics::passes::is_rendered_in(
                     cx,
@@ -29242,8 +29351,11 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             at,
                             &Rule(
                                 "-imageView-12276",
-                                "let it = pRenderingInfo.chain(VkRenderingFragmentDensityMapAttachmentInfoEXT): \
-                                 it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, it.imageLayout)",
+                                "pRenderingInfo.chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != \
+                                 null => pRenderingInfo.chain(\
+                                 VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.isRenderedIn(\
+                                 pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, \
+                                 pRenderingInfo.chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageLayout)",
                                 &[
                                     "fault: \
                                      pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView is \
@@ -29261,7 +29373,7 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
             }
             if let Some(link_2) = find_next::<
                 vk::RenderingFragmentShadingRateAttachmentInfoKHR,
-            >(rendering_info_1.p_next.cast())
+            >(rendering_info_1.p_next.cast()) && link_2.image_view.as_raw() != 0
                 && let Some(image_view_3) = cx.record(link_2.image_view)
                 && let Some(is_rendered_in_4) = topics::passes::is_rendered_in(
                     cx,
@@ -29286,8 +29398,11 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             at,
                             &Rule(
                                 "-imageView-12277",
-                                "let it = pRenderingInfo.chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): \
-                                 it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, it.imageLayout)",
+                                "pRenderingInfo.chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != \
+                                 null => pRenderingInfo.chain(\
+                                 VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.isRenderedIn(\
+                                 pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, \
+                                 pRenderingInfo.chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageLayout)",
                                 &[
                                     "fault: \
                                      pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView \
@@ -29442,7 +29557,9 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                 }
             }
         }
-        if let Some(depth_attachment_2) = deref(rendering_info_1.p_depth_attachment) {
+        if let Some(depth_attachment_2) = deref(rendering_info_1.p_depth_attachment)
+            && depth_attachment_2.image_view.as_raw() != 0
+        {
             if let Some(image_view_3) = cx.record(depth_attachment_2.image_view)
                 && let Some(is_rendered_in_4) = topics::passes::is_rendered_in(
                     cx,
@@ -29469,8 +29586,9 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             at,
                             &Rule(
                                 "-pRenderingInfo-09588",
-                                "let it = pRenderingInfo.pDepthAttachment: it.imageView.isRenderedIn(pRenderingInfo, \
-                                 VK_IMAGE_ASPECT_DEPTH_BIT, it.imageLayout)",
+                                "pRenderingInfo.pDepthAttachment != null and pRenderingInfo.pDepthAttachment.imageView \
+                                 != null => pRenderingInfo.pDepthAttachment.imageView.isRenderedIn(pRenderingInfo, \
+                                 VK_IMAGE_ASPECT_DEPTH_BIT, pRenderingInfo.pDepthAttachment.imageLayout)",
                                 &[
                                     "fault: pRenderingInfo.pDepthAttachment.imageView is not in the layout that \
                                      pRenderingInfo.pDepthAttachment.imageLayout gives",
@@ -29482,11 +29600,13 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                     }
                 }
             }
-            if let Some(used_resolve_view_3) = RenderingAttachmentInfo_usedResolveView(
-                cx,
-                at,
-                Some(depth_attachment_2),
-            ) && let Some(used_resolve_view_4) = used_resolve_view_3.record
+            if depth_attachment_2.resolve_mode.as_raw() != 0
+                && let Some(used_resolve_view_3) = RenderingAttachmentInfo_usedResolveView(
+                    cx,
+                    at,
+                    Some(depth_attachment_2),
+                ) && used_resolve_view_3.raw != 0
+                && let Some(used_resolve_view_4) = used_resolve_view_3.record
                 && let Some(is_rendered_in_5) = topics::passes::is_rendered_in(
                     cx,
                     used_resolve_view_4,
@@ -29516,10 +29636,15 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             at,
                             &Rule(
                                 "-pRenderingInfo-09589",
-                                "let it = pRenderingInfo.pDepthAttachment: \
-                                 it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_DEPTH_BIT, \
-                                 it.resolveImageLayout)",
+                                "pRenderingInfo.pDepthAttachment != null and pRenderingInfo.pDepthAttachment.imageView \
+                                 != null and pRenderingInfo.pDepthAttachment.resolveMode != VK_RESOLVE_MODE_NONE and \
+                                 pRenderingInfo.pDepthAttachment.usedResolveView != null => \
+                                 pRenderingInfo.pDepthAttachment.usedResolveView.isRenderedIn(pRenderingInfo, \
+                                 VK_IMAGE_ASPECT_DEPTH_BIT, pRenderingInfo.pDepthAttachment.resolveImageLayout)",
                                 &[
+                                    "when: pRenderingInfo.pDepthAttachment.imageView is not VK_NULL_HANDLE",
+                                    "when: pRenderingInfo.pDepthAttachment.resolveMode is not VK_RESOLVE_MODE_NONE",
+                                    "when: pRenderingInfo.pDepthAttachment.resolveImageView is not VK_NULL_HANDLE",
                                     "fault: pRenderingInfo.pDepthAttachment.resolveImageView is not in the layout that \
                                      pRenderingInfo.pDepthAttachment.resolveImageLayout gives",
                                     "got: pRenderingInfo.pDepthAttachment.resolveImageLayout = {0:VkImageLayout}",
@@ -29531,9 +29656,9 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                 }
             }
         }
-        if let Some(stencil_attachment_2) = deref(
-            rendering_info_1.p_stencil_attachment,
-        ) {
+        if let Some(stencil_attachment_2) = deref(rendering_info_1.p_stencil_attachment)
+            && stencil_attachment_2.image_view.as_raw() != 0
+        {
             if let Some(image_view_3) = cx.record(stencil_attachment_2.image_view)
                 && let Some(is_rendered_in_4) = topics::passes::is_rendered_in(
                     cx,
@@ -29562,8 +29687,10 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             at,
                             &Rule(
                                 "-pRenderingInfo-09590",
-                                "let it = pRenderingInfo.pStencilAttachment: it.imageView.isRenderedIn(pRenderingInfo, \
-                                 VK_IMAGE_ASPECT_STENCIL_BIT, it.imageLayout)",
+                                "pRenderingInfo.pStencilAttachment != null and \
+                                 pRenderingInfo.pStencilAttachment.imageView != null => \
+                                 pRenderingInfo.pStencilAttachment.imageView.isRenderedIn(pRenderingInfo, \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT, pRenderingInfo.pStencilAttachment.imageLayout)",
                                 &[
                                     "fault: pRenderingInfo.pStencilAttachment.imageView is not in the layout that \
                                      pRenderingInfo.pStencilAttachment.imageLayout gives",
@@ -29575,11 +29702,13 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                     }
                 }
             }
-            if let Some(used_resolve_view_3) = RenderingAttachmentInfo_usedResolveView(
-                cx,
-                at,
-                Some(stencil_attachment_2),
-            ) && let Some(used_resolve_view_4) = used_resolve_view_3.record
+            if stencil_attachment_2.resolve_mode.as_raw() != 0
+                && let Some(used_resolve_view_3) = RenderingAttachmentInfo_usedResolveView(
+                    cx,
+                    at,
+                    Some(stencil_attachment_2),
+                ) && used_resolve_view_3.raw != 0
+                && let Some(used_resolve_view_4) = used_resolve_view_3.record
                 && let Some(is_rendered_in_5) = topics::passes::is_rendered_in(
                     cx,
                     used_resolve_view_4,
@@ -29611,10 +29740,16 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             at,
                             &Rule(
                                 "-pRenderingInfo-09591",
-                                "let it = pRenderingInfo.pStencilAttachment: \
-                                 it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_STENCIL_BIT, \
-                                 it.resolveImageLayout)",
+                                "pRenderingInfo.pStencilAttachment != null and \
+                                 pRenderingInfo.pStencilAttachment.imageView != null and \
+                                 pRenderingInfo.pStencilAttachment.resolveMode != VK_RESOLVE_MODE_NONE and \
+                                 pRenderingInfo.pStencilAttachment.usedResolveView != null => \
+                                 pRenderingInfo.pStencilAttachment.usedResolveView.isRenderedIn(pRenderingInfo, \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT, pRenderingInfo.pStencilAttachment.resolveImageLayout)",
                                 &[
+                                    "when: pRenderingInfo.pStencilAttachment.imageView is not VK_NULL_HANDLE",
+                                    "when: pRenderingInfo.pStencilAttachment.resolveMode is not VK_RESOLVE_MODE_NONE",
+                                    "when: pRenderingInfo.pStencilAttachment.resolveImageView is not VK_NULL_HANDLE",
                                     "fault: pRenderingInfo.pStencilAttachment.resolveImageView is not in the layout \
                                      that pRenderingInfo.pStencilAttachment.resolveImageLayout gives",
                                     "got: pRenderingInfo.pStencilAttachment.resolveImageLayout = {0:VkImageLayout}",

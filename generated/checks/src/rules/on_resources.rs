@@ -12573,6 +12573,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 plane_format_8,
                             )
                         {
+                            if !(s.format.as_raw() != info_4.format.as_raw()) {
+                                cx.only_warn(
+                                    "drivers take the image's own format for a view of one plane",
+                                );
+                            }
                             cx.blame(s.image);
                             broken(
                                 cx,
@@ -14311,7 +14316,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 && let Some(info_5) = conversion_4
                     .facts
                     .info::<vk::SamplerYcbcrConversionCreateInfo>()
-                && let Some(except_6) = the_except_5(
+                && let Some(except_6) = the_except_4(
                     cx,
                     at,
                     info_5.format.as_raw(),
@@ -20674,6 +20679,115 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
 ) {
     if let Some(image_1) = cx.record(image) {
         if let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(subresource_3) = deref(p_subresource) {
+                if !(subresource_3.image_subresource.mip_level < info_2.mip_levels) {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-mipLevel-01716",
+                            "pSubresource.imageSubresource.mipLevel < image.mipLevels",
+                            &[
+                                "fault: pSubresource.imageSubresource.mipLevel is not less than image.mipLevels",
+                                "got: pSubresource.imageSubresource.mipLevel = {0}",
+                                "got: image.mipLevels = {1}",
+                            ],
+                        ),
+                        &[
+                            subresource_3.image_subresource.mip_level as u64,
+                            info_2.mip_levels as u64,
+                        ],
+                    );
+                }
+                if !(subresource_3.image_subresource.array_layer < info_2.array_layers) {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-arrayLayer-01717",
+                            "pSubresource.imageSubresource.arrayLayer < image.arrayLayers",
+                            &[
+                                "fault: pSubresource.imageSubresource.arrayLayer is not less than image.arrayLayers",
+                                "got: pSubresource.imageSubresource.arrayLayer = {0}",
+                                "got: image.arrayLayers = {1}",
+                            ],
+                        ),
+                        &[
+                            subresource_3.image_subresource.array_layer as u64,
+                            info_2.array_layers as u64,
+                        ],
+                    );
+                }
+                if let Some(is_color_4) = format_fact(
+                    info_2.format.as_raw(),
+                    column::isColor,
+                ) && is_color_4 != 0
+                    && let Some(is_multi_planar_5) = format_fact(
+                        info_2.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && is_multi_planar_5 == 0
+                    && matches!(
+                        info_2.tiling.as_raw(),
+                        0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+                    )
+                    && subresource_3.image_subresource.aspect_mask.as_raw()
+                        != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-format-08886",
+                            "image.format.isColor and not image.format.isMultiPlanar and image.tiling in \
+                             {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => \
+                             pSubresource.imageSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT",
+                            &[
+                                "when: image.format is a color format",
+                                "when: image.format has only one plane",
+                                "when: image.tiling is {0:VkImageTiling}",
+                                "fault: pSubresource.imageSubresource.aspectMask is not VK_IMAGE_ASPECT_COLOR_BIT",
+                                "got: pSubresource.imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                            ],
+                        ),
+                        &[
+                            info_2.tiling.as_raw() as u64,
+                            subresource_3.image_subresource.aspect_mask.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(is_depth_stencil_4) = format_fact(
+                    info_2.format.as_raw(),
+                    column::isDepthStencil,
+                ) && is_depth_stencil_4 == 0
+                    && (subresource_3.image_subresource.aspect_mask.as_raw()
+                        & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                        != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-format-04464",
+                            "not image.format.isDepthStencil => not (pSubresource.imageSubresource.aspectMask \
+                             intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
+                            &[
+                                "when: image.format is not a depth or stencil format",
+                                "fault: pSubresource.imageSubresource.aspectMask has {0:VkImageAspectFlagBits}, which \
+                                 is not allowed here",
+                                "got: pSubresource.imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (subresource_3.image_subresource.aspect_mask.as_raw()
+                                & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                                as u64,
+                            subresource_3.image_subresource.aspect_mask.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
             if let Some(subresource_3) = nullable(p_subresource)
                 && let Some(aspects_of_4) = the_aspectsOf_2(cx, at, subresource_3)
             {
@@ -20895,6 +21009,23 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                 );
             }
         }
+    }
+    if let Some(subresource_1) = deref(p_subresource)
+        && subresource_1.image_subresource.aspect_mask.as_raw().count_ones() != 1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-aspectMask-00997",
+                "popcount(pSubresource.imageSubresource.aspectMask) == 1",
+                &[
+                    "fault: pSubresource.imageSubresource.aspectMask is not a single bit",
+                    "got: pSubresource.imageSubresource.aspectMask = {0:VkImageAspectFlagBits}",
+                ],
+            ),
+            &[subresource_1.image_subresource.aspect_mask.as_raw() as u64],
+        );
     }
 }
 

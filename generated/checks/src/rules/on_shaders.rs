@@ -282,7 +282,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT and not (flags has \
                              VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT) and \
                              chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) == null => \
-                             multipleOf(self.shader.localSize(0), limit(subgroupSize))",
+                             multipleOf(shader.localSize(0), limit(subgroupSize))",
                             &[
                                 "when: flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
                                 "when: flags lacks VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT",
@@ -652,19 +652,20 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
     }
-    if let Some(shader_1) = topics::code::shader(cx, s) {
-        if let Some(properties_2) = d
+    if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */ {
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
+            && let Some(shader_2) = topics::code::shader(cx, s)
         {
             if let Some(longest_built_in_3) = Shader_longestBuiltIn(
                 cx,
                 at,
-                shader_1,
+                shader_2,
                 Some("ClipDistance".as_bytes()),
             ) {
-                if !(longest_built_in_3 <= properties_2.limits.max_clip_distances as u64)
+                if !(longest_built_in_3 <= properties_1.limits.max_clip_distances as u64)
                 {
                     if !cx.expects_foreign_calls() {
                         broken(
@@ -672,8 +673,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             at,
                             &Rule(
                                 "VkShaderCreateInfoEXT-pCode-08448",
-                                "self.shader.longestBuiltIn(\"ClipDistance\") <= limit(maxClipDistances)",
+                                "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => shader.longestBuiltIn(\"ClipDistance\") \
+                                 <= limit(VkPhysicalDeviceLimits.maxClipDistances)",
                                 &[
+                                    "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
                                     "fault: the length of the built-in \"ClipDistance\" is greater than the device's \
                                      maxClipDistances",
                                     "got: the length of the built-in \"ClipDistance\" = {0}",
@@ -682,7 +685,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             ),
                             &[
                                 longest_built_in_3,
-                                properties_2.limits.max_clip_distances as u64,
+                                properties_1.limits.max_clip_distances as u64,
                             ],
                         );
                     }
@@ -690,11 +693,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 if let Some(longest_built_in_4) = Shader_longestBuiltIn(
                     cx,
                     at,
-                    shader_1,
+                    shader_2,
                     Some("CullDistance".as_bytes()),
                 )
                     && !(longest_built_in_3 as i128 + longest_built_in_4 as i128
-                        <= properties_2.limits.max_combined_clip_and_cull_distances
+                        <= properties_1.limits.max_combined_clip_and_cull_distances
                             as i128)
                 {
                     if !cx.expects_foreign_calls() {
@@ -703,10 +706,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             at,
                             &Rule(
                                 "VkShaderCreateInfoEXT-pCode-08450",
-                                "self.shader.longestBuiltIn(\"ClipDistance\") + \
-                                 self.shader.longestBuiltIn(\"CullDistance\") <= \
-                                 limit(maxCombinedClipAndCullDistances)",
+                                "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => shader.longestBuiltIn(\"ClipDistance\") \
+                                 + shader.longestBuiltIn(\"CullDistance\") <= \
+                                 limit(VkPhysicalDeviceLimits.maxCombinedClipAndCullDistances)",
                                 &[
+                                    "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
                                     "fault: the length of the built-in \"ClipDistance\" + the length of the built-in \
                                      \"CullDistance\" is greater than the device's maxCombinedClipAndCullDistances",
                                     "got: the length of the built-in \"ClipDistance\" = {0}",
@@ -717,7 +721,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             &[
                                 longest_built_in_3,
                                 longest_built_in_4,
-                                properties_2.limits.max_combined_clip_and_cull_distances
+                                properties_1.limits.max_combined_clip_and_cull_distances
                                     as u64,
                             ],
                         );
@@ -727,9 +731,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             if let Some(longest_built_in_3) = Shader_longestBuiltIn(
                 cx,
                 at,
-                shader_1,
+                shader_2,
                 Some("CullDistance".as_bytes()),
-            ) && !(longest_built_in_3 <= properties_2.limits.max_cull_distances as u64)
+            ) && !(longest_built_in_3 <= properties_1.limits.max_cull_distances as u64)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -737,8 +741,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         at,
                         &Rule(
                             "VkShaderCreateInfoEXT-pCode-08449",
-                            "self.shader.longestBuiltIn(\"CullDistance\") <= limit(maxCullDistances)",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => shader.longestBuiltIn(\"CullDistance\") <= \
+                             limit(VkPhysicalDeviceLimits.maxCullDistances)",
                             &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
                                 "fault: the length of the built-in \"CullDistance\" is greater than the device's \
                                  maxCullDistances",
                                 "got: the length of the built-in \"CullDistance\" = {0}",
@@ -747,7 +753,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         ),
                         &[
                             longest_built_in_3,
-                            properties_2.limits.max_cull_distances as u64,
+                            properties_1.limits.max_cull_distances as u64,
                         ],
                     );
                 }
@@ -755,11 +761,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             if let Some(longest_built_in_3) = Shader_longestBuiltIn(
                 cx,
                 at,
-                shader_1,
+                shader_2,
                 Some("SampleMask".as_bytes()),
             )
                 && !(longest_built_in_3
-                    <= properties_2.limits.max_sample_mask_words as u64)
+                    <= properties_1.limits.max_sample_mask_words as u64)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -767,8 +773,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         at,
                         &Rule(
                             "VkShaderCreateInfoEXT-pCode-08451",
-                            "self.shader.longestBuiltIn(\"SampleMask\") <= limit(maxSampleMaskWords)",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => shader.longestBuiltIn(\"SampleMask\") <= \
+                             limit(VkPhysicalDeviceLimits.maxSampleMaskWords)",
                             &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
                                 "fault: the length of the built-in \"SampleMask\" is greater than the device's \
                                  maxSampleMaskWords",
                                 "got: the length of the built-in \"SampleMask\" = {0}",
@@ -777,86 +785,427 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         ),
                         &[
                             longest_built_in_3,
-                            properties_2.limits.max_sample_mask_words as u64,
+                            properties_1.limits.max_sample_mask_words as u64,
                         ],
                     );
                 }
             }
         }
-        if (s.flags.as_raw()
-            & 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
-            == 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */
-            && let Some(local_size_2) = topics::shader::local_size(cx, shader_1, 0)
-            && let Some(properties_3) = d
-                .property::<
-                    vk::PhysicalDeviceSubgroupSizeControlProperties,
-                >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
-            && let Some(value_4) = rem_u64(
-                local_size_2 as u64,
-                properties_3.max_subgroup_size as u64,
-            ) && value_4 != 0
+        if let Some(summary_1) = topics::code::summary(cx, s) {
+            if s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                && let Some(tessellation_mode_2) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    summary_1,
+                    1_u32,
+                ) && tessellation_mode_2 == 0
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-08872",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == \
+                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT => summary.tessellationMode(1) != 0",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "when: stage is VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                "fault: the mode of tessellation in the shader is 0",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                && let Some(tessellation_mode_2) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    summary_1,
+                    4_u32,
+                ) && tessellation_mode_2 == 0
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-12226",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => summary.tessellationMode(4) != 0",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "when: stage is VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "fault: the mode of tessellation in the shader is 0",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if s.stage.as_raw() == 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */ {
+            if (if let Some(shader_1) = topics::code::shader(cx, s)
+                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                    cx,
+                    shader_1,
+                    "OutputVertices",
+                    0,
+                )
+            {
+                !(0 < mode_operand_2)
+            } else {
+                false
+            })
+                || (if let Some(shader_1) = topics::code::shader(cx, s)
+                    && let Some(mode_operand_2) = topics::shader::mode_operand(
+                        cx,
+                        shader_1,
+                        "OutputVertices",
+                        0,
+                    )
+                    && let Some(properties_3) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                {
+                    !(mode_operand_2
+                        <= properties_3.limits.max_geometry_output_vertices as u64)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pCode-08454",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == VK_SHADER_STAGE_GEOMETRY_BIT => \
+                             shader.modeOperand(\"OutputVertices\", 0) > 0 and shader.modeOperand(\"OutputVertices\", \
+                             0) <= limit(VkPhysicalDeviceLimits.maxGeometryOutputVertices)",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "when: stage is VK_SHADER_STAGE_GEOMETRY_BIT",
+                                "fault if 0: the value of the execution mode \"OutputVertices\" is 0",
+                                "fault if 1: the value of the execution mode \"OutputVertices\" is greater than the \
+                                 device's maxGeometryOutputVertices",
+                                "got if 1: the value of the execution mode \"OutputVertices\" = {2}",
+                                "got if 1: the device's maxGeometryOutputVertices = {3}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(shader_1) = topics::code::shader(cx, s)
+                                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                    cx,
+                                    shader_1,
+                                    "OutputVertices",
+                                    0,
+                                )
+                            {
+                                !(0 < mode_operand_2)
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(shader_1) = topics::code::shader(cx, s)
+                                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                    cx,
+                                    shader_1,
+                                    "OutputVertices",
+                                    0,
+                                )
+                                && let Some(properties_3) = d
+                                    .property::<
+                                        vk::PhysicalDeviceProperties,
+                                    >(property::VkPhysicalDeviceProperties)
+                            {
+                                !(mode_operand_2
+                                    <= properties_3.limits.max_geometry_output_vertices as u64)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(shader_1) = topics::code::shader(cx, s)
+                                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                    cx,
+                                    shader_1,
+                                    "OutputVertices",
+                                    0,
+                                )
+                            {
+                                mode_operand_2
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(properties_1) = d
+                                .property::<
+                                    vk::PhysicalDeviceProperties,
+                                >(property::VkPhysicalDeviceProperties)
+                            {
+                                properties_1.limits.max_geometry_output_vertices as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (if let Some(shader_1) = topics::code::shader(cx, s)
+                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                    cx,
+                    shader_1,
+                    "Invocations",
+                    0,
+                )
+            {
+                !(0 < mode_operand_2)
+            } else {
+                false
+            })
+                || (if let Some(shader_1) = topics::code::shader(cx, s)
+                    && let Some(mode_operand_2) = topics::shader::mode_operand(
+                        cx,
+                        shader_1,
+                        "Invocations",
+                        0,
+                    )
+                    && let Some(properties_3) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                {
+                    !(mode_operand_2
+                        <= properties_3.limits.max_geometry_shader_invocations as u64)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pCode-08455",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == VK_SHADER_STAGE_GEOMETRY_BIT => \
+                             shader.modeOperand(\"Invocations\", 0) > 0 and shader.modeOperand(\"Invocations\", 0) <= \
+                             limit(VkPhysicalDeviceLimits.maxGeometryShaderInvocations)",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "when: stage is VK_SHADER_STAGE_GEOMETRY_BIT",
+                                "fault if 0: the value of the execution mode \"Invocations\" is 0",
+                                "fault if 1: the value of the execution mode \"Invocations\" is greater than the \
+                                 device's maxGeometryShaderInvocations",
+                                "got if 1: the value of the execution mode \"Invocations\" = {2}",
+                                "got if 1: the device's maxGeometryShaderInvocations = {3}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(shader_1) = topics::code::shader(cx, s)
+                                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                    cx,
+                                    shader_1,
+                                    "Invocations",
+                                    0,
+                                )
+                            {
+                                !(0 < mode_operand_2)
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(shader_1) = topics::code::shader(cx, s)
+                                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                    cx,
+                                    shader_1,
+                                    "Invocations",
+                                    0,
+                                )
+                                && let Some(properties_3) = d
+                                    .property::<
+                                        vk::PhysicalDeviceProperties,
+                                    >(property::VkPhysicalDeviceProperties)
+                            {
+                                !(mode_operand_2
+                                    <= properties_3.limits.max_geometry_shader_invocations
+                                        as u64)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(shader_1) = topics::code::shader(cx, s)
+                                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                    cx,
+                                    shader_1,
+                                    "Invocations",
+                                    0,
+                                )
+                            {
+                                mode_operand_2
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(properties_1) = d
+                                .property::<
+                                    vk::PhysicalDeviceProperties,
+                                >(property::VkPhysicalDeviceProperties)
+                            {
+                                properties_1.limits.max_geometry_shader_invocations as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(has_entry_point_1) = topics::code::has_entry_point(cx, s)
+            && !has_entry_point_1
+        {
+            if !cx.expects_foreign_calls() {
+                topics::code::why_has_entry_point(cx, s);
+                if !put_off(cx, at, "VkShaderCreateInfoEXT-pName-08440") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pName-08440",
+                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => hasEntryPoint",
+                            &[
+                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                "fault: the code has no entry point of this name and stage",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(code_alignment_1) = topics::code::code_alignment(cx, s)
+            && !(4 <= code_alignment_1)
         {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkShaderCreateInfoEXT-flags-08416",
-                        "flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | \
-                         VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => multipleOf(self.shader.localSize(0), \
-                         limit(maxSubgroupSize))",
+                        "VkShaderCreateInfoEXT-pCode-08493",
+                        "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => self.codeAlignment >= 4",
                         &[
-                            "when: flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT and \
-                             VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
-                            "fault: the size of a workgroup along axis 0 is not a multiple of the device's \
-                             maxSubgroupSize",
-                            "got: the size of a workgroup along axis 0 = {0}",
-                            "got: the device's maxSubgroupSize = {1}",
+                            "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                            "fault: the alignment of the code is less than 4",
+                            "got: the alignment of the code = {0}",
                         ],
                     ),
-                    &[local_size_2 as u64, properties_3.max_subgroup_size as u64],
+                    &[code_alignment_1],
                 );
             }
         }
-        if let Some(false) = Shader_hasFittingPatches(cx, at, shader_1) {
+        if matches!(
+            s.stage.as_raw(),
+            2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+            | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+        )
+            && ((if let Some(shader_1) = topics::code::shader(cx, s)
+                && let Some(mode_operand_2) = topics::shader::mode_operand(
+                    cx,
+                    shader_1,
+                    "OutputVertices",
+                    0,
+                )
+            {
+                !(0 < mode_operand_2)
+            } else {
+                false
+            })
+                || (if let Some(shader_1) = topics::code::shader(cx, s)
+                    && let Some(mode_operand_2) = topics::shader::mode_operand(
+                        cx,
+                        shader_1,
+                        "OutputVertices",
+                        0,
+                    )
+                    && let Some(properties_3) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                {
+                    !(mode_operand_2
+                        <= properties_3.limits.max_tessellation_patch_size as u64)
+                } else {
+                    false
+                }))
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkShaderCreateInfoEXT-pCode-08453",
-                        "self.shader.hasFittingPatches",
-                        &["fault: @0|the entry point"],
+                        "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage in \
+                         {VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT} => \
+                         shader.modeOperand(\"OutputVertices\", 0) > 0 and shader.modeOperand(\"OutputVertices\", 0) \
+                         <= limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)",
+                        &[
+                            "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                            "when: stage is {0:VkShaderStageFlagBits}",
+                            "fault if 1: the value of the execution mode \"OutputVertices\" is 0",
+                            "fault if 2: the value of the execution mode \"OutputVertices\" is greater than the \
+                             device's maxTessellationPatchSize",
+                            "got if 2: the value of the execution mode \"OutputVertices\" = {3}",
+                            "got if 2: the device's maxTessellationPatchSize = {4}",
+                        ],
                     ),
-                    &[why_not_Shader_hasFittingPatches(cx, at, shader_1)],
-                );
-            }
-        }
-        if let Some(false) = Shader_hasFittingVertexCount(cx, at, shader_1) {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-pCode-08454",
-                        "self.shader.hasFittingVertexCount",
-                        &["fault: @0|the entry point"],
-                    ),
-                    &[why_not_Shader_hasFittingVertexCount(cx, at, shader_1)],
-                );
-            }
-        }
-        if let Some(false) = Shader_hasFittingInvocations(cx, at, shader_1) {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-pCode-08455",
-                        "self.shader.hasFittingInvocations",
-                        &["fault: @0|the entry point"],
-                    ),
-                    &[why_not_Shader_hasFittingInvocations(cx, at, shader_1)],
+                    &[
+                        s.stage.as_raw() as u64,
+                        (if let Some(shader_1) = topics::code::shader(cx, s)
+                            && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                cx,
+                                shader_1,
+                                "OutputVertices",
+                                0,
+                            )
+                        {
+                            !(0 < mode_operand_2)
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(shader_1) = topics::code::shader(cx, s)
+                            && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                cx,
+                                shader_1,
+                                "OutputVertices",
+                                0,
+                            )
+                            && let Some(properties_3) = d
+                                .property::<
+                                    vk::PhysicalDeviceProperties,
+                                >(property::VkPhysicalDeviceProperties)
+                        {
+                            !(mode_operand_2
+                                <= properties_3.limits.max_tessellation_patch_size as u64)
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(shader_1) = topics::code::shader(cx, s)
+                            && let Some(mode_operand_2) = topics::shader::mode_operand(
+                                cx,
+                                shader_1,
+                                "OutputVertices",
+                                0,
+                            )
+                        {
+                            mode_operand_2
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(properties_1) = d
+                            .property::<
+                                vk::PhysicalDeviceProperties,
+                            >(property::VkPhysicalDeviceProperties)
+                        {
+                            properties_1.limits.max_tessellation_patch_size as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
                 );
             }
         }
@@ -1217,145 +1566,6 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(summary_1) = topics::code::summary(cx, s) {
-        if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */ {
-            if s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
-                && let Some(tessellation_mode_2) = Stage_tessellationMode(
-                    cx,
-                    at,
-                    summary_1,
-                    1_u32,
-                ) && tessellation_mode_2 == 0
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-codeType-08872",
-                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == \
-                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT => summary.tessellationMode(1) != 0",
-                            &[
-                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
-                                "when: stage is VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                "fault: the mode of tessellation in the shader is 0",
-                            ],
-                        ),
-                        &[],
-                    );
-                }
-            }
-            if s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
-                && let Some(tessellation_mode_2) = Stage_tessellationMode(
-                    cx,
-                    at,
-                    summary_1,
-                    4_u32,
-                ) && tessellation_mode_2 == 0
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-codeType-12226",
-                            "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and stage == \
-                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => summary.tessellationMode(4) != 0",
-                            &[
-                                "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
-                                "when: stage is VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "fault: the mode of tessellation in the shader is 0",
-                            ],
-                        ),
-                        &[],
-                    );
-                }
-            }
-        }
-        if let Some(push_constant_ranges_2) = array(
-            s.p_push_constant_ranges,
-            s.push_constant_range_count,
-            true,
-            true,
-        ) {
-            if let Some(uses_push_constants_3) = topics::stage::uses_push_constants(
-                cx,
-                summary_1,
-            ) && uses_push_constants_3
-                && let Some(false) = ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s))
-                && ('q4: {
-                    for i5 in 0..push_constant_ranges_2.len() {
-                        if !((push_constant_ranges_2[i5].stage_flags.as_raw()
-                            & s.stage.as_raw()) != s.stage.as_raw())
-                        {
-                            break 'q4 false;
-                        }
-                    }
-                    true
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-codeType-10064",
-                            "self.summary.usesPushConstants and not self.usesHeaps => any r in pPushConstantRanges: \
-                             r.stageFlags has stage",
-                            &[
-                                "when: the shader uses push constants",
-                                "when: @0|",
-                                "fault: there is no i for which pPushConstantRanges[i].stageFlags has stage",
-                                "got: stage = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            why_not_ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s)),
-                            s.stage.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-            for i3 in 0..push_constant_ranges_2.len() {
-                if (push_constant_ranges_2[i3].stage_flags.as_raw() & s.stage.as_raw())
-                    == s.stage.as_raw()
-                    && let Some(false) = PushConstantRange_holdsBlockOf(
-                        cx,
-                        at,
-                        Some(&push_constant_ranges_2[i3]),
-                        summary_1,
-                    )
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkShaderCreateInfoEXT-codeType-10065",
-                                "all r in pPushConstantRanges where r.stageFlags has stage: \
-                                 r.holdsBlockOf(self.summary)",
-                                &[
-                                    "when: pPushConstantRanges[{0}].stageFlags has stage",
-                                    "fault: pPushConstantRanges[{0}] does not hold the push constant block of the \
-                                     shader",
-                                    "why: @1|pPushConstantRanges[{0}]|the shader",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                why_not_PushConstantRange_holdsBlockOf(
-                                    cx,
-                                    at,
-                                    Some(&push_constant_ranges_2[i3]),
-                                    summary_1,
-                                ),
-                            ],
-                        );
-                    }
-                }
-            }
-        }
-    }
     if let Some(resources_1) = topics::resource::resources(cx, s) {
         for i2 in 0..resources_1.len() {
             if let Some(binding_type_3) = topics::resource::binding_type(
@@ -1593,6 +1803,124 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
+    if let Some(push_constant_ranges_1) = array(
+        s.p_push_constant_ranges,
+        s.push_constant_range_count,
+        true,
+        true,
+    ) {
+        if let Some(summary_2) = topics::code::summary(cx, s) {
+            if let Some(uses_push_constants_3) = topics::stage::uses_push_constants(
+                cx,
+                summary_2,
+            ) && uses_push_constants_3
+                && let Some(false) = ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s))
+                && ('q4: {
+                    for i5 in 0..push_constant_ranges_1.len() {
+                        if !((push_constant_ranges_1[i5].stage_flags.as_raw()
+                            & s.stage.as_raw()) != s.stage.as_raw())
+                        {
+                            break 'q4 false;
+                        }
+                    }
+                    true
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-codeType-10064",
+                            "self.summary.usesPushConstants and not self.usesHeaps => any r in pPushConstantRanges: \
+                             r.stageFlags has stage",
+                            &[
+                                "when: the shader uses push constants",
+                                "when: @0|",
+                                "fault: there is no i for which pPushConstantRanges[i].stageFlags has stage",
+                                "got: stage = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            why_not_ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s)),
+                            s.stage.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            for i3 in 0..push_constant_ranges_1.len() {
+                if (push_constant_ranges_1[i3].stage_flags.as_raw() & s.stage.as_raw())
+                    == s.stage.as_raw()
+                    && let Some(false) = PushConstantRange_holdsBlockOf(
+                        cx,
+                        at,
+                        Some(&push_constant_ranges_1[i3]),
+                        summary_2,
+                    )
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-codeType-10065",
+                                "all r in pPushConstantRanges where r.stageFlags has stage: \
+                                 r.holdsBlockOf(self.summary)",
+                                &[
+                                    "when: pPushConstantRanges[{0}].stageFlags has stage",
+                                    "fault: pPushConstantRanges[{0}] does not hold the push constant block of the \
+                                     shader",
+                                    "why: @1|pPushConstantRanges[{0}]|the shader",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                why_not_PushConstantRange_holdsBlockOf(
+                                    cx,
+                                    at,
+                                    Some(&push_constant_ranges_1[i3]),
+                                    summary_2,
+                                ),
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        for i2 in 0..push_constant_ranges_1.len() {
+            for i3 in 0..push_constant_ranges_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && (push_constant_ranges_1[i2].stage_flags.as_raw()
+                        & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pPushConstantRanges-10063",
+                            "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
+                             (e.stageFlags intersects f.stageFlags)",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
+                                 have bits in common, which is not allowed here",
+                                "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
+                                "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
+                            i2 as u64,
+                            i3 as u64,
+                            push_constant_ranges_1[i2].stage_flags.as_raw() as u64,
+                            push_constant_ranges_1[i3].stage_flags.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+    }
     if let Some(is_spirv_1) = topics::code::is_spirv(cx, s) && is_spirv_1 {
         if s.code_size as u64 % 4 != 0 {
             if !cx.expects_foreign_calls() {
@@ -1635,48 +1963,6 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(code_alignment_1) = topics::code::code_alignment(cx, s) {
-        if s.code_type.as_raw() == 0 /* VK_SHADER_CODE_TYPE_BINARY_EXT */
-            && !(16 <= code_alignment_1)
-        {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-pCode-08492",
-                        "codeType == VK_SHADER_CODE_TYPE_BINARY_EXT => self.codeAlignment >= 16",
-                        &[
-                            "when: codeType is VK_SHADER_CODE_TYPE_BINARY_EXT",
-                            "fault: the alignment of the code is less than 16",
-                            "got: the alignment of the code = {0}",
-                        ],
-                    ),
-                    &[code_alignment_1],
-                );
-            }
-        }
-        if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */
-            && !(4 <= code_alignment_1)
-        {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-pCode-08493",
-                        "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => self.codeAlignment >= 4",
-                        &[
-                            "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
-                            "fault: the alignment of the code is less than 4",
-                            "got: the alignment of the code = {0}",
-                        ],
-                    ),
-                    &[code_alignment_1],
-                );
-            }
-        }
-    }
     if let Some(false) = d.holds[when::descriptorHeap]
         && let Some(link_1) = find_next::<
             vk::ShaderDescriptorSetAndBindingMappingInfoEXT,
@@ -1696,6 +1982,41 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             ),
             &[link_1.mapping_count as u64],
         );
+    }
+    if (s.flags.as_raw()
+        & 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
+        == 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */
+        && let Some(shader_1) = topics::code::shader(cx, s)
+        && let Some(local_size_2) = topics::shader::local_size(cx, shader_1, 0)
+        && let Some(properties_3) = d
+            .property::<
+                vk::PhysicalDeviceSubgroupSizeControlProperties,
+            >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+        && let Some(value_4) = rem_u64(
+            local_size_2 as u64,
+            properties_3.max_subgroup_size as u64,
+        ) && value_4 != 0
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-flags-08416",
+                    "flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | \
+                     VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => multipleOf(shader.localSize(0), \
+                     limit(maxSubgroupSize))",
+                    &[
+                        "when: flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT and \
+                         VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
+                        "fault: the size of a workgroup along axis 0 is not a multiple of the device's maxSubgroupSize",
+                        "got: the size of a workgroup along axis 0 = {0}",
+                        "got: the device's maxSubgroupSize = {1}",
+                    ],
+                ),
+                &[local_size_2 as u64, properties_3.max_subgroup_size as u64],
+            );
+        }
     }
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
         broken(
@@ -1826,63 +2147,25 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
         );
     }
-    if let Some(has_entry_point_1) = topics::code::has_entry_point(cx, s)
-        && !has_entry_point_1
+    if s.code_type.as_raw() == 0 /* VK_SHADER_CODE_TYPE_BINARY_EXT */
+        && let Some(code_alignment_1) = topics::code::code_alignment(cx, s)
+        && !(16 <= code_alignment_1)
     {
         if !cx.expects_foreign_calls() {
-            topics::code::why_has_entry_point(cx, s);
-            if !put_off(cx, at, "VkShaderCreateInfoEXT-pName-08440") {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkShaderCreateInfoEXT-pName-08440",
-                        "self.hasEntryPoint",
-                        &["fault: the code has no entry point of this name and stage"],
-                    ),
-                    &[],
-                );
-            }
-        }
-    }
-    if let Some(push_constant_ranges_1) = array(
-        s.p_push_constant_ranges,
-        s.push_constant_range_count,
-        true,
-        true,
-    ) {
-        for i2 in 0..push_constant_ranges_1.len() {
-            for i3 in 0..push_constant_ranges_1.len() {
-                if (i2 as u32) < i3 as u32
-                    && (push_constant_ranges_1[i2].stage_flags.as_raw()
-                        & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-pPushConstantRanges-10063",
-                            "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
-                             (e.stageFlags intersects f.stageFlags)",
-                            &[
-                                "when: {0} is less than {1}",
-                                "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
-                                 have bits in common, which is not allowed here",
-                                "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
-                                "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (i2 as u32) as u64,
-                            (i3 as u32) as u64,
-                            i2 as u64,
-                            i3 as u64,
-                            push_constant_ranges_1[i2].stage_flags.as_raw() as u64,
-                            push_constant_ranges_1[i3].stage_flags.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkShaderCreateInfoEXT-pCode-08492",
+                    "codeType == VK_SHADER_CODE_TYPE_BINARY_EXT => self.codeAlignment >= 16",
+                    &[
+                        "when: codeType is VK_SHADER_CODE_TYPE_BINARY_EXT",
+                        "fault: the alignment of the code is less than 16",
+                        "got: the alignment of the code = {0}",
+                    ],
+                ),
+                &[code_alignment_1],
+            );
         }
     }
     if let Some(properties_1) = d
@@ -2219,7 +2502,154 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
     let d = conditions(cx);
     if let Some(stages_1) = array(p_stages, stage_count, false, true) {
         for i2 in 0..stages_1.len() {
-            if (stages_1[i2].as_raw() as u64) & 0xf20 != 0 {
+            if (stages_1[i2].as_raw() as u64) & 0x721 != 0 {
+                if address(&p_shaders) != 0
+                    && (stages_1[i2].as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+                    && let Some(shader_ext_5) = ('q3: {
+                        let mut t4: Option<vk::ShaderEXT> = None;
+                        for i5 in 0..stages_1.len() {
+                            match Some(
+                                stages_1[i5].as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */,
+                            ) {
+                                Some(true) => {
+                                    break 'q3 (if let Some(shaders_6) = array(
+                                        p_shaders,
+                                        stage_count,
+                                        true,
+                                        true,
+                                    ) && ((i5 as u32) as usize) < shaders_6.len()
+                                    {
+                                        Some(shaders_6[(i5 as u32) as usize])
+                                    } else {
+                                        None
+                                    });
+                                }
+                                Some(false) => {}
+                                None => break 'q3 None,
+                            }
+                        }
+                        t4
+                    }) && shader_ext_5.as_raw() != 0
+                {
+                    if ('q6: {
+                        for i7 in 0..stages_1.len() {
+                            if ((stages_1[i7].as_raw()
+                                & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0)
+                            {
+                                break 'q6 true;
+                            }
+                        }
+                        false
+                    })
+                        && let Some(shader_ext_9) = ('q7: {
+                            let mut t8: Option<vk::ShaderEXT> = None;
+                            for i9 in 0..stages_1.len() {
+                                match Some(
+                                    stages_1[i9].as_raw()
+                                        == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */,
+                                ) {
+                                    Some(true) => {
+                                        break 'q7 (if let Some(shaders_10) = array(
+                                            p_shaders,
+                                            stage_count,
+                                            true,
+                                            true,
+                                        ) && ((i9 as u32) as usize) < shaders_10.len()
+                                        {
+                                            Some(shaders_10[(i9 as u32) as usize])
+                                        } else {
+                                            None
+                                        });
+                                    }
+                                    Some(false) => {}
+                                    None => break 'q7 None,
+                                }
+                            }
+                            t8
+                        }) && shader_ext_9.as_raw() != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pShaders-08470",
+                                "(any e in pStages: e has VK_SHADER_STAGE_TASK_BIT_EXT) and (any e in pStages: e has \
+                                 VK_SHADER_STAGE_VERTEX_BIT) and pShaders != null and (first stage, k in pStages where \
+                                 stage == VK_SHADER_STAGE_TASK_BIT_EXT: pShaders[k]) != null => (first stage, k in \
+                                 pStages where stage == VK_SHADER_STAGE_VERTEX_BIT: pShaders[k]) == null",
+                                &[
+                                    "when: there is some i for which pStages[i] has VK_SHADER_STAGE_TASK_BIT_EXT",
+                                    "when: pStages[{0}] has VK_SHADER_STAGE_VERTEX_BIT",
+                                    "when: pShaders is not NULL",
+                                    "when: the first pShaders[i] where pStages[i] is VK_SHADER_STAGE_TASK_BIT_EXT is \
+                                     not VK_NULL_HANDLE",
+                                    "fault: the first pShaders[i] where pStages[i] is VK_SHADER_STAGE_VERTEX_BIT is \
+                                     not VK_NULL_HANDLE",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
+                    if ('q6: {
+                        for i7 in 0..stages_1.len() {
+                            if ((stages_1[i7].as_raw()
+                                & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
+                            {
+                                break 'q6 true;
+                            }
+                        }
+                        false
+                    })
+                        && let Some(shader_ext_9) = ('q7: {
+                            let mut t8: Option<vk::ShaderEXT> = None;
+                            for i9 in 0..stages_1.len() {
+                                match Some(
+                                    stages_1[i9].as_raw()
+                                        == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
+                                ) {
+                                    Some(true) => {
+                                        break 'q7 (if let Some(shaders_10) = array(
+                                            p_shaders,
+                                            stage_count,
+                                            true,
+                                            true,
+                                        ) && ((i9 as u32) as usize) < shaders_10.len()
+                                        {
+                                            Some(shaders_10[(i9 as u32) as usize])
+                                        } else {
+                                            None
+                                        });
+                                    }
+                                    Some(false) => {}
+                                    None => break 'q7 None,
+                                }
+                            }
+                            t8
+                        }) && shader_ext_9.as_raw() != 0
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pShaders-08471",
+                                "(any e in pStages: e has VK_SHADER_STAGE_MESH_BIT_EXT) and (any e in pStages: e has \
+                                 VK_SHADER_STAGE_VERTEX_BIT) and pShaders != null and (first stage, k in pStages where \
+                                 stage == VK_SHADER_STAGE_MESH_BIT_EXT: pShaders[k]) != null => (first stage, k in \
+                                 pStages where stage == VK_SHADER_STAGE_VERTEX_BIT: pShaders[k]) == null",
+                                &[
+                                    "when: there is some i for which pStages[i] has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                    "when: pStages[{0}] has VK_SHADER_STAGE_VERTEX_BIT",
+                                    "when: pShaders is not NULL",
+                                    "when: the first pShaders[i] where pStages[i] is VK_SHADER_STAGE_MESH_BIT_EXT is \
+                                     not VK_NULL_HANDLE",
+                                    "fault: the first pShaders[i] where pStages[i] is VK_SHADER_STAGE_VERTEX_BIT is \
+                                     not VK_NULL_HANDLE",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
+                }
                 if let Some(command_buffer_3) = cx.command_buffer()
                     && let Some(family_4) = CommandBuffer_family(
                         cx,
@@ -2322,6 +2752,8 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         &[i2 as u64, stages_1[i2].as_raw() as u64],
                     );
                 }
+            }
+            if (stages_1[i2].as_raw() as u64) & 0x87800 != 0 {
                 if (stages_1[i2].as_raw() & 0x800 /* VK_SHADER_STAGE_MISS_BIT_KHR */) != 0
                 {
                     broken(
@@ -2343,8 +2775,6 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         &[i2 as u64, stages_1[i2].as_raw() as u64],
                     );
                 }
-            }
-            if (stages_1[i2].as_raw() as u64) & 0x87000 != 0 {
                 if (stages_1[i2].as_raw()
                     & 0x1000 /* VK_SHADER_STAGE_INTERSECTION_BIT_KHR */) != 0
                 {
@@ -3266,6 +3696,80 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 }
             }
             if (create_infos_1[i2].flags.as_raw()
+                & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) == 0
+                && ('q3: {
+                    for i4 in 0..create_infos_1.len() {
+                        if ((create_infos_1[i4].flags.as_raw()
+                            & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+                        {
+                            break 'q3 true;
+                        }
+                    }
+                    false
+                })
+            {
+                if matches!(
+                    create_infos_1[i2].stage.as_raw(),
+                    1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                    | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                    | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
+                    | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCreateInfos-08402",
+                            "(any info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT) => all \
+                             info in pCreateInfos where info.stage in {VK_SHADER_STAGE_VERTEX_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}: info.flags has \
+                             VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                            &[
+                                "when: there is some i for which pCreateInfos[i].flags has \
+                                 VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "when: pCreateInfos[{0}].stage is {1:VkShaderStageFlagBits}",
+                                "fault: pCreateInfos[{0}].flags lacks VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "got: pCreateInfos[{0}].flags = {2:VkShaderCreateFlagBitsEXT}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            create_infos_1[i2].stage.as_raw() as u64,
+                            create_infos_1[i2].flags.as_raw() as u64,
+                        ],
+                    );
+                }
+                if matches!(
+                    create_infos_1[i2].stage.as_raw(),
+                    0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                    | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCreateInfos-08403",
+                            "(any info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT) => all \
+                             info in pCreateInfos where info.stage in {VK_SHADER_STAGE_TASK_BIT_EXT, \
+                             VK_SHADER_STAGE_MESH_BIT_EXT}: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                            &[
+                                "when: there is some i for which pCreateInfos[i].flags has \
+                                 VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "when: pCreateInfos[{0}].stage is {1:VkShaderStageFlagBits}",
+                                "fault: pCreateInfos[{0}].flags lacks VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "got: pCreateInfos[{0}].flags = {2:VkShaderCreateFlagBitsEXT}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            create_infos_1[i2].stage.as_raw() as u64,
+                            create_infos_1[i2].flags.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if (create_infos_1[i2].flags.as_raw()
                 & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
             {
                 if ('q3: {
@@ -3382,6 +3886,55 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                         &[i2 as u64],
                     );
                 }
+            }
+            if ('q3: {
+                for i4 in 0..create_infos_1.len() {
+                    if ((create_infos_1[i4].flags.as_raw()
+                        & 0x401 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
+                        == 0x401 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
+                    {
+                        break 'q3 true;
+                    }
+                }
+                false
+            })
+                && matches!(
+                    create_infos_1[i2].stage.as_raw(),
+                    1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                    | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                    | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
+                    | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+                    | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+                    | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                )
+                && (create_infos_1[i2].flags.as_raw()
+                    & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-flags-11472",
+                        "(any info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | \
+                         VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => all info in pCreateInfos where info.stage in \
+                         {VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                         VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_FRAGMENT_BIT}: \
+                         info.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                        &[
+                            "when: there is some i for which pCreateInfos[i].flags has \
+                             VK_SHADER_CREATE_LINK_STAGE_BIT_EXT and VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "when: pCreateInfos[{0}].stage is {1:VkShaderStageFlagBits}",
+                            "fault: pCreateInfos[{0}].flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got: pCreateInfos[{0}].flags = {2:VkShaderCreateFlagBitsEXT}",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        create_infos_1[i2].stage.as_raw() as u64,
+                        create_infos_1[i2].flags.as_raw() as u64,
+                    ],
+                );
             }
         }
         if let Some(value_4) = ('q2: {

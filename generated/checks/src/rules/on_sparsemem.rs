@@ -99,10 +99,10 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                         at,
                                         &Rule(
                                             "VkBindSparseInfo-pSignalSemaphores-03251",
-                                            "all semaphore, i in pSignalSemaphores where semaphore.semaphoreType == \
-                                             VK_SEMAPHORE_TYPE_TIMELINE: \
+                                            "all semaphore, semaphoreIndex in pSignalSemaphores: \
+                                             semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => \
                                              semaphore.distanceFrom(chain(\
-                                             VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[i]) <= \
+                                             VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex]) <= \
                                              limit(maxTimelineSemaphoreValueDifference)",
                                             &[
                                                 "when: pSignalSemaphores[{0}].semaphoreType is \
@@ -227,10 +227,10 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                     at,
                                     &Rule(
                                         "VkBindSparseInfo-pWaitSemaphores-03250",
-                                        "all semaphore, i in pWaitSemaphores where semaphore.semaphoreType == \
-                                         VK_SEMAPHORE_TYPE_TIMELINE: \
+                                        "all semaphore, semaphoreIndex in pWaitSemaphores: semaphore.semaphoreType == \
+                                         VK_SEMAPHORE_TYPE_TIMELINE => \
                                          semaphore.distanceFrom(chain(\
-                                         VkTimelineSemaphoreSubmitInfo).pWaitSemaphoreValues[i]) <= \
+                                         VkTimelineSemaphoreSubmitInfo).pWaitSemaphoreValues[semaphoreIndex]) <= \
                                          limit(maxTimelineSemaphoreValueDifference)",
                                         &[
                                             "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",

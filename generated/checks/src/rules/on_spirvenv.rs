@@ -2755,11 +2755,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-shaderSubgroupClock-06267",
-                        "all i in self.instructions(\"OpReadClockKHR\"): i.scopeIs(\"Subgroup\") => \
-                         feature(shaderSubgroupClock)",
+                        "not feature(shaderSubgroupClock) => all element in instructions(\"OpReadClockKHR\"): not \
+                         element.scopeIs(\"Subgroup\")",
                         &[
-                            "when: the scope of {0:text} is \"Subgroup\"",
-                            "fault: the feature shaderSubgroupClock is not enabled",
+                            "when: the feature shaderSubgroupClock is not enabled",
+                            "fault: the scope of {0:text} is \"Subgroup\"",
                         ],
                     ),
                     &[cx.text(&instructions_1[i2])],
@@ -2777,11 +2777,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-shaderDeviceClock-06268",
-                        "all i in self.instructions(\"OpReadClockKHR\"): i.scopeIs(\"Device\") => \
-                         feature(shaderDeviceClock)",
+                        "not feature(shaderDeviceClock) => all element in instructions(\"OpReadClockKHR\"): not \
+                         element.scopeIs(\"Device\")",
                         &[
-                            "when: the scope of {0:text} is \"Device\"",
-                            "fault: the feature shaderDeviceClock is not enabled",
+                            "when: the feature shaderDeviceClock is not enabled",
+                            "fault: the scope of {0:text} is \"Device\"",
                         ],
                     ),
                     &[cx.text(&instructions_1[i2])],
@@ -3925,6 +3925,347 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 vk::PhysicalDeviceMeshShaderPropertiesEXT,
             >(property::VkPhysicalDeviceMeshShaderPropertiesEXT)
         {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "TaskEXT")
+                && has_model_3
+            {
+                if let Some(instructions_4) = topics::shader::instructions(
+                    cx,
+                    specialized_1,
+                    "OpEmitMeshTasksEXT",
+                ) {
+                    for i5 in 0..instructions_4.len() {
+                        if let Some(operand_6) = topics::instruction::operand(
+                            cx,
+                            instructions_4[i5],
+                            0,
+                        )
+                            && let Some(value_7) = topics::instruction::value(
+                                cx,
+                                operand_6,
+                            )
+                            && 0
+                                < properties_2.max_mesh_work_group_count.as_slice().len()
+                            && !(value_7
+                                <= properties_2.max_mesh_work_group_count.as_slice()[0]
+                                    as u64)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "RuntimeSpirv-TaskEXT-07299",
+                                    "hasModel(\"TaskEXT\") => all element in \
+                                     specialized.instructions(\"OpEmitMeshTasksEXT\"): element.operand(0).value <= \
+                                     limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[0]",
+                                    &[
+                                        "when: {0:text} has the execution model \"TaskEXT\"",
+                                        "fault: the value of operand 0 of {1:text} is greater than the device's \
+                                         maxMeshWorkGroupCount[0]",
+                                        "got: the value of operand 0 of {1:text} = {2}",
+                                        "got: the device's maxMeshWorkGroupCount[0] = {3}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&s),
+                                    cx.text(&instructions_4[i5]),
+                                    value_7,
+                                    properties_2.max_mesh_work_group_count.as_slice()[0] as u64,
+                                ],
+                            );
+                        }
+                        if let Some(operand_6) = topics::instruction::operand(
+                            cx,
+                            instructions_4[i5],
+                            1,
+                        )
+                            && let Some(value_7) = topics::instruction::value(
+                                cx,
+                                operand_6,
+                            )
+                            && 1
+                                < properties_2.max_mesh_work_group_count.as_slice().len()
+                            && !(value_7
+                                <= properties_2.max_mesh_work_group_count.as_slice()[1]
+                                    as u64)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "RuntimeSpirv-TaskEXT-07300",
+                                    "hasModel(\"TaskEXT\") => all element in \
+                                     specialized.instructions(\"OpEmitMeshTasksEXT\"): element.operand(1).value <= \
+                                     limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[1]",
+                                    &[
+                                        "when: {0:text} has the execution model \"TaskEXT\"",
+                                        "fault: the value of operand 1 of {1:text} is greater than the device's \
+                                         maxMeshWorkGroupCount[1]",
+                                        "got: the value of operand 1 of {1:text} = {2}",
+                                        "got: the device's maxMeshWorkGroupCount[1] = {3}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&s),
+                                    cx.text(&instructions_4[i5]),
+                                    value_7,
+                                    properties_2.max_mesh_work_group_count.as_slice()[1] as u64,
+                                ],
+                            );
+                        }
+                        if let Some(operand_6) = topics::instruction::operand(
+                            cx,
+                            instructions_4[i5],
+                            2,
+                        )
+                            && let Some(value_7) = topics::instruction::value(
+                                cx,
+                                operand_6,
+                            )
+                            && 2
+                                < properties_2.max_mesh_work_group_count.as_slice().len()
+                            && !(value_7
+                                <= properties_2.max_mesh_work_group_count.as_slice()[2]
+                                    as u64)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "RuntimeSpirv-TaskEXT-07301",
+                                    "hasModel(\"TaskEXT\") => all element in \
+                                     specialized.instructions(\"OpEmitMeshTasksEXT\"): element.operand(2).value <= \
+                                     limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[2]",
+                                    &[
+                                        "when: {0:text} has the execution model \"TaskEXT\"",
+                                        "fault: the value of operand 2 of {1:text} is greater than the device's \
+                                         maxMeshWorkGroupCount[2]",
+                                        "got: the value of operand 2 of {1:text} = {2}",
+                                        "got: the device's maxMeshWorkGroupCount[2] = {3}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&s),
+                                    cx.text(&instructions_4[i5]),
+                                    value_7,
+                                    properties_2.max_mesh_work_group_count.as_slice()[2] as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(memory_4) = topics::shader::memory(
+                    cx,
+                    specialized_1,
+                    "TaskPayloadWorkgroupEXT",
+                ) {
+                    if !(memory_4 <= properties_2.max_task_payload_size as u64) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "RuntimeSpirv-maxTaskPayloadSize-08758",
+                                "hasModel(\"TaskEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") <= \
+                                 limit(maxTaskPayloadSize)",
+                                &[
+                                    "when: {0:text} has the execution model \"TaskEXT\"",
+                                    "fault: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" is greater than the device's maxTaskPayloadSize",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" = {1}",
+                                    "got: the device's maxTaskPayloadSize = {2}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&s),
+                                memory_4,
+                                properties_2.max_task_payload_size as u64,
+                            ],
+                        );
+                    }
+                    if let Some(memory_5) = topics::shader::memory(
+                        cx,
+                        specialized_1,
+                        "Workgroup",
+                    )
+                        && !(memory_4 as i128 + memory_5 as i128
+                            <= properties_2.max_task_payload_and_shared_memory_size
+                                as i128)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "RuntimeSpirv-maxTaskPayloadAndSharedMemorySize-08760",
+                                "hasModel(\"TaskEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") + \
+                                 specialized.memory(\"Workgroup\") <= limit(maxTaskPayloadAndSharedMemorySize)",
+                                &[
+                                    "when: {0:text} has the execution model \"TaskEXT\"",
+                                    "fault: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" + the bytes, without padding, of the variables in the \
+                                     storage class \"Workgroup\" is greater than the device's \
+                                     maxTaskPayloadAndSharedMemorySize",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"TaskPayloadWorkgroupEXT\" = {1}",
+                                    "got: the bytes, without padding, of the variables in the storage class \
+                                     \"Workgroup\" = {2}",
+                                    "got: the device's maxTaskPayloadAndSharedMemorySize = {3}",
+                                ],
+                            ),
+                            &[
+                                cx.text(&s),
+                                memory_4,
+                                memory_5,
+                                properties_2.max_task_payload_and_shared_memory_size as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    0,
+                ) && 0 < properties_2.max_task_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_task_work_group_size.as_slice()[0])
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "RuntimeSpirv-TaskEXT-07291",
+                            "hasModel(\"TaskEXT\") => specialized.localSize(0) <= \
+                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[0]",
+                            &[
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the size of a workgroup along axis 0 is greater than the device's \
+                                 maxTaskWorkGroupSize[0]",
+                                "got: the size of a workgroup along axis 0 = {1}",
+                                "got: the device's maxTaskWorkGroupSize[0] = {2}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            local_size_4 as u64,
+                            properties_2.max_task_work_group_size.as_slice()[0] as u64,
+                        ],
+                    );
+                }
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    1,
+                ) && 1 < properties_2.max_task_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_task_work_group_size.as_slice()[1])
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "RuntimeSpirv-TaskEXT-07292",
+                            "hasModel(\"TaskEXT\") => specialized.localSize(1) <= \
+                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[1]",
+                            &[
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the size of a workgroup along axis 1 is greater than the device's \
+                                 maxTaskWorkGroupSize[1]",
+                                "got: the size of a workgroup along axis 1 = {1}",
+                                "got: the device's maxTaskWorkGroupSize[1] = {2}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            local_size_4 as u64,
+                            properties_2.max_task_work_group_size.as_slice()[1] as u64,
+                        ],
+                    );
+                }
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    2,
+                ) && 2 < properties_2.max_task_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_task_work_group_size.as_slice()[2])
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "RuntimeSpirv-TaskEXT-07293",
+                            "hasModel(\"TaskEXT\") => specialized.localSize(2) <= \
+                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[2]",
+                            &[
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the size of a workgroup along axis 2 is greater than the device's \
+                                 maxTaskWorkGroupSize[2]",
+                                "got: the size of a workgroup along axis 2 = {1}",
+                                "got: the device's maxTaskWorkGroupSize[2] = {2}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            local_size_4 as u64,
+                            properties_2.max_task_work_group_size.as_slice()[2] as u64,
+                        ],
+                    );
+                }
+                if let Some(invocations_4) = Shader_invocations(cx, at, specialized_1)
+                    && !(invocations_4
+                        <= properties_2.max_task_work_group_invocations as i128)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "RuntimeSpirv-TaskEXT-07294",
+                            "hasModel(\"TaskEXT\") => specialized.invocations <= \
+                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupInvocations)",
+                            &[
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the number of invocations in a workgroup is greater than the device's \
+                                 maxTaskWorkGroupInvocations",
+                                "got: the number of invocations in a workgroup = {1}",
+                                "got: the device's maxTaskWorkGroupInvocations = {2}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            invocations_4 as u64,
+                            properties_2.max_task_work_group_invocations as u64,
+                        ],
+                    );
+                }
+                if let Some(memory_4) = topics::shader::memory(
+                    cx,
+                    specialized_1,
+                    "Workgroup",
+                ) && !(memory_4 <= properties_2.max_task_shared_memory_size as u64)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "RuntimeSpirv-maxTaskSharedMemorySize-08759",
+                            "hasModel(\"TaskEXT\") => specialized.memory(\"Workgroup\") <= \
+                             limit(maxTaskSharedMemorySize)",
+                            &[
+                                "when: {0:text} has the execution model \"TaskEXT\"",
+                                "fault: the bytes, without padding, of the variables in the storage class \
+                                 \"Workgroup\" is greater than the device's maxTaskSharedMemorySize",
+                                "got: the bytes, without padding, of the variables in the storage class \"Workgroup\" \
+                                 = {1}",
+                                "got: the device's maxTaskSharedMemorySize = {2}",
+                            ],
+                        ),
+                        &[
+                            cx.text(&s),
+                            memory_4,
+                            properties_2.max_task_shared_memory_size as u64,
+                        ],
+                    );
+                }
+            }
             if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
                 && has_model_3
             {
@@ -4170,222 +4511,6 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if let Some(has_model_3) = topics::shader::has_model(cx, s, "TaskEXT")
-                && has_model_3
-            {
-                if let Some(memory_4) = topics::shader::memory(
-                    cx,
-                    specialized_1,
-                    "TaskPayloadWorkgroupEXT",
-                ) {
-                    if !(memory_4 <= properties_2.max_task_payload_size as u64) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "RuntimeSpirv-maxTaskPayloadSize-08758",
-                                "hasModel(\"TaskEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") <= \
-                                 limit(maxTaskPayloadSize)",
-                                &[
-                                    "when: {0:text} has the execution model \"TaskEXT\"",
-                                    "fault: the bytes, without padding, of the variables in the storage class \
-                                     \"TaskPayloadWorkgroupEXT\" is greater than the device's maxTaskPayloadSize",
-                                    "got: the bytes, without padding, of the variables in the storage class \
-                                     \"TaskPayloadWorkgroupEXT\" = {1}",
-                                    "got: the device's maxTaskPayloadSize = {2}",
-                                ],
-                            ),
-                            &[
-                                cx.text(&s),
-                                memory_4,
-                                properties_2.max_task_payload_size as u64,
-                            ],
-                        );
-                    }
-                    if let Some(memory_5) = topics::shader::memory(
-                        cx,
-                        specialized_1,
-                        "Workgroup",
-                    )
-                        && !(memory_4 as i128 + memory_5 as i128
-                            <= properties_2.max_task_payload_and_shared_memory_size
-                                as i128)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "RuntimeSpirv-maxTaskPayloadAndSharedMemorySize-08760",
-                                "hasModel(\"TaskEXT\") => specialized.memory(\"TaskPayloadWorkgroupEXT\") + \
-                                 specialized.memory(\"Workgroup\") <= limit(maxTaskPayloadAndSharedMemorySize)",
-                                &[
-                                    "when: {0:text} has the execution model \"TaskEXT\"",
-                                    "fault: the bytes, without padding, of the variables in the storage class \
-                                     \"TaskPayloadWorkgroupEXT\" + the bytes, without padding, of the variables in the \
-                                     storage class \"Workgroup\" is greater than the device's \
-                                     maxTaskPayloadAndSharedMemorySize",
-                                    "got: the bytes, without padding, of the variables in the storage class \
-                                     \"TaskPayloadWorkgroupEXT\" = {1}",
-                                    "got: the bytes, without padding, of the variables in the storage class \
-                                     \"Workgroup\" = {2}",
-                                    "got: the device's maxTaskPayloadAndSharedMemorySize = {3}",
-                                ],
-                            ),
-                            &[
-                                cx.text(&s),
-                                memory_4,
-                                memory_5,
-                                properties_2.max_task_payload_and_shared_memory_size as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(local_size_4) = topics::shader::local_size(
-                    cx,
-                    specialized_1,
-                    0,
-                ) && 0 < properties_2.max_task_work_group_size.as_slice().len()
-                    && !(local_size_4
-                        <= properties_2.max_task_work_group_size.as_slice()[0])
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "RuntimeSpirv-TaskEXT-07291",
-                            "hasModel(\"TaskEXT\") => specialized.localSize(0) <= \
-                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[0]",
-                            &[
-                                "when: {0:text} has the execution model \"TaskEXT\"",
-                                "fault: the size of a workgroup along axis 0 is greater than the device's \
-                                 maxTaskWorkGroupSize[0]",
-                                "got: the size of a workgroup along axis 0 = {1}",
-                                "got: the device's maxTaskWorkGroupSize[0] = {2}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&s),
-                            local_size_4 as u64,
-                            properties_2.max_task_work_group_size.as_slice()[0] as u64,
-                        ],
-                    );
-                }
-                if let Some(local_size_4) = topics::shader::local_size(
-                    cx,
-                    specialized_1,
-                    1,
-                ) && 1 < properties_2.max_task_work_group_size.as_slice().len()
-                    && !(local_size_4
-                        <= properties_2.max_task_work_group_size.as_slice()[1])
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "RuntimeSpirv-TaskEXT-07292",
-                            "hasModel(\"TaskEXT\") => specialized.localSize(1) <= \
-                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[1]",
-                            &[
-                                "when: {0:text} has the execution model \"TaskEXT\"",
-                                "fault: the size of a workgroup along axis 1 is greater than the device's \
-                                 maxTaskWorkGroupSize[1]",
-                                "got: the size of a workgroup along axis 1 = {1}",
-                                "got: the device's maxTaskWorkGroupSize[1] = {2}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&s),
-                            local_size_4 as u64,
-                            properties_2.max_task_work_group_size.as_slice()[1] as u64,
-                        ],
-                    );
-                }
-                if let Some(local_size_4) = topics::shader::local_size(
-                    cx,
-                    specialized_1,
-                    2,
-                ) && 2 < properties_2.max_task_work_group_size.as_slice().len()
-                    && !(local_size_4
-                        <= properties_2.max_task_work_group_size.as_slice()[2])
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "RuntimeSpirv-TaskEXT-07293",
-                            "hasModel(\"TaskEXT\") => specialized.localSize(2) <= \
-                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupSize)[2]",
-                            &[
-                                "when: {0:text} has the execution model \"TaskEXT\"",
-                                "fault: the size of a workgroup along axis 2 is greater than the device's \
-                                 maxTaskWorkGroupSize[2]",
-                                "got: the size of a workgroup along axis 2 = {1}",
-                                "got: the device's maxTaskWorkGroupSize[2] = {2}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&s),
-                            local_size_4 as u64,
-                            properties_2.max_task_work_group_size.as_slice()[2] as u64,
-                        ],
-                    );
-                }
-                if let Some(invocations_4) = Shader_invocations(cx, at, specialized_1)
-                    && !(invocations_4
-                        <= properties_2.max_task_work_group_invocations as i128)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "RuntimeSpirv-TaskEXT-07294",
-                            "hasModel(\"TaskEXT\") => specialized.invocations <= \
-                             limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxTaskWorkGroupInvocations)",
-                            &[
-                                "when: {0:text} has the execution model \"TaskEXT\"",
-                                "fault: the number of invocations in a workgroup is greater than the device's \
-                                 maxTaskWorkGroupInvocations",
-                                "got: the number of invocations in a workgroup = {1}",
-                                "got: the device's maxTaskWorkGroupInvocations = {2}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&s),
-                            invocations_4 as u64,
-                            properties_2.max_task_work_group_invocations as u64,
-                        ],
-                    );
-                }
-                if let Some(memory_4) = topics::shader::memory(
-                    cx,
-                    specialized_1,
-                    "Workgroup",
-                ) && !(memory_4 <= properties_2.max_task_shared_memory_size as u64)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "RuntimeSpirv-maxTaskSharedMemorySize-08759",
-                            "hasModel(\"TaskEXT\") => specialized.memory(\"Workgroup\") <= \
-                             limit(maxTaskSharedMemorySize)",
-                            &[
-                                "when: {0:text} has the execution model \"TaskEXT\"",
-                                "fault: the bytes, without padding, of the variables in the storage class \
-                                 \"Workgroup\" is greater than the device's maxTaskSharedMemorySize",
-                                "got: the bytes, without padding, of the variables in the storage class \"Workgroup\" \
-                                 = {1}",
-                                "got: the device's maxTaskSharedMemorySize = {2}",
-                            ],
-                        ),
-                        &[
-                            cx.text(&s),
-                            memory_4,
-                            properties_2.max_task_shared_memory_size as u64,
-                        ],
-                    );
-                }
-            }
             if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 specialized_1,
@@ -4397,145 +4522,50 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         instructions_3[i4],
                         0,
                     ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
-                    {
-                        if 0 < properties_2.max_mesh_work_group_count.as_slice().len()
-                            && !(value_6
-                                <= properties_2.max_mesh_work_group_count.as_slice()[0]
-                                    as u64)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "RuntimeSpirv-TaskEXT-07299",
-                                    "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): \
-                                     i.operand(0).value <= limit(\
-                                     VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[0]",
-                                    &[
-                                        "fault: the value of operand 0 of {0:text} is greater than the device's \
-                                         maxMeshWorkGroupCount[0]",
-                                        "got: the value of operand 0 of {0:text} = {1}",
-                                        "got: the device's maxMeshWorkGroupCount[0] = {2}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&instructions_3[i4]),
-                                    value_6,
-                                    properties_2.max_mesh_work_group_count.as_slice()[0] as u64,
-                                ],
-                            );
-                        }
-                        if let Some(operand_7) = topics::instruction::operand(
+                        && let Some(operand_7) = topics::instruction::operand(
                             cx,
                             instructions_3[i4],
                             1,
                         )
-                            && let Some(value_8) = topics::instruction::value(
-                                cx,
-                                operand_7,
-                            )
-                            && let Some(value_9) = (value_6 as i128)
-                                .checked_mul(value_8 as i128)
-                            && let Some(operand_10) = topics::instruction::operand(
-                                cx,
-                                instructions_3[i4],
-                                2,
-                            )
-                            && let Some(value_11) = topics::instruction::value(
-                                cx,
-                                operand_10,
-                            )
-                            && let Some(value_12) = value_9.checked_mul(value_11 as i128)
-                            && !(value_12
-                                <= properties_2.max_mesh_work_group_total_count as i128)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "RuntimeSpirv-TaskEXT-07302",
-                                    "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): \
-                                     i.operand(0).value * i.operand(1).value * i.operand(2).value <= \
-                                     limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupTotalCount)",
-                                    &[
-                                        "fault: the value of operand 0 of {0:text} * the value of operand 1 of \
-                                         {0:text} * the value of operand 2 of {0:text} is greater than the device's \
-                                         maxMeshWorkGroupTotalCount",
-                                        "got: the value of operand 0 of {0:text} = {1}",
-                                        "got: the value of operand 1 of {0:text} = {2}",
-                                        "got: the value of operand 2 of {0:text} = {3}",
-                                        "got: the device's maxMeshWorkGroupTotalCount = {4}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&instructions_3[i4]),
-                                    value_6,
-                                    value_8,
-                                    value_11,
-                                    properties_2.max_mesh_work_group_total_count as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(operand_5) = topics::instruction::operand(
-                        cx,
-                        instructions_3[i4],
-                        1,
-                    ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
-                        && 1 < properties_2.max_mesh_work_group_count.as_slice().len()
-                        && !(value_6
-                            <= properties_2.max_mesh_work_group_count.as_slice()[1]
-                                as u64)
+                        && let Some(value_8) = topics::instruction::value(cx, operand_7)
+                        && let Some(value_9) = (value_6 as i128)
+                            .checked_mul(value_8 as i128)
+                        && let Some(operand_10) = topics::instruction::operand(
+                            cx,
+                            instructions_3[i4],
+                            2,
+                        )
+                        && let Some(value_11) = topics::instruction::value(
+                            cx,
+                            operand_10,
+                        ) && let Some(value_12) = value_9.checked_mul(value_11 as i128)
+                        && !(value_12
+                            <= properties_2.max_mesh_work_group_total_count as i128)
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "RuntimeSpirv-TaskEXT-07300",
-                                "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): i.operand(1).value <= \
-                                 limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[1]",
+                                "RuntimeSpirv-TaskEXT-07302",
+                                "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): i.operand(0).value * \
+                                 i.operand(1).value * i.operand(2).value <= \
+                                 limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupTotalCount)",
                                 &[
-                                    "fault: the value of operand 1 of {0:text} is greater than the device's \
-                                     maxMeshWorkGroupCount[1]",
-                                    "got: the value of operand 1 of {0:text} = {1}",
-                                    "got: the device's maxMeshWorkGroupCount[1] = {2}",
+                                    "fault: the value of operand 0 of {0:text} * the value of operand 1 of {0:text} * \
+                                     the value of operand 2 of {0:text} is greater than the device's \
+                                     maxMeshWorkGroupTotalCount",
+                                    "got: the value of operand 0 of {0:text} = {1}",
+                                    "got: the value of operand 1 of {0:text} = {2}",
+                                    "got: the value of operand 2 of {0:text} = {3}",
+                                    "got: the device's maxMeshWorkGroupTotalCount = {4}",
                                 ],
                             ),
                             &[
                                 cx.text(&instructions_3[i4]),
                                 value_6,
-                                properties_2.max_mesh_work_group_count.as_slice()[1] as u64,
-                            ],
-                        );
-                    }
-                    if let Some(operand_5) = topics::instruction::operand(
-                        cx,
-                        instructions_3[i4],
-                        2,
-                    ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
-                        && 2 < properties_2.max_mesh_work_group_count.as_slice().len()
-                        && !(value_6
-                            <= properties_2.max_mesh_work_group_count.as_slice()[2]
-                                as u64)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "RuntimeSpirv-TaskEXT-07301",
-                                "all i in self.specialized.instructions(\"OpEmitMeshTasksEXT\"): i.operand(2).value <= \
-                                 limit(VkPhysicalDeviceMeshShaderPropertiesEXT.maxMeshWorkGroupCount)[2]",
-                                &[
-                                    "fault: the value of operand 2 of {0:text} is greater than the device's \
-                                     maxMeshWorkGroupCount[2]",
-                                    "got: the value of operand 2 of {0:text} = {1}",
-                                    "got: the device's maxMeshWorkGroupCount[2] = {2}",
-                                ],
-                            ),
-                            &[
-                                cx.text(&instructions_3[i4]),
-                                value_6,
-                                properties_2.max_mesh_work_group_count.as_slice()[2] as u64,
+                                value_8,
+                                value_11,
+                                properties_2.max_mesh_work_group_total_count as u64,
                             ],
                         );
                     }
@@ -4698,68 +4728,85 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(instructions_2) = topics::shader::instructions(
-            cx,
-            specialized_1,
-            "OpSetMeshOutputsEXT",
-        ) {
-            for i3 in 0..instructions_2.len() {
-                if let Some(operand_4) = topics::instruction::operand(
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+            && has_model_2
+            && let Some(instructions_3) = topics::shader::instructions(
+                cx,
+                specialized_1,
+                "OpSetMeshOutputsEXT",
+            )
+        {
+            for i4 in 0..instructions_3.len() {
+                if let Some(operand_5) = topics::instruction::operand(
                     cx,
-                    instructions_2[i3],
+                    instructions_3[i4],
                     0,
-                ) && let Some(value_5) = topics::instruction::value(cx, operand_4)
-                    && let Some(mode_operand_6) = topics::shader::mode_operand(
+                ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
+                    && let Some(mode_operand_7) = topics::shader::mode_operand(
                         cx,
                         specialized_1,
                         "OutputVertices",
                         0,
-                    ) && !(value_5 <= mode_operand_6)
+                    ) && !(value_6 <= mode_operand_7)
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
                             "RuntimeSpirv-MeshEXT-07332",
-                            "all i in self.specialized.instructions(\"OpSetMeshOutputsEXT\"): i.operand(0).value <= \
-                             self.specialized.modeOperand(\"OutputVertices\", 0)",
+                            "hasModel(\"MeshEXT\") => all element in \
+                             specialized.instructions(\"OpSetMeshOutputsEXT\"): element.operand(0).value <= \
+                             specialized.modeOperand(\"OutputVertices\", 0)",
                             &[
-                                "fault: the value of operand 0 of {0:text} is greater than the value of the execution \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the value of operand 0 of {1:text} is greater than the value of the execution \
                                  mode \"OutputVertices\"",
-                                "got: the value of operand 0 of {0:text} = {1}",
-                                "got: the value of the execution mode \"OutputVertices\" = {2}",
+                                "got: the value of operand 0 of {1:text} = {2}",
+                                "got: the value of the execution mode \"OutputVertices\" = {3}",
                             ],
                         ),
-                        &[cx.text(&instructions_2[i3]), value_5, mode_operand_6],
+                        &[
+                            cx.text(&s),
+                            cx.text(&instructions_3[i4]),
+                            value_6,
+                            mode_operand_7,
+                        ],
                     );
                 }
-                if let Some(operand_4) = topics::instruction::operand(
+                if let Some(operand_5) = topics::instruction::operand(
                     cx,
-                    instructions_2[i3],
+                    instructions_3[i4],
                     1,
-                ) && let Some(value_5) = topics::instruction::value(cx, operand_4)
-                    && let Some(mode_operand_6) = topics::shader::mode_operand(
+                ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
+                    && let Some(mode_operand_7) = topics::shader::mode_operand(
                         cx,
                         specialized_1,
                         "OutputPrimitivesEXT",
                         0,
-                    ) && !(value_5 <= mode_operand_6)
+                    ) && !(value_6 <= mode_operand_7)
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
                             "RuntimeSpirv-MeshEXT-07333",
-                            "all i in self.specialized.instructions(\"OpSetMeshOutputsEXT\"): i.operand(1).value <= \
-                             self.specialized.modeOperand(\"OutputPrimitivesEXT\", 0)",
+                            "hasModel(\"MeshEXT\") => all element in \
+                             specialized.instructions(\"OpSetMeshOutputsEXT\"): element.operand(1).value <= \
+                             specialized.modeOperand(\"OutputPrimitivesEXT\", 0)",
                             &[
-                                "fault: the value of operand 1 of {0:text} is greater than the value of the execution \
+                                "when: {0:text} has the execution model \"MeshEXT\"",
+                                "fault: the value of operand 1 of {1:text} is greater than the value of the execution \
                                  mode \"OutputPrimitivesEXT\"",
-                                "got: the value of operand 1 of {0:text} = {1}",
-                                "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
+                                "got: the value of operand 1 of {1:text} = {2}",
+                                "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                             ],
                         ),
-                        &[cx.text(&instructions_2[i3]), value_5, mode_operand_6],
+                        &[
+                            cx.text(&s),
+                            cx.text(&instructions_3[i4]),
+                            value_6,
+                            mode_operand_7,
+                        ],
                     );
                 }
             }
@@ -4905,7 +4952,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-shaderSignedZeroInfNanPreserveFloat16-09559",
-                        "not limit(shaderSignedZeroInfNanPreserveFloat16) => self.assumesPlainFloats(16)",
+                        "not limit(shaderSignedZeroInfNanPreserveFloat16) => assumesPlainFloats(16)",
                         &[
                             "when: the device's shaderSignedZeroInfNanPreserveFloat16 is VK_FALSE",
                             "fault: @0|{1:text}|16",
@@ -4944,7 +4991,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-shaderSignedZeroInfNanPreserveFloat32-09561",
-                        "not limit(shaderSignedZeroInfNanPreserveFloat32) => self.assumesPlainFloats(32)",
+                        "not limit(shaderSignedZeroInfNanPreserveFloat32) => assumesPlainFloats(32)",
                         &[
                             "when: the device's shaderSignedZeroInfNanPreserveFloat32 is VK_FALSE",
                             "fault: @0|{1:text}|32",
@@ -4983,7 +5030,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-shaderSignedZeroInfNanPreserveFloat64-09563",
-                        "not limit(shaderSignedZeroInfNanPreserveFloat64) => self.assumesPlainFloats(64)",
+                        "not limit(shaderSignedZeroInfNanPreserveFloat64) => assumesPlainFloats(64)",
                         &[
                             "when: the device's shaderSignedZeroInfNanPreserveFloat64 is VK_FALSE",
                             "fault: @0|{1:text}|64",
@@ -5010,7 +5057,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &Rule(
                     "RuntimeSpirv-denormBehaviorIndependence-06289",
                     "limit(denormBehaviorIndependence) == VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY => not \
-                     self.mixes(\"DenormPreserve\", \"DenormFlushToZero\", 16, 64)",
+                     mixes(\"DenormPreserve\", \"DenormFlushToZero\", 16, 64)",
                     &[
                         "when: the device's denormBehaviorIndependence is \
                          VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY",
@@ -5046,7 +5093,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &Rule(
                     "RuntimeSpirv-denormBehaviorIndependence-06290",
                     "limit(denormBehaviorIndependence) == VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE => not \
-                     (self.hasMode(\"DenormPreserve\") and self.hasMode(\"DenormFlushToZero\"))",
+                     (hasMode(\"DenormPreserve\") and hasMode(\"DenormFlushToZero\"))",
                     &[
                         "when: the device's denormBehaviorIndependence is VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE",
                         "fault: {0:text} has the execution mode \"DenormPreserve\"",
@@ -5073,7 +5120,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &Rule(
                     "RuntimeSpirv-roundingModeIndependence-06291",
                     "limit(roundingModeIndependence) == VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY => not \
-                     self.mixes(\"RoundingModeRTE\", \"RoundingModeRTZ\", 16, 64)",
+                     mixes(\"RoundingModeRTE\", \"RoundingModeRTZ\", 16, 64)",
                     &[
                         "when: the device's roundingModeIndependence is \
                          VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY",
@@ -5106,7 +5153,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &Rule(
                     "RuntimeSpirv-roundingModeIndependence-06292",
                     "limit(roundingModeIndependence) == VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE => not \
-                     (self.hasMode(\"RoundingModeRTE\") and self.hasMode(\"RoundingModeRTZ\"))",
+                     (hasMode(\"RoundingModeRTE\") and hasMode(\"RoundingModeRTZ\"))",
                     &[
                         "when: the device's roundingModeIndependence is VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE",
                         "fault: {0:text} has the execution mode \"RoundingModeRTE\"",
@@ -13016,6 +13063,55 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 ),
                 &[mode_operand_2, properties_1.max_tile_shading_rate.height as u64],
+            );
+        }
+    }
+    if let Some(accessed_1) = topics::access::accessed(cx, s)
+        && let Some(image_view_2) = topics::access::image_view(cx, accessed_1)
+        && let Some(image_view_3) = image_view_2
+        && let Some(info_4) = image_view_3.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_5) = linked(info_4.image)
+        && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+    {
+        if let Some(expects_samples_7) = topics::access::expects_samples(cx, accessed_1)
+            && !expects_samples_7
+            && info_6.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+        {
+            cx.blame(vk::Image::from_raw(image_5.head.handle));
+            cx.blame(vk::ImageView::from_raw(image_view_3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "RuntimeSpirv-samples-08725",
+                    "not accessed.expectsSamples => accessed.imageView.image.samples == VK_SAMPLE_COUNT_1_BIT",
+                    &[
+                        "when: the descriptor is not declared as multisampled",
+                        "fault: the image view for the descriptor's image.samples is not VK_SAMPLE_COUNT_1_BIT",
+                        "got: the image view for the descriptor's image.samples = {0:VkSampleCountFlagBits}",
+                    ],
+                ),
+                &[info_6.samples.as_raw() as u64],
+            );
+        }
+        if let Some(expects_samples_7) = topics::access::expects_samples(cx, accessed_1)
+            && expects_samples_7
+            && info_6.samples.as_raw() == 1 /* VK_SAMPLE_COUNT_1_BIT */
+        {
+            cx.blame(vk::Image::from_raw(image_5.head.handle));
+            cx.blame(vk::ImageView::from_raw(image_view_3.head.handle));
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "RuntimeSpirv-samples-08726",
+                    "accessed.expectsSamples => accessed.imageView.image.samples != VK_SAMPLE_COUNT_1_BIT",
+                    &[
+                        "when: the descriptor is declared as multisampled",
+                        "fault: the image view for the descriptor's image.samples is VK_SAMPLE_COUNT_1_BIT",
+                    ],
+                ),
+                &[],
             );
         }
     }

@@ -20332,6 +20332,18 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     if (dependency_flags.as_raw() & 1 /* VK_DEPENDENCY_BY_REGION_BIT */)
                         == 0
                     {
+                        if !(if let Some(in_rendering_3) = topics::scopes::in_rendering(
+                            cx,
+                            command_buffer_1,
+                        ) {
+                            !in_rendering_3
+                        } else {
+                            false
+                        }) {
+                            cx.only_warn(
+                                "in dynamic rendering, drivers take such a barrier as one by region",
+                            );
+                        }
                         broken(
                             cx,
                             at,
@@ -21996,6 +22008,18 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     && (dependency_info_1.dependency_flags.as_raw()
                         & 1 /* VK_DEPENDENCY_BY_REGION_BIT */) == 0
                 {
+                    if !(if let Some(in_rendering_4) = topics::scopes::in_rendering(
+                        cx,
+                        command_buffer_2,
+                    ) {
+                        !in_rendering_4
+                    } else {
+                        false
+                    }) {
+                        cx.only_warn(
+                            "in dynamic rendering, drivers take such a barrier as one by region",
+                        );
+                    }
                     broken(
                         cx,
                         at,

@@ -1200,22 +1200,6 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 &[view_mask_3 as u64],
             );
         }
-        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
-            cx,
-            command_buffer_1,
-        ) && transform_feedback_active_2
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-02367",
-                    "not commandBuffer.transformFeedbackActive",
-                    &["fault: transform feedback is active"],
-                ),
-                &[],
-            );
-        }
         if let Some(last_geometry_stage_2) = CommandBuffer_lastGeometryStage(
             cx,
             at,
@@ -1252,6 +1236,44 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 ],
             );
         }
+        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && transform_feedback_active_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02367",
+                    "not commandBuffer.transformFeedbackActive",
+                    &["fault: transform feedback is active"],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(false) = d.holds[when::shaderObject]
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && Object::of(bound_pipeline_2).raw == 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-06233",
+                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
+                &[
+                    "when: the feature shaderObject is not enabled",
+                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS",
+                ],
+            ),
+            &[],
+        );
     }
     if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isPerTile(
@@ -1279,28 +1301,6 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 "-transformFeedback-02366",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
                 &["fault: the feature transformFeedback is not enabled"],
-            ),
-            &[],
-        );
-    }
-    if let Some(false) = d.holds[when::shaderObject]
-        && let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
-            cx,
-            command_buffer_1,
-            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && Object::of(bound_pipeline_2).raw == 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-06233",
-                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
-                &[
-                    "when: the feature shaderObject is not enabled",
-                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS",
-                ],
             ),
             &[],
         );

@@ -2297,24 +2297,25 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                         at,
                         &Rule(
                             "VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07770",
-                            "let info = enclosing(VkSwapchainCreateInfoKHR): scalingBehavior != 0 => scalingBehavior \
-                             within info.surface.scaling(info.presentMode).supportedPresentScaling",
+                            "scalingBehavior == 0 or scalingBehavior within \
+                             enclosing(VkSwapchainCreateInfoKHR).surface.scaling(enclosing(\
+                             VkSwapchainCreateInfoKHR).presentMode).supportedPresentScaling",
                             &[
-                                "when: scalingBehavior is not 0",
-                                "fault: scalingBehavior has {0:VkPresentScalingFlagBitsKHR}, which is not among \
+                                "fault: scalingBehavior is not 0",
+                                "got: scalingBehavior = {0:VkPresentScalingFlagBitsKHR}",
+                                "fault: scalingBehavior has {1:VkPresentScalingFlagBitsKHR}, which is not among \
                                  VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling",
                                 "got: VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling = \
-                                 {1:VkPresentScalingFlagBitsKHR}",
-                                "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
-                                "got: scalingBehavior = {3:VkPresentScalingFlagBitsKHR}",
+                                 {2:VkPresentScalingFlagBitsKHR}",
+                                "got: VkSwapchainCreateInfoKHR.presentMode = {3:VkPresentModeKHR}",
                             ],
                         ),
                         &[
+                            s.scaling_behavior.as_raw() as u64,
                             (s.scaling_behavior.as_raw() as u64)
                                 & !(scaling_3.supported_present_scaling.as_raw() as u64),
                             scaling_3.supported_present_scaling.as_raw() as u64,
                             outer_1.present_mode.as_raw() as u64,
-                            s.scaling_behavior.as_raw() as u64,
                         ],
                     );
                 }
@@ -2330,24 +2331,25 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                         at,
                         &Rule(
                             "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07772",
-                            "let info = enclosing(VkSwapchainCreateInfoKHR): presentGravityX != 0 => presentGravityX \
-                             within info.surface.scaling(info.presentMode).supportedPresentGravityX",
+                            "presentGravityX == 0 or presentGravityX within \
+                             enclosing(VkSwapchainCreateInfoKHR).surface.scaling(enclosing(\
+                             VkSwapchainCreateInfoKHR).presentMode).supportedPresentGravityX",
                             &[
-                                "when: presentGravityX is not 0",
-                                "fault: presentGravityX has {0:VkPresentGravityFlagBitsKHR}, which is not among \
+                                "fault: presentGravityX is not 0",
+                                "got: presentGravityX = {0:VkPresentGravityFlagBitsKHR}",
+                                "fault: presentGravityX has {1:VkPresentGravityFlagBitsKHR}, which is not among \
                                  VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX",
                                 "got: VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX = \
-                                 {1:VkPresentGravityFlagBitsKHR}",
-                                "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
-                                "got: presentGravityX = {3:VkPresentGravityFlagBitsKHR}",
+                                 {2:VkPresentGravityFlagBitsKHR}",
+                                "got: VkSwapchainCreateInfoKHR.presentMode = {3:VkPresentModeKHR}",
                             ],
                         ),
                         &[
+                            s.present_gravity_x.as_raw() as u64,
                             (s.present_gravity_x.as_raw() as u64)
                                 & !(scaling_3.supported_present_gravity_x.as_raw() as u64),
                             scaling_3.supported_present_gravity_x.as_raw() as u64,
                             outer_1.present_mode.as_raw() as u64,
-                            s.present_gravity_x.as_raw() as u64,
                         ],
                     );
                 }
@@ -2363,24 +2365,25 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                         at,
                         &Rule(
                             "VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07774",
-                            "let info = enclosing(VkSwapchainCreateInfoKHR): presentGravityY != 0 => presentGravityY \
-                             within info.surface.scaling(info.presentMode).supportedPresentGravityY",
+                            "presentGravityY == 0 or presentGravityY within \
+                             enclosing(VkSwapchainCreateInfoKHR).surface.scaling(enclosing(\
+                             VkSwapchainCreateInfoKHR).presentMode).supportedPresentGravityY",
                             &[
-                                "when: presentGravityY is not 0",
-                                "fault: presentGravityY has {0:VkPresentGravityFlagBitsKHR}, which is not among \
+                                "fault: presentGravityY is not 0",
+                                "got: presentGravityY = {0:VkPresentGravityFlagBitsKHR}",
+                                "fault: presentGravityY has {1:VkPresentGravityFlagBitsKHR}, which is not among \
                                  VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY",
                                 "got: VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY = \
-                                 {1:VkPresentGravityFlagBitsKHR}",
-                                "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
-                                "got: presentGravityY = {3:VkPresentGravityFlagBitsKHR}",
+                                 {2:VkPresentGravityFlagBitsKHR}",
+                                "got: VkSwapchainCreateInfoKHR.presentMode = {3:VkPresentModeKHR}",
                             ],
                         ),
                         &[
+                            s.present_gravity_y.as_raw() as u64,
                             (s.present_gravity_y.as_raw() as u64)
                                 & !(scaling_3.supported_present_gravity_y.as_raw() as u64),
                             scaling_3.supported_present_gravity_y.as_raw() as u64,
                             outer_1.present_mode.as_raw() as u64,
-                            s.present_gravity_y.as_raw() as u64,
                         ],
                     );
                 }
@@ -2415,28 +2418,29 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                 at,
                                 &Rule(
                                     "VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07771",
-                                    "scalingBehavior != 0 => all mode in \
-                                     chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: scalingBehavior within \
-                                     enclosing(VkSwapchainCreateInfoKHR).surface.scaling(mode).supportedPresentScaling",
+                                    "all mode in chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: \
+                                     chain(VkSwapchainPresentModesCreateInfoKHR) != null => scalingBehavior == 0 or \
+                                     scalingBehavior within enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
+                                     mode).supportedPresentScaling",
                                     &[
-                                        "when: scalingBehavior is not 0",
-                                        "fault: scalingBehavior has {0:VkPresentScalingFlagBitsKHR}, which is not \
+                                        "fault: scalingBehavior is not 0",
+                                        "got: scalingBehavior = {0:VkPresentScalingFlagBitsKHR}",
+                                        "fault: scalingBehavior has {1:VkPresentScalingFlagBitsKHR}, which is not \
                                          among VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling",
                                         "got: \
                                          VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentScaling \
-                                         = {1:VkPresentScalingFlagBitsKHR}",
-                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{2}] = \
-                                         {3:VkPresentModeKHR}",
-                                        "got: scalingBehavior = {4:VkPresentScalingFlagBitsKHR}",
+                                         = {2:VkPresentScalingFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{3}] = \
+                                         {4:VkPresentModeKHR}",
                                     ],
                                 ),
                                 &[
+                                    s.scaling_behavior.as_raw() as u64,
                                     (s.scaling_behavior.as_raw() as u64)
                                         & !(scaling_6.supported_present_scaling.as_raw() as u64),
                                     scaling_6.supported_present_scaling.as_raw() as u64,
                                     i5 as u64,
                                     present_modes_4[i5].as_raw() as u64,
-                                    s.scaling_behavior.as_raw() as u64,
                                 ],
                             );
                         }
@@ -2453,29 +2457,29 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                 at,
                                 &Rule(
                                     "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07773",
-                                    "presentGravityX != 0 => all mode in \
-                                     chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: presentGravityX within \
-                                     enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
+                                    "all mode in chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: \
+                                     chain(VkSwapchainPresentModesCreateInfoKHR) != null => presentGravityX == 0 or \
+                                     presentGravityX within enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
                                      mode).supportedPresentGravityX",
                                     &[
-                                        "when: presentGravityX is not 0",
-                                        "fault: presentGravityX has {0:VkPresentGravityFlagBitsKHR}, which is not \
+                                        "fault: presentGravityX is not 0",
+                                        "got: presentGravityX = {0:VkPresentGravityFlagBitsKHR}",
+                                        "fault: presentGravityX has {1:VkPresentGravityFlagBitsKHR}, which is not \
                                          among VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX",
                                         "got: \
                                          VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityX \
-                                         = {1:VkPresentGravityFlagBitsKHR}",
-                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{2}] = \
-                                         {3:VkPresentModeKHR}",
-                                        "got: presentGravityX = {4:VkPresentGravityFlagBitsKHR}",
+                                         = {2:VkPresentGravityFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{3}] = \
+                                         {4:VkPresentModeKHR}",
                                     ],
                                 ),
                                 &[
+                                    s.present_gravity_x.as_raw() as u64,
                                     (s.present_gravity_x.as_raw() as u64)
                                         & !(scaling_6.supported_present_gravity_x.as_raw() as u64),
                                     scaling_6.supported_present_gravity_x.as_raw() as u64,
                                     i5 as u64,
                                     present_modes_4[i5].as_raw() as u64,
-                                    s.present_gravity_x.as_raw() as u64,
                                 ],
                             );
                         }
@@ -2492,29 +2496,29 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                 at,
                                 &Rule(
                                     "VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07775",
-                                    "presentGravityY != 0 => all mode in \
-                                     chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: presentGravityY within \
-                                     enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
+                                    "all mode in chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: \
+                                     chain(VkSwapchainPresentModesCreateInfoKHR) != null => presentGravityY == 0 or \
+                                     presentGravityY within enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
                                      mode).supportedPresentGravityY",
                                     &[
-                                        "when: presentGravityY is not 0",
-                                        "fault: presentGravityY has {0:VkPresentGravityFlagBitsKHR}, which is not \
+                                        "fault: presentGravityY is not 0",
+                                        "got: presentGravityY = {0:VkPresentGravityFlagBitsKHR}",
+                                        "fault: presentGravityY has {1:VkPresentGravityFlagBitsKHR}, which is not \
                                          among VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY",
                                         "got: \
                                          VkSwapchainCreateInfoKHR.surface.scalingCapabilities.supportedPresentGravityY \
-                                         = {1:VkPresentGravityFlagBitsKHR}",
-                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{2}] = \
-                                         {3:VkPresentModeKHR}",
-                                        "got: presentGravityY = {4:VkPresentGravityFlagBitsKHR}",
+                                         = {2:VkPresentGravityFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{3}] = \
+                                         {4:VkPresentModeKHR}",
                                     ],
                                 ),
                                 &[
+                                    s.present_gravity_y.as_raw() as u64,
                                     (s.present_gravity_y.as_raw() as u64)
                                         & !(scaling_6.supported_present_gravity_y.as_raw() as u64),
                                     scaling_6.supported_present_gravity_y.as_raw() as u64,
                                     i5 as u64,
                                     present_modes_4[i5].as_raw() as u64,
-                                    s.present_gravity_y.as_raw() as u64,
                                 ],
                             );
                         }

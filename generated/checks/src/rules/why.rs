@@ -89,85 +89,6 @@ pub(crate) unsafe fn why_CommandBuffer_family<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_CommandBuffer_hasColorAt<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::CommandBuffer>,
-    a1: u32,
-) -> u64 {
-    if let Some(command_buffer_1) = a0.record
-        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
-        && (if in_rendering_2 {
-            if let Some(rendering_3) = CommandBuffer_rendering(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && let Some(rendering_4) = rendering_3
-                && let Some(color_attachments_5) = array(
-                    rendering_4.p_color_attachments,
-                    rendering_4.color_attachment_count,
-                    false,
-                    true,
-                ) && (a1 as usize) < color_attachments_5.len()
-            {
-                color_attachments_5[a1 as usize].image_view.as_raw() != 0
-            } else {
-                false
-            }
-        } else {
-            if let Some(subpass_3) = CommandBuffer_subpass(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            )
-                && let Some(color_4) = kept_SubpassDescription2_color(
-                    cx,
-                    at,
-                    subpass_3,
-                    a1,
-                )
-            {
-                color_4 != 4294967295
-            } else {
-                false
-            }
-        })
-    {
-        return cx
-            .note(
-                &[
-                    "when if 0: $0 is inside vkCmdBeginRendering",
-                    "fault if 0: the current VkRenderingInfo's pColorAttachments[{1}].imageView is not VK_NULL_HANDLE",
-                    "fault if 2: color attachment $1 of the current subpass is not VK_ATTACHMENT_UNUSED",
-                    "got if 2: color attachment $1 of the current subpass = {3}",
-                ],
-                &[
-                    in_rendering_2 as u64,
-                    a1 as u64,
-                    !in_rendering_2 as u64,
-                    if let Some(subpass_3) = CommandBuffer_subpass(
-                        cx,
-                        at,
-                        Object::of(Some(command_buffer_1)),
-                    )
-                        && let Some(color_4) = kept_SubpassDescription2_color(
-                            cx,
-                            at,
-                            subpass_3,
-                            a1,
-                        )
-                    {
-                        color_4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_CommandBuffer_lastGeometryStage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -183,32 +104,6 @@ pub(crate) unsafe fn why_CommandBuffer_lastGeometryStage<'a>(
             }) as u64,
         ],
     )
-}
-
-#[cold]
-pub(crate) unsafe fn why_CommandBuffer_shadesWithCommand<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Object<'a, vk::CommandBuffer>,
-    a1: i32,
-) -> u64 {
-    if let Some(true) = CommandBuffer_usesCommand(cx, at, a0, a1)
-        && let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0)
-        && (graphics_stages_1 & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
-        && let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, a0)
-    {
-        return cx
-            .note(
-                &[
-                    "fault: the state of the command for $1 is in effect",
-                    "fault: the set of bound shader stages has VK_SHADER_STAGE_FRAGMENT_BIT",
-                    "got: the set of bound shader stages = {0:VkShaderStageFlagBits}",
-                    "fault: the current rasterizerDiscardEnable is VK_FALSE",
-                ],
-                &[graphics_stages_1 as u64],
-            );
-    }
-    UNKNOWN
 }
 
 #[cold]
@@ -2942,6 +2837,308 @@ pub(crate) unsafe fn why_not_AccelerationStructureGeometryKHR_hasInputUsage<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_CommandBuffer_attachmentsHaveSamples<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+    a1: u64,
+) -> u64 {
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && (if !in_rendering_2 {
+            if let Some(render_pass_3) = topics::scopes::render_pass(
+                cx,
+                command_buffer_1,
+            )
+                && let Some(subpass_4) = CommandBuffer_subpass(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(false) = RenderPass_samplesAre(
+                    cx,
+                    at,
+                    Object::of(render_pass_3),
+                    subpass_4,
+                    a1,
+                )
+            {
+                true
+            } else {
+                false
+            }
+        } else {
+            if let Some(inherits_render_pass_3) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            ) {
+                if inherits_render_pass_3 {
+                    if let Some(value_4) = None::<bool> { !value_4 } else { false }
+                } else {
+                    (if let Some(rendering_4) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_5) = rendering_4
+                        && let Some(color_attachments_6) = array(
+                            rendering_5.p_color_attachments,
+                            rendering_5.color_attachment_count,
+                            false,
+                            true,
+                        )
+                    {
+                        'q7: {
+                            for i8 in 0..color_attachments_6.len() {
+                                if color_attachments_6[i8].image_view.as_raw() != 0
+                                    && let Some(image_view_9) = linked(
+                                        color_attachments_6[i8].image_view,
+                                    )
+                                    && let Some(info_10) = image_view_9
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(samples_11) = kept_ImageViewCreateInfo_samples(
+                                        cx,
+                                        at,
+                                        info_10,
+                                    ) && samples_11 as u64 != a1
+                                {
+                                    break 'q7 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    })
+                        || (if let Some(rendering_4) = CommandBuffer_rendering(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && let Some(rendering_5) = rendering_4
+                            && let Some(depth_attachment_6) = deref(
+                                rendering_5.p_depth_attachment,
+                            )
+                            && let Some(image_view_7) = linked(
+                                depth_attachment_6.image_view,
+                            )
+                            && let Some(info_8) = image_view_7
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(samples_9) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                info_8,
+                            )
+                        {
+                            samples_9 as u64 != a1
+                        } else {
+                            false
+                        })
+                        || (if let Some(rendering_4) = CommandBuffer_rendering(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ) && let Some(rendering_5) = rendering_4
+                            && let Some(stencil_attachment_6) = deref(
+                                rendering_5.p_stencil_attachment,
+                            )
+                            && let Some(image_view_7) = linked(
+                                stencil_attachment_6.image_view,
+                            )
+                            && let Some(info_8) = image_view_7
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(samples_9) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                info_8,
+                            )
+                        {
+                            samples_9 as u64 != a1
+                        } else {
+                            false
+                        })
+                }
+            } else {
+                false
+            }
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "when if 0: $0 is not inside vkCmdBeginRendering",
+                    "fault if 0: the attachments of the current subpass do not all have the sample count $1",
+                    "why if 0: @1|the current render pass|the current subpass|$1",
+                    "fault if 2 3: there is some i for which the current VkRenderingInfo's \
+                     pColorAttachments[i].imageView is not VK_NULL_HANDLE and the current VkRenderingInfo's \
+                     pColorAttachments[i].imageView.samples is not the same as $1",
+                    "fault if 2 4: the current VkRenderingInfo's pDepthAttachment.imageView.samples is not the same as \
+                     $1",
+                    "got if 2 4: the current VkRenderingInfo's pDepthAttachment.imageView.samples = \
+                     {5:VkSampleCountFlagBits}",
+                    "fault if 2 6: the current VkRenderingInfo's pStencilAttachment.imageView.samples is not the same \
+                     as $1",
+                    "got if 2 6: the current VkRenderingInfo's pStencilAttachment.imageView.samples = \
+                     {7:VkSampleCountFlagBits}",
+                ],
+                &[
+                    !in_rendering_2 as u64,
+                    if let Some(render_pass_3) = topics::scopes::render_pass(
+                        cx,
+                        command_buffer_1,
+                    )
+                        && let Some(subpass_4) = CommandBuffer_subpass(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        )
+                    {
+                        why_not_RenderPass_samplesAre(
+                            cx,
+                            at,
+                            Object::of(render_pass_3),
+                            subpass_4,
+                            a1,
+                        )
+                    } else {
+                        UNKNOWN
+                    },
+                    in_rendering_2 as u64,
+                    (if let Some(rendering_3) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_4) = rendering_3
+                        && let Some(color_attachments_5) = array(
+                            rendering_4.p_color_attachments,
+                            rendering_4.color_attachment_count,
+                            false,
+                            true,
+                        )
+                    {
+                        'q6: {
+                            for i7 in 0..color_attachments_5.len() {
+                                if color_attachments_5[i7].image_view.as_raw() != 0
+                                    && let Some(image_view_8) = linked(
+                                        color_attachments_5[i7].image_view,
+                                    )
+                                    && let Some(info_9) = image_view_8
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(samples_10) = kept_ImageViewCreateInfo_samples(
+                                        cx,
+                                        at,
+                                        info_9,
+                                    ) && samples_10 as u64 != a1
+                                {
+                                    break 'q6 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(rendering_3) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_4) = rendering_3
+                        && let Some(depth_attachment_5) = deref(
+                            rendering_4.p_depth_attachment,
+                        )
+                        && let Some(image_view_6) = linked(depth_attachment_5.image_view)
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_8) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                    {
+                        samples_8 as u64 != a1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(rendering_3) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_4) = rendering_3
+                        && let Some(depth_attachment_5) = deref(
+                            rendering_4.p_depth_attachment,
+                        )
+                        && let Some(image_view_6) = linked(depth_attachment_5.image_view)
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_8) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                    {
+                        samples_8 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(rendering_3) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_4) = rendering_3
+                        && let Some(stencil_attachment_5) = deref(
+                            rendering_4.p_stencil_attachment,
+                        )
+                        && let Some(image_view_6) = linked(
+                            stencil_attachment_5.image_view,
+                        )
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_8) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                    {
+                        samples_8 as u64 != a1
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(rendering_3) = CommandBuffer_rendering(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(rendering_4) = rendering_3
+                        && let Some(stencil_attachment_5) = deref(
+                            rendering_4.p_stencil_attachment,
+                        )
+                        && let Some(image_view_6) = linked(
+                            stencil_attachment_5.image_view,
+                        )
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(samples_8) = kept_ImageViewCreateInfo_samples(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                    {
+                        samples_8 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_DependencyInfo_staysWithin<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3232,6 +3429,31 @@ pub(crate) unsafe fn why_not_Extent2D_liesBetween<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_definesPass<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+        && let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64)
+        && let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64)
+    {
+        return cx
+            .note(
+                &[
+                    "fault: the pipeline does not define \
+                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                    "fault: the pipeline does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                    "fault: the pipeline does not define \
+                     VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT",
+                ],
+                &[],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
 pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_isLibrary<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3247,6 +3469,298 @@ pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_isLibrary<'a>(
                     "got: $0.flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                 ],
                 &[flags_1],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_samplesLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if (if let Some(value_1) = a0
+        && ({
+            let at = &at.child(value_1);
+            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+        }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+        && let Some(value_3) = a1
+        && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+    {
+        (multisample_state_2.sample_shading_enable != 0)
+            != (multisample_state_4.sample_shading_enable != 0)
+    } else {
+        false
+    })
+        || (if let Some(value_1) = a0
+            && ({
+                let at = &at.child(value_1);
+                (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                    || guards::pipeline_has(cx, at, guards::Part::Fragment))
+            }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && multisample_state_2.sample_shading_enable != 0 && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+        {
+            multisample_state_2.min_sample_shading as f64
+                != multisample_state_4.min_sample_shading as f64
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0
+            && ({
+                let at = &at.child(value_1);
+                (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                    || guards::pipeline_has(cx, at, guards::Part::Fragment))
+            }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            && multisample_state_2.rasterization_samples.as_raw()
+                != multisample_state_4.rasterization_samples.as_raw()
+            && let Some(false) = GraphicsPipelineCreateInfo_leavesOpen(
+                cx,
+                at,
+                Some(value_1),
+                Some(value_3),
+                1000455005_i32,
+            )
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0
+            && ({
+                let at = &at.child(value_1);
+                (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                    || guards::pipeline_has(cx, at, guards::Part::Fragment))
+            }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            && (multisample_state_2.alpha_to_coverage_enable != 0)
+                != (multisample_state_4.alpha_to_coverage_enable != 0)
+            && let Some(false) = GraphicsPipelineCreateInfo_leavesOpen(
+                cx,
+                at,
+                Some(value_1),
+                Some(value_3),
+                1000455007_i32,
+            )
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0
+            && ({
+                let at = &at.child(value_1);
+                (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                    || guards::pipeline_has(cx, at, guards::Part::Fragment))
+            }) && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            && (multisample_state_2.alpha_to_one_enable != 0)
+                != (multisample_state_4.alpha_to_one_enable != 0)
+            && let Some(false) = GraphicsPipelineCreateInfo_leavesOpen(
+                cx,
+                at,
+                Some(value_1),
+                Some(value_3),
+                1000455008_i32,
+            )
+        {
+            true
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0.pMultisampleState.sampleShadingEnable is not the same as \
+                     $1.pMultisampleState.sampleShadingEnable",
+                    "when if 1: $0.pMultisampleState.sampleShadingEnable is VK_TRUE",
+                    "fault if 1: $0.pMultisampleState.minSampleShading is not the same as \
+                     $1.pMultisampleState.minSampleShading",
+                    "got if 1: $0.pMultisampleState.minSampleShading = {2:float}",
+                    "got if 1: $1.pMultisampleState.minSampleShading = {3:float}",
+                    "fault if 4: $0.pMultisampleState.rasterizationSamples is not the same as \
+                     $1.pMultisampleState.rasterizationSamples",
+                    "got if 4: $0.pMultisampleState.rasterizationSamples = {5:VkSampleCountFlagBits}",
+                    "got if 4: $1.pMultisampleState.rasterizationSamples = {6:VkSampleCountFlagBits}",
+                    "fault if 4: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is dynamic in neither of the two",
+                    "fault if 7: $0.pMultisampleState.alphaToCoverageEnable is not the same as \
+                     $1.pMultisampleState.alphaToCoverageEnable",
+                    "fault if 7: VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is dynamic in neither of the two",
+                    "fault if 8: $0.pMultisampleState.alphaToOneEnable is not the same as \
+                     $1.pMultisampleState.alphaToOneEnable",
+                    "fault if 8: VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is dynamic in neither of the two",
+                ],
+                &[
+                    (if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                    {
+                        (multisample_state_2.sample_shading_enable != 0)
+                            != (multisample_state_4.sample_shading_enable != 0)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && multisample_state_2.sample_shading_enable != 0
+                        && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                    {
+                        multisample_state_2.min_sample_shading as f64
+                            != multisample_state_4.min_sample_shading as f64
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        (multisample_state_2.min_sample_shading as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        (multisample_state_2.min_sample_shading as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                        && multisample_state_2.rasterization_samples.as_raw()
+                            != multisample_state_4.rasterization_samples.as_raw()
+                        && let Some(false) = GraphicsPipelineCreateInfo_leavesOpen(
+                            cx,
+                            at,
+                            Some(value_1),
+                            Some(value_3),
+                            1000455005_i32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        multisample_state_2.rasterization_samples.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        multisample_state_2.rasterization_samples.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                        && (multisample_state_2.alpha_to_coverage_enable != 0)
+                            != (multisample_state_4.alpha_to_coverage_enable != 0)
+                        && let Some(false) = GraphicsPipelineCreateInfo_leavesOpen(
+                            cx,
+                            at,
+                            Some(value_1),
+                            Some(value_3),
+                            1000455007_i32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = a0
+                        && ({
+                            let at = &at.child(value_1);
+                            (guards::pipeline_has(cx, at, guards::Part::Multisample)
+                                || guards::pipeline_has(cx, at, guards::Part::Fragment))
+                        })
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                        && (multisample_state_2.alpha_to_one_enable != 0)
+                            != (multisample_state_4.alpha_to_one_enable != 0)
+                        && let Some(false) = GraphicsPipelineCreateInfo_leavesOpen(
+                            cx,
+                            at,
+                            Some(value_1),
+                            Some(value_3),
+                            1000455008_i32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                ],
             );
     }
     UNKNOWN
@@ -3902,6 +4416,325 @@ pub(crate) unsafe fn why_not_Instruction_hasSemantics<'a>(
                     "got: the memory semantics of $0 = {0}",
                 ],
                 &[semantics_1 as u64],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_PipelineLayout_agreesOnSets<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> u64 {
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        )
+    {
+        for i4 in 0..set_layouts_3.len() {
+            if set_layouts_3[i4].as_raw() != 0 && let Some(pipeline_layout_5) = a1.record
+                && let Some(info_6) = pipeline_layout_5
+                    .facts
+                    .info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(set_layouts_7) = array(
+                    info_6.p_set_layouts,
+                    info_6.set_layout_count,
+                    false,
+                    true,
+                ) && ((i4 as u32) as usize) < set_layouts_7.len()
+                && set_layouts_7[(i4 as u32) as usize].as_raw() != 0
+                && let Some(descriptor_set_layout_8) = linked(set_layouts_3[i4])
+                && ((i4 as u32) as usize) < set_layouts_7.len()
+                && let Some(descriptor_set_layout_9) = linked(
+                    set_layouts_7[(i4 as u32) as usize],
+                )
+                && let Some(matches_10) = topics::layouts::matches(
+                    cx,
+                    descriptor_set_layout_8,
+                    descriptor_set_layout_9,
+                ) && !matches_10
+            {
+                return cx
+                    .note(
+                        &[
+                            "when: $0.pSetLayouts[{0}] is not VK_NULL_HANDLE",
+                            "fault: $1.pSetLayouts[{1}] is not VK_NULL_HANDLE",
+                            "fault: $0.pSetLayouts[{0}] does not have the same bindings as $1.pSetLayouts[{1}]",
+                        ],
+                        &[i4 as u64, (i4 as u32) as u64],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_PipelineLayout_holdsSetsOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> u64 {
+    if let Some(false) = PipelineLayout_agreesOnSets(cx, at, a1, a0) {
+        return cx
+            .note(
+                &[
+                    "fault: the set layouts of $1 are not those of $0",
+                    "why: @0|$1|$0",
+                    "fault if 1: there is some i for which $1.pSetLayouts[i] is not VK_NULL_HANDLE and (i is not less \
+                     than $0.setLayoutCount or $0.pSetLayouts[i] is VK_NULL_HANDLE)",
+                    "got if 1: $0.setLayoutCount = {2}",
+                ],
+                &[
+                    why_not_PipelineLayout_agreesOnSets(cx, at, a1, a0),
+                    (if let Some(pipeline_layout_1) = a1.record
+                        && let Some(info_2) = pipeline_layout_1
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && let Some(set_layouts_3) = array(
+                            info_2.p_set_layouts,
+                            info_2.set_layout_count,
+                            false,
+                            true,
+                        )
+                    {
+                        'q4: {
+                            for i5 in 0..set_layouts_3.len() {
+                                if set_layouts_3[i5].as_raw() != 0
+                                    && ((if let Some(pipeline_layout_6) = a0.record
+                                        && let Some(info_7) = pipeline_layout_6
+                                            .facts
+                                            .info::<vk::PipelineLayoutCreateInfo>()
+                                    {
+                                        !((i5 as u32) < info_7.set_layout_count)
+                                    } else {
+                                        false
+                                    })
+                                        || (if let Some(pipeline_layout_6) = a0.record
+                                            && let Some(info_7) = pipeline_layout_6
+                                                .facts
+                                                .info::<vk::PipelineLayoutCreateInfo>()
+                                            && let Some(set_layouts_8) = array(
+                                                info_7.p_set_layouts,
+                                                info_7.set_layout_count,
+                                                false,
+                                                true,
+                                            ) && ((i5 as u32) as usize) < set_layouts_8.len()
+                                        {
+                                            set_layouts_8[(i5 as u32) as usize].as_raw() == 0
+                                        } else {
+                                            false
+                                        }))
+                                {
+                                    break 'q4 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(pipeline_layout_1) = a0.record
+                        && let Some(info_2) = pipeline_layout_1
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_2.set_layout_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+    }
+    if let Some(pipeline_layout_1) = a1.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        )
+    {
+        for i4 in 0..set_layouts_3.len() {
+            if set_layouts_3[i4].as_raw() != 0
+                && ((if let Some(pipeline_layout_5) = a0.record
+                    && let Some(info_6) = pipeline_layout_5
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    !((i4 as u32) < info_6.set_layout_count)
+                } else {
+                    false
+                })
+                    || (if let Some(pipeline_layout_5) = a0.record
+                        && let Some(info_6) = pipeline_layout_5
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && let Some(set_layouts_7) = array(
+                            info_6.p_set_layouts,
+                            info_6.set_layout_count,
+                            false,
+                            true,
+                        ) && ((i4 as u32) as usize) < set_layouts_7.len()
+                    {
+                        set_layouts_7[(i4 as u32) as usize].as_raw() == 0
+                    } else {
+                        false
+                    }))
+            {
+                return cx
+                    .note(
+                        &[
+                            "when: $1.pSetLayouts[{0}] is not VK_NULL_HANDLE",
+                            "fault if 1: {2} is not less than $0.setLayoutCount",
+                            "got if 1: $0.setLayoutCount = {3}",
+                            "fault if 4: $0.pSetLayouts[{2}] is VK_NULL_HANDLE",
+                        ],
+                        &[
+                            i4 as u64,
+                            (if let Some(pipeline_layout_5) = a0.record
+                                && let Some(info_6) = pipeline_layout_5
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                            {
+                                !((i4 as u32) < info_6.set_layout_count)
+                            } else {
+                                false
+                            }) as u64,
+                            (i4 as u32) as u64,
+                            if let Some(pipeline_layout_5) = a0.record
+                                && let Some(info_6) = pipeline_layout_5
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                            {
+                                info_6.set_layout_count as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(pipeline_layout_5) = a0.record
+                                && let Some(info_6) = pipeline_layout_5
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                                && let Some(set_layouts_7) = array(
+                                    info_6.p_set_layouts,
+                                    info_6.set_layout_count,
+                                    false,
+                                    true,
+                                ) && ((i4 as u32) as usize) < set_layouts_7.len()
+                            {
+                                set_layouts_7[(i4 as u32) as usize].as_raw() == 0
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+            }
+        }
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_PipelineLayout_isDefinedLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::PipelineLayout>,
+    a1: Object<'a, vk::PipelineLayout>,
+) -> u64 {
+    if (if let Some(pipeline_layout_1) = a0.record
+        && let Some(pipeline_layout_2) = a1.record
+        && let Some(has_ranges_of_3) = topics::layouts::has_ranges_of(
+            cx,
+            pipeline_layout_1,
+            pipeline_layout_2,
+        )
+    {
+        !has_ranges_of_3
+    } else {
+        false
+    })
+        || (if let Some(pipeline_layout_1) = a0.record
+            && let Some(info_2) = pipeline_layout_1
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(pipeline_layout_3) = a1.record
+            && let Some(info_4) = pipeline_layout_3
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+        {
+            info_2.set_layout_count != info_4.set_layout_count
+        } else {
+            false
+        }) || PipelineLayout_agreesOnSets(cx, at, a0, a1) == Some(false)
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0 does not have the push constant ranges of $1",
+                    "fault if 1: $0.setLayoutCount is not the same as $1.setLayoutCount",
+                    "got if 1: $0.setLayoutCount = {2}",
+                    "got if 1: $1.setLayoutCount = {3}",
+                    "fault if 4: the set layouts of $0 are not those of $1",
+                    "why if 4: @5|$0|$1",
+                ],
+                &[
+                    (if let Some(pipeline_layout_1) = a0.record
+                        && let Some(pipeline_layout_2) = a1.record
+                        && let Some(has_ranges_of_3) = topics::layouts::has_ranges_of(
+                            cx,
+                            pipeline_layout_1,
+                            pipeline_layout_2,
+                        )
+                    {
+                        !has_ranges_of_3
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(pipeline_layout_1) = a0.record
+                        && let Some(info_2) = pipeline_layout_1
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && let Some(pipeline_layout_3) = a1.record
+                        && let Some(info_4) = pipeline_layout_3
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_2.set_layout_count != info_4.set_layout_count
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(pipeline_layout_1) = a0.record
+                        && let Some(info_2) = pipeline_layout_1
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_2.set_layout_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(pipeline_layout_1) = a1.record
+                        && let Some(info_2) = pipeline_layout_1
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_2.set_layout_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (PipelineLayout_agreesOnSets(cx, at, a0, a1) == Some(false)) as u64,
+                    why_not_PipelineLayout_agreesOnSets(cx, at, a0, a1),
+                ],
             );
     }
     UNKNOWN
@@ -5666,355 +6499,6 @@ pub(crate) unsafe fn why_not_Shader_assumesPlainFloats<'a>(
                     );
             }
         }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Shader_hasFittingInvocations<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Shader<'a>,
-) -> u64 {
-    let d = conditions(cx);
-    if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry")
-        && has_model_1
-        && ((if let Some(mode_operand_2) = topics::shader::mode_operand(
-            cx,
-            a0,
-            "Invocations",
-            0,
-        ) {
-            !(0 < mode_operand_2)
-        } else {
-            false
-        })
-            || (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "Invocations",
-                0,
-            )
-                && let Some(properties_3) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                !(mode_operand_2
-                    <= properties_3.limits.max_geometry_shader_invocations as u64)
-            } else {
-                false
-            }))
-    {
-        return cx
-            .note(
-                &[
-                    "when: $0 has the execution model \"Geometry\"",
-                    "fault if 0: the value of the execution mode \"Invocations\" is 0",
-                    "fault if 1: the value of the execution mode \"Invocations\" is greater than the device's \
-                     maxGeometryShaderInvocations",
-                    "got if 1: the value of the execution mode \"Invocations\" = {2}",
-                    "got if 1: the device's maxGeometryShaderInvocations = {3}",
-                ],
-                &[
-                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "Invocations",
-                        0,
-                    ) {
-                        !(0 < mode_operand_2)
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "Invocations",
-                        0,
-                    )
-                        && let Some(properties_3) = d
-                            .property::<
-                                vk::PhysicalDeviceProperties,
-                            >(property::VkPhysicalDeviceProperties)
-                    {
-                        !(mode_operand_2
-                            <= properties_3.limits.max_geometry_shader_invocations
-                                as u64)
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(mode_operand_2) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "Invocations",
-                        0,
-                    ) {
-                        mode_operand_2
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(properties_2) = d
-                        .property::<
-                            vk::PhysicalDeviceProperties,
-                        >(property::VkPhysicalDeviceProperties)
-                    {
-                        properties_2.limits.max_geometry_shader_invocations as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Shader_hasFittingPatches<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Shader<'a>,
-) -> u64 {
-    let d = conditions(cx);
-    if ((if let Some(has_model_1) = topics::shader::has_model(
-        cx,
-        a0,
-        "TessellationControl",
-    ) {
-        has_model_1
-    } else {
-        false
-    })
-        || (if let Some(has_model_1) = topics::shader::has_model(
-            cx,
-            a0,
-            "TessellationEvaluation",
-        ) {
-            has_model_1
-        } else {
-            false
-        }))
-        && ((if let Some(mode_operand_1) = topics::shader::mode_operand(
-            cx,
-            a0,
-            "OutputVertices",
-            0,
-        ) {
-            !(0 < mode_operand_1)
-        } else {
-            false
-        })
-            || (if let Some(mode_operand_1) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            )
-                && let Some(properties_2) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                !(mode_operand_1
-                    <= properties_2.limits.max_tessellation_patch_size as u64)
-            } else {
-                false
-            }))
-    {
-        return cx
-            .note(
-                &[
-                    "when if 0: $0 has the execution model \"TessellationControl\"",
-                    "when if 1: $0 has the execution model \"TessellationEvaluation\"",
-                    "fault if 2: the value of the execution mode \"OutputVertices\" is 0",
-                    "fault if 3: the value of the execution mode \"OutputVertices\" is greater than the device's \
-                     maxTessellationPatchSize",
-                    "got if 3: the value of the execution mode \"OutputVertices\" = {4}",
-                    "got if 3: the device's maxTessellationPatchSize = {5}",
-                ],
-                &[
-                    (if let Some(has_model_1) = topics::shader::has_model(
-                        cx,
-                        a0,
-                        "TessellationControl",
-                    ) {
-                        has_model_1
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(has_model_1) = topics::shader::has_model(
-                        cx,
-                        a0,
-                        "TessellationEvaluation",
-                    ) {
-                        has_model_1
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(mode_operand_1) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                        0,
-                    ) {
-                        !(0 < mode_operand_1)
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(mode_operand_1) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                        0,
-                    )
-                        && let Some(properties_2) = d
-                            .property::<
-                                vk::PhysicalDeviceProperties,
-                            >(property::VkPhysicalDeviceProperties)
-                    {
-                        !(mode_operand_1
-                            <= properties_2.limits.max_tessellation_patch_size as u64)
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(mode_operand_1) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                        0,
-                    ) {
-                        mode_operand_1
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(properties_1) = d
-                        .property::<
-                            vk::PhysicalDeviceProperties,
-                        >(property::VkPhysicalDeviceProperties)
-                    {
-                        properties_1.limits.max_tessellation_patch_size as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_Shader_hasFittingVertexCount<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: topics::Shader<'a>,
-) -> u64 {
-    let d = conditions(cx);
-    if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry")
-        && has_model_1
-        && ((if let Some(has_mode_2) = topics::shader::has_mode(
-            cx,
-            a0,
-            "OutputVertices",
-        ) {
-            !has_mode_2
-        } else {
-            false
-        })
-            || (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            ) {
-                !(0 < mode_operand_2)
-            } else {
-                false
-            })
-            || (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                cx,
-                a0,
-                "OutputVertices",
-                0,
-            )
-                && let Some(properties_3) = d
-                    .property::<
-                        vk::PhysicalDeviceProperties,
-                    >(property::VkPhysicalDeviceProperties)
-            {
-                !(mode_operand_2
-                    <= properties_3.limits.max_geometry_output_vertices as u64)
-            } else {
-                false
-            }))
-    {
-        return cx
-            .note(
-                &[
-                    "when: $0 has the execution model \"Geometry\"",
-                    "fault if 0: $0 lacks the execution mode \"OutputVertices\"",
-                    "fault if 1: the value of the execution mode \"OutputVertices\" is 0",
-                    "fault if 2: the value of the execution mode \"OutputVertices\" is greater than the device's \
-                     maxGeometryOutputVertices",
-                    "got if 2: the value of the execution mode \"OutputVertices\" = {3}",
-                    "got if 2: the device's maxGeometryOutputVertices = {4}",
-                ],
-                &[
-                    (if let Some(has_mode_2) = topics::shader::has_mode(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                    ) {
-                        !has_mode_2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                        0,
-                    ) {
-                        !(0 < mode_operand_2)
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                        0,
-                    )
-                        && let Some(properties_3) = d
-                            .property::<
-                                vk::PhysicalDeviceProperties,
-                            >(property::VkPhysicalDeviceProperties)
-                    {
-                        !(mode_operand_2
-                            <= properties_3.limits.max_geometry_output_vertices as u64)
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(mode_operand_2) = topics::shader::mode_operand(
-                        cx,
-                        a0,
-                        "OutputVertices",
-                        0,
-                    ) {
-                        mode_operand_2
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(properties_2) = d
-                        .property::<
-                            vk::PhysicalDeviceProperties,
-                        >(property::VkPhysicalDeviceProperties)
-                    {
-                        properties_2.limits.max_geometry_output_vertices as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
     }
     UNKNOWN
 }
@@ -14121,6 +14605,243 @@ pub(crate) unsafe fn why_not_VideoPictureResourceInfoKHR_matches<'a>(
                     },
                     (if let Some(value_1) = a0 && let Some(value_2) = a1 {
                         value_1.coded_extent.height != value_2.coded_extent.height
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+    }
+    UNKNOWN
+}
+
+#[cold]
+pub(crate) unsafe fn why_not_kept_GraphicsPipelineCreateInfo_samplesLike<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+    a1: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
+) -> u64 {
+    if (if let Some(value_1) = a0
+        && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+        && let Some(value_3) = a1
+        && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+    {
+        (multisample_state_2.sample_shading_enable != 0)
+            != (multisample_state_4.sample_shading_enable != 0)
+    } else {
+        false
+    })
+        || (if let Some(value_1) = a0
+            && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && multisample_state_2.sample_shading_enable != 0 && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+        {
+            multisample_state_2.min_sample_shading as f64
+                != multisample_state_4.min_sample_shading as f64
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0
+            && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            && multisample_state_2.rasterization_samples.as_raw()
+                != multisample_state_4.rasterization_samples.as_raw()
+            && let Some(false) = kept_GraphicsPipelineCreateInfo_leavesOpen(
+                cx,
+                at,
+                Some(value_1),
+                Some(value_3),
+                1000455005_i32,
+            )
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0
+            && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            && (multisample_state_2.alpha_to_coverage_enable != 0)
+                != (multisample_state_4.alpha_to_coverage_enable != 0)
+            && let Some(false) = kept_GraphicsPipelineCreateInfo_leavesOpen(
+                cx,
+                at,
+                Some(value_1),
+                Some(value_3),
+                1000455007_i32,
+            )
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(value_1) = a0
+            && let Some(multisample_state_2) = deref(value_1.p_multisample_state)
+            && let Some(value_3) = a1
+            && let Some(multisample_state_4) = deref(value_3.p_multisample_state)
+            && (multisample_state_2.alpha_to_one_enable != 0)
+                != (multisample_state_4.alpha_to_one_enable != 0)
+            && let Some(false) = kept_GraphicsPipelineCreateInfo_leavesOpen(
+                cx,
+                at,
+                Some(value_1),
+                Some(value_3),
+                1000455008_i32,
+            )
+        {
+            true
+        } else {
+            false
+        })
+    {
+        return cx
+            .note(
+                &[
+                    "fault if 0: $0.pMultisampleState.sampleShadingEnable is not the same as \
+                     $1.pMultisampleState.sampleShadingEnable",
+                    "when if 1: $0.pMultisampleState.sampleShadingEnable is VK_TRUE",
+                    "fault if 1: $0.pMultisampleState.minSampleShading is not the same as \
+                     $1.pMultisampleState.minSampleShading",
+                    "got if 1: $0.pMultisampleState.minSampleShading = {2:float}",
+                    "got if 1: $1.pMultisampleState.minSampleShading = {3:float}",
+                    "fault if 4: $0.pMultisampleState.rasterizationSamples is not the same as \
+                     $1.pMultisampleState.rasterizationSamples",
+                    "got if 4: $0.pMultisampleState.rasterizationSamples = {5:VkSampleCountFlagBits}",
+                    "got if 4: $1.pMultisampleState.rasterizationSamples = {6:VkSampleCountFlagBits}",
+                    "fault if 4: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is dynamic in neither of the two",
+                    "fault if 7: $0.pMultisampleState.alphaToCoverageEnable is not the same as \
+                     $1.pMultisampleState.alphaToCoverageEnable",
+                    "fault if 7: VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is dynamic in neither of the two",
+                    "fault if 8: $0.pMultisampleState.alphaToOneEnable is not the same as \
+                     $1.pMultisampleState.alphaToOneEnable",
+                    "fault if 8: VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is dynamic in neither of the two",
+                ],
+                &[
+                    (if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                    {
+                        (multisample_state_2.sample_shading_enable != 0)
+                            != (multisample_state_4.sample_shading_enable != 0)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && multisample_state_2.sample_shading_enable != 0
+                        && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                    {
+                        multisample_state_2.min_sample_shading as f64
+                            != multisample_state_4.min_sample_shading as f64
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        (multisample_state_2.min_sample_shading as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        (multisample_state_2.min_sample_shading as f64).to_bits()
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                        && multisample_state_2.rasterization_samples.as_raw()
+                            != multisample_state_4.rasterization_samples.as_raw()
+                        && let Some(false) = kept_GraphicsPipelineCreateInfo_leavesOpen(
+                            cx,
+                            at,
+                            Some(value_1),
+                            Some(value_3),
+                            1000455005_i32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        multisample_state_2.rasterization_samples.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        )
+                    {
+                        multisample_state_2.rasterization_samples.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                        && (multisample_state_2.alpha_to_coverage_enable != 0)
+                            != (multisample_state_4.alpha_to_coverage_enable != 0)
+                        && let Some(false) = kept_GraphicsPipelineCreateInfo_leavesOpen(
+                            cx,
+                            at,
+                            Some(value_1),
+                            Some(value_3),
+                            1000455007_i32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(value_1) = a0
+                        && let Some(multisample_state_2) = deref(
+                            value_1.p_multisample_state,
+                        ) && let Some(value_3) = a1
+                        && let Some(multisample_state_4) = deref(
+                            value_3.p_multisample_state,
+                        )
+                        && (multisample_state_2.alpha_to_one_enable != 0)
+                            != (multisample_state_4.alpha_to_one_enable != 0)
+                        && let Some(false) = kept_GraphicsPipelineCreateInfo_leavesOpen(
+                            cx,
+                            at,
+                            Some(value_1),
+                            Some(value_3),
+                            1000455008_i32,
+                        )
+                    {
+                        true
                     } else {
                         false
                     }) as u64,

@@ -2442,6 +2442,13 @@ unsafe fn walk_VkGraphicsPipelineCreateInfo(cx: &Cx, at: &At, s: *const c_void) 
             &structs::VkPipelineMultisampleStateCreateInfo,
             s.p_multisample_state.cast(),
         );
+    } else if guards::pipeline_has(cx, at, guards::Part::Fragment) {
+        cx.input(
+            at,
+            &Site("pMultisampleState", "", ""),
+            &structs::VkPipelineMultisampleStateCreateInfo,
+            s.p_multisample_state.cast(),
+        );
     }
     if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
         && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
@@ -2468,22 +2475,9 @@ unsafe fn walk_VkGraphicsPipelineCreateInfo(cx: &Cx, at: &At, s: *const c_void) 
     } else if guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
         && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
     {
-        cx.pointer(
-            at,
-            &Site(
-                "pDepthStencilState",
-                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09033",
-                "",
-            ),
-            s.p_depth_stencil_state.is_null(),
-        );
         cx.input(
             at,
-            &Site(
-                "pDepthStencilState",
-                "VUID-VkGraphicsPipelineCreateInfo-renderPass-09033",
-                "",
-            ),
+            &Site("pDepthStencilState", "", ""),
             &structs::VkPipelineDepthStencilStateCreateInfo,
             s.p_depth_stencil_state.cast(),
         );

@@ -7,7 +7,7 @@ use tephrite_tracker::place::At;
 use tephrite_tracker::schema::StructInfo;
 pub(crate) use tephrite_tracker::*;
 
-use crate::rules::{keep, tables};
+use crate::rules::{entries, keep, tables};
 use crate::{commands, intercepts, structs};
 
 /// What the engine needs of this crate.
@@ -34,6 +34,7 @@ pub static JOINT: Joint = Joint {
     last: &tables::LAST,
     state_readers: tables::STATE_READERS,
     device_info: keep::device_info,
+    shader_rules: entries::Shader,
 };
 
 const _: () = assert!(tables::SOURCES.len() + tables::HOISTED <= MAX_CONDITIONS, "raise MAX_CONDITIONS");

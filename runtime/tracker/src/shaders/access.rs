@@ -13,10 +13,11 @@ use super::bound::{Point, point_of};
 use super::descriptors::{Content, Table};
 use super::layouts::{Binding, SETS};
 use super::pipeline::Program;
-use super::resource;
 use super::spirv_type::dim_named;
 use super::stage::Summary;
+use super::{Shader, resource};
 use crate::context::REPORTS;
+use crate::joint::joint;
 use crate::objects::{Head, Held, lock};
 use crate::prelude::*;
 use crate::state::commands::Commands;
@@ -84,6 +85,13 @@ impl<'a> Descriptor<'a> {
     /// The type of the image, unless variables of several types share the binding.
     fn image(self) -> Option<spirv::Image> {
         self.resource().image.filter(|_| !self.resource().is_aliased && self.0.view.is_some())
+    }
+
+    /// Whether the variable or the image is multisampled.
+    fn has_samples(self) -> Option<bool> {
+        let image = self.0.view.as_ref()?.usage.rests_on.get()?.get::<vk::Image>()?;
+        let samples = image.facts.info::<vk::ImageCreateInfo>()?.samples;
+        Some(self.image()?.is_multisampled || samples != vk::SampleCountFlags::TYPE_1)
     }
 
     fn how(self) -> Option<How> {
@@ -300,7 +308,24 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
             }
         },
     );
-    Some(if all.is_empty() { Vec::new() } else { cx.keep(0, all).iter().map(Descriptor).collect() })
+    if all.is_empty() {
+        return Some(Vec::new());
+    }
+    let all: Vec<_> = cx.keep(0, all).iter().map(Descriptor).collect();
+    // The rules of shader code have something to say only of several samples.
+    for &it in all.iter().filter(|it| it.has_samples() == Some(true)) {
+        // SAFETY: the rules read no argument of the call through a descriptor.
+        unsafe { (joint().shader_rules)(cx, &At::ROOT, Shader::Accessing(it)) };
+    }
+    Some(all)
+}
+
+pub fn accessed<'a>(_: &Cx, shader: Shader<'a>) -> Option<Descriptor<'a>> {
+    if let Shader::Accessing(descriptor) = shader { Some(descriptor) } else { None }
+}
+
+pub fn expects_samples(_: &Cx, it: Descriptor) -> Option<bool> {
+    Some(it.image()?.is_multisampled)
 }
 
 pub fn is_valid(_: &Cx, it: Descriptor) -> Option<bool> {

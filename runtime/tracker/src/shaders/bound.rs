@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Stage;
 use super::layouts::SETS;
+use super::parts::Parts;
 use super::pipeline::{Pipeline, Program, States, bindings_read};
 use super::sets::Sets;
 use crate::objects::Held;
@@ -76,9 +77,7 @@ pub(crate) struct Bound {
     /// The state may have been set where the checks do not see it, so nothing is known.
     untold: bool,
     has_push_constants: bool,
-    /// One bit for each color attachment whose blend enable has ever been set, and the same for write masks.
-    blend_enables: u32,
-    write_masks: u32,
+    pub(super) parts: Parts,
     /// The stages that have a shader object, and those that were given one or null.
     shaders: Stages,
     given_shaders: Stages,
@@ -175,20 +174,6 @@ pub fn set(cx: &Cx, states: States) {
     });
 }
 
-/// Adds a range of attachments to a mask, and says whether one was missing.
-fn add_attachments(mask: &mut u32, first: u32, count: u32) -> bool {
-    let added = (!u32::MAX.unbounded_shl(count)).unbounded_shl(first);
-    std::mem::replace(mask, *mask | added) & added != added
-}
-
-pub fn set_blend_enables(cx: &Cx, first: u32, count: u32) {
-    change(cx, class::DYNAMIC, |state| add_attachments(&mut state.bound.blend_enables, first, count));
-}
-
-pub fn set_write_masks(cx: &Cx, first: u32, count: u32) {
-    change(cx, class::DYNAMIC, |state| add_attachments(&mut state.bound.write_masks, first, count));
-}
-
 pub fn set_strides(cx: &Cx) {
     set(cx, bit(vk::DynamicState::VERTEX_INPUT_BINDING_STRIDE));
 }
@@ -240,7 +225,7 @@ pub fn push_constants(cx: &Cx) {
 }
 
 #[inline]
-fn bound(commands: &Commands) -> Option<&Bound> {
+pub(super) fn bound(commands: &Commands) -> Option<&Bound> {
     Some(&state(commands).bound).filter(|bound| !bound.untold)
 }
 
@@ -278,14 +263,6 @@ pub fn is_set(_: &Cx, commands: &Commands, dynamic: vk::DynamicState) -> Option<
     bound(commands).filter(|_| bit(dynamic) != 0).map(|bound| bound.set & bit(dynamic) != 0)
 }
 
-pub fn has_blend_enable(_: &Cx, commands: &Commands, attachment: u32) -> Option<bool> {
-    Some(bound(commands)?.blend_enables.checked_shr(attachment)? & 1 != 0)
-}
-
-pub fn has_write_mask(_: &Cx, commands: &Commands, attachment: u32) -> Option<bool> {
-    Some(bound(commands)?.write_masks.checked_shr(attachment)? & 1 != 0)
-}
-
 pub fn sets_static_state(cx: &Cx, commands: &Commands) -> Option<bool> {
     Some(summary(cx, commands, BindPoint::GRAPHICS)??.fixed & bound(commands)?.set_since_bind != 0)
 }
@@ -308,6 +285,17 @@ pub fn bound_stage<'a>(cx: &'a Cx, commands: &'a Commands, stage: Stages) -> Opt
     let mut found = None;
     point.each_program(cx, |program| found = found.or(program.summaries.iter().find(|it| it.stage == stage)));
     found.map(|it| Stage(it))
+}
+
+pub fn reads_sets(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<bool> {
+    let point = point_of(commands, point)?;
+    let used = point.union(cx, |program| program.used_sets.into());
+    Some((0..SETS).any(|set| used & 1 << set != 0 && point.sets.links[set] != Link::default()))
+}
+
+pub fn reads_descriptor_buffers(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<bool> {
+    let point = point_of(commands, point)?;
+    Some(point.sets.has_offsets && point.union(cx, |program| program.used_sets.into()) != 0)
 }
 
 pub fn missing_sets(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<u32> {

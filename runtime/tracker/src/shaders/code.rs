@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use tephrite_spirv::spirv::ExecutionModel;
 use tephrite_spirv::{self as spirv, Specialization};
 
+use super::shader_objects::LINK_STAGE;
 use super::stage::{Summary, stage_of};
 use super::{Shader, Stage};
 use crate::guards::Part;
@@ -25,7 +26,7 @@ pub(super) struct ObjectInfo<'a> {
     head: crate::chain::Base,
     pub flags: u32,
     pub stage: Stages,
-    next_stage: Stages,
+    pub next_stage: Stages,
     code_type: i32,
     code_size: usize,
     p_code: *const c_void,
@@ -261,7 +262,6 @@ pub fn making_objects<T>(cx: &Cx, infos: *const T, count: u32) {
 
 /// The pairs of linked shader objects of the call, once its last create info is reached and all have been checked.
 unsafe fn linked_objects<'a>(cx: &'a Cx, info: &ObjectInfo) -> Vec<Shader<'a>> {
-    const LINK_STAGE: u32 = 1;
     // SAFETY: the caller's promise, for the array that `info` is in.
     let infos = cx.recall::<Batch>(0).map_or(&[][..], |batch| unsafe { slice(batch.0.cast::<ObjectInfo>(), batch.1) });
     let is_last = infos.last().is_some_and(|last| std::ptr::addr_eq(last, info));

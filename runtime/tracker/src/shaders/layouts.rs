@@ -223,6 +223,8 @@ pub struct Interface {
     /// `None` for a set whose layout is null or not known.
     pub(super) set_layouts: Box<[Option<Arc<Bindings>>]>,
     push_constants: Vec<vk::PushConstantRange>,
+    ranges: Digest,
+    is_whole: bool,
 }
 
 impl Interface {
@@ -236,13 +238,20 @@ impl Interface {
         let set_layouts: Box<[_]> = set_layouts.iter().map(|&layout| cx.record(layout)?.state.get().cloned()).collect();
         let mut sorted: Vec<_> = ranges.iter().map(|it| (it.stage_flags.as_raw(), it.offset, it.size)).collect();
         sorted.sort_unstable();
-        let mut so_far = is_whole.then(|| digest(sorted));
+        let range_digest = digest(sorted);
+        let mut so_far = is_whole.then_some(range_digest);
         let sets = std::array::from_fn(|index| {
             let bindings = set_layouts.get(index).and_then(Option::as_ref);
             so_far = so_far.zip(bindings).map(|(so_far, bindings)| digest((so_far, bindings.digest)));
             so_far
         });
-        Self { sets, set_layouts, push_constants: ranges.to_vec() }
+        Self { sets, set_layouts, push_constants: ranges.to_vec(), ranges: range_digest, is_whole }
+    }
+
+    /// Those of its push constant ranges, and of all its set layouts where they are known.
+    pub(super) fn digests(&self) -> (Digest, Option<Digest>) {
+        let sets: Option<Vec<_>> = self.set_layouts.iter().map(|it| Some(it.as_ref()?.digest)).collect();
+        (self.ranges, sets.filter(|_| self.is_whole).map(digest))
     }
 }
 
@@ -268,6 +277,10 @@ pub fn is_compatible_for(
 ) -> Option<bool> {
     let digest = |layout: &Record<vk::PipelineLayout>| *layout.state.get()?.sets.get(set as usize)?;
     Some(digest(one)? == digest(other)?)
+}
+
+pub fn has_ranges_of(_: &Cx, one: &Record<vk::PipelineLayout>, other: &Record<vk::PipelineLayout>) -> Option<bool> {
+    Some(one.state.get()?.ranges == other.state.get()?.ranges)
 }
 
 /// The stages of the push constant ranges whose start and end pass `test`.

@@ -9,7 +9,8 @@ use tephrite_tables::dynamic_states::bit;
 
 use super::code::{Holder, libraries};
 use super::layouts::{Interface, SetDigests};
-use super::stage::Summary;
+use super::shader_objects::{LINK_STAGE, Made};
+use super::stage::{Stage, Summary};
 use crate::guards::Part;
 use crate::prelude::*;
 
@@ -53,6 +54,8 @@ pub struct Program {
     attributes: Vec<(u32, u32)>,
     /// One bit for each vertex binding that the vertex shader reads.
     pub(crate) vertex_bindings: u64,
+    /// For a shader object.
+    pub(super) made: Option<Made>,
 }
 
 const fn states(list: &[Dynamic]) -> States {
@@ -211,9 +214,20 @@ pub(crate) fn bindings_read(inputs: u64, attributes: impl Iterator<Item = (u32, 
 /// # Safety
 /// `infos` must be an argument of the call.
 pub unsafe fn created<T: vk::TaggedStructure, H: Tracked<State = Pipeline>>(cx: &Cx, infos: &[T], handles: &[H]) {
-    for (info, record) in infos.iter().zip(handles).filter_map(|(info, &handle)| Some((info, cx.record(handle)?))) {
+    // SAFETY: the caller's promise.
+    let holders = || infos.iter().map(|info| unsafe { Holder::of(info) });
+    let linked = |holder| match holder {
+        Some(Holder::Object(info)) if info.flags & LINK_STAGE != 0 => info.stage,
+        _ => vk::ShaderStageFlags::empty(),
+    };
+    let all_linked = holders().fold(vk::ShaderStageFlags::empty(), |all, holder| all | linked(holder));
+    let mut first_id = None;
+    for (holder, record) in holders().zip(handles).filter_map(|(holder, &handle)| Some((holder, cx.record(handle)?))) {
         // SAFETY: the caller's promise.
-        if let Some(program) = unsafe { Holder::of(info).and_then(|holder| program_of(cx, holder)) } {
+        if let Some(mut program) = holder.and_then(|holder| unsafe { program_of(cx, holder) }) {
+            if let Some(made) = program.made.as_mut().filter(|_| !linked(holder).is_empty()) {
+                made.link = Some((*first_id.get_or_insert(program.id), all_linked));
+            }
             _ = record.state.set(program);
         }
     }
@@ -238,7 +252,8 @@ unsafe fn program_of(cx: &Cx, holder: Holder) -> Option<Program> {
             Holder::Object(info) => {
                 let layouts = slice(info.p_set_layouts, info.set_layout_count);
                 let ranges = slice(info.p_push_constant_ranges, info.push_constant_range_count);
-                program.sets = Interface::new(cx, layouts, ranges, info.flags & !PLAIN_FLAGS == 0).sets;
+                let interface = Interface::new(cx, layouts, ranges, info.flags & !PLAIN_FLAGS == 0);
+                (program.sets, program.made) = (interface.sets, Some(Made::new(info, &interface)));
                 !layouts.is_empty() || !ranges.is_empty()
             }
             _ => return None,
@@ -263,4 +278,8 @@ pub fn subsets(_: &Cx, pipeline: &Record<vk::Pipeline>) -> Option<Subsets> {
     let program = pipeline.state.get()?;
     let linked = program.libraries.iter().enumerate().filter(|it| it.1.is_some());
     Some(linked.fold(program.own_subsets, |all, (index, _)| all | Subsets::from_raw(1 << index)))
+}
+
+pub fn stage_for<'a>(_: &Cx, pipeline: &'a Record<vk::Pipeline>, stage: vk::ShaderStageFlags) -> Option<Stage<'a>> {
+    pipeline.state.get()?.summaries.iter().find(|it| it.stage == stage).map(|it| Stage(it))
 }

@@ -23,6 +23,8 @@ pub(super) struct Sets {
     pub links: [Link<vk::DescriptorSet>; SETS],
     /// The number of the set that is pushed, with its descriptors.
     pub pushed: Option<Box<(usize, Table)>>,
+    /// Whether offsets into descriptor buffers were set, and no set was bound or pushed since.
+    pub has_offsets: bool,
 }
 
 impl Sets {
@@ -30,6 +32,7 @@ impl Sets {
     #[inline]
     fn bind(&mut self, set: usize, digests: Option<&SetDigests>) {
         let digest = |set: usize| digests.and_then(|digests| digests[set]);
+        self.has_offsets = false;
         // Equal digests for a set are equal for all lower ones, so those have been judged.
         if self.bound & 1 << set == 0 || self.digests[set] != digest(set) {
             let differs = |set: usize| {
@@ -48,7 +51,7 @@ impl Sets {
     pub fn lose_sight(&mut self) -> bool {
         let is_news = self.bound != u32::MAX || self.digests != [None; SETS] || self.pushed.is_some();
         let is_news = is_news || self.links != [Link::default(); SETS];
-        *self = Self { bound: u32::MAX, ..Self::default() };
+        *self = Self { bound: u32::MAX, has_offsets: self.has_offsets, ..Self::default() };
         is_news
     }
 }
@@ -128,6 +131,11 @@ pub unsafe fn push_by_template(
         // SAFETY: the caller's promise.
         unsafe { entries.writes(vk::DescriptorSet::from_raw(0), data, |write| _ = table.write(cx, write)) };
     });
+}
+
+pub fn set_offsets(cx: &Cx, point: BindPoint) {
+    let Some(index) = index_of(point) else { return };
+    change(cx, class::RESOURCES, |state| !std::mem::replace(&mut state.bound.points[index].sets.has_offsets, true));
 }
 
 /// Descriptors are given in a way that is not followed, so every set counts as bound.

@@ -6,7 +6,7 @@ use tephrite_spirv::spirv::{AddressingModel, ExecutionMode, ExecutionModel, Memo
 use tephrite_spirv::{self as spirv, Instruction, Variable};
 
 use super::stage::{Summary, stage_of};
-use super::{Resource, Stage};
+use super::{Descriptor, Resource, Stage};
 use crate::prelude::*;
 
 /// What the rules of shader code are checked on. Each form answers different facts, so that a rule is checked once.
@@ -20,6 +20,8 @@ pub enum Shader<'a> {
     Linked(&'a Summary, &'a Summary),
     /// A resource of a pipeline whose binding has immutable samplers.
     Sampling(Resource<'a>),
+    /// An image that a draw, dispatch or trace reaches through a descriptor.
+    Accessing(Descriptor<'a>),
 }
 
 impl fmt::Display for Shader<'_> {
@@ -28,6 +30,7 @@ impl fmt::Display for Shader<'_> {
             Self::Code(shader) | Self::Chosen(shader) => shader.fmt(f),
             Self::Linked(earlier, later) => write!(f, "{} and {}", Stage(earlier), Stage(later)),
             Self::Sampling(resource) => resource.fmt(f),
+            Self::Accessing(descriptor) => descriptor.fmt(f),
         }
     }
 }

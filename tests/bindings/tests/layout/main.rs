@@ -37,6 +37,7 @@ const CHANGED: &[(&str, u32)] = &[
     ("PhysicalDeviceClusterCullingShaderPropertiesHUAWEI: size", 281),
     // These are provisional still.
     ("PhysicalDeviceShaderEnqueuePropertiesAMDX", 360),
+    ("PhysicalDeviceShaderEnqueueFeaturesAMDX", 360),
     ("ExecutionGraphPipelineScratchSizeAMDX", 360),
     // A pointer's `const` was corrected.
     ("pStdPictureInfo: `const`", 281),

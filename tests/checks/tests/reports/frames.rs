@@ -36,7 +36,7 @@ unsafe fn swapchain(mock: &Mock, s: &Scene, extent: vk::Extent2D) -> Option<vk::
         mock.on("vkGetPhysicalDeviceSurfacePresentModesKHR", |call| call.enumerate(&[vk::PresentModeKHR::FIFO]));
         let surface = s.instance.create_headless_surface_ext(&Default::default(), None).unwrap();
         let physical = s.instance.enumerate_physical_devices().unwrap()[0];
-        s.instance.get_physical_device_surface_capabilities_khr(physical, surface).unwrap();
+        _ = s.instance.get_physical_device_surface_capabilities_khr(physical, surface).unwrap();
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(surface)
             .min_image_count(3)

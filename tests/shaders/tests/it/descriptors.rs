@@ -317,3 +317,28 @@ fn a_set_must_be_left_alone_while_it_is_used() {
         });
     });
 }
+
+#[test]
+fn an_image_has_the_samples_that_the_shader_declares() {
+    with_rig(|rig| {
+        for (rule, ty, [wrong, right]) in [("08725", "sampler2D", [4, 1]), ("08726", "sampler2DMS", [1, 4])] {
+            let source = format!(
+                "layout(binding = 0) uniform {ty} s; shared vec4 v; void main() {{ v = texelFetch(s, ivec2(0), 0); }}"
+            );
+            let work = Work::new(rig, &source, &[binding(0, Type::COMBINED_IMAGE_SAMPLER, 1)]);
+            let report = rig.twins(rule, || {
+                let (commands, set) = (rig.commands(), rig.set(work.set_layout));
+                let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::COLOR_ATTACHMENT;
+                let (_, image_view) = rig.image(commands, COLOR, usage, rig.either(wrong, right));
+                let sampler = call!(rig.device.create_sampler(&Default::default(), None)).unwrap();
+                let infos = [vk::DescriptorImageInfo { sampler, image_view, image_layout: vk::ImageLayout::GENERAL }];
+                call!(
+                    rig.device
+                        .update_descriptor_sets(&[write(set, 0, Type::COMBINED_IMAGE_SAMPLER).image_info(&infos)], &[])
+                );
+                work.dispatch(commands, &[set]);
+            });
+            assert!(report.to_string().contains("set 0, binding 0"), "{report}");
+        }
+    });
+}

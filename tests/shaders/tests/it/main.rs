@@ -5,6 +5,7 @@
 mod built_ins;
 mod code;
 mod descriptors;
+mod draws;
 mod pipelines;
 mod reader;
 mod rig;

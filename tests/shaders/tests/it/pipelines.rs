@@ -170,7 +170,7 @@ fn fixed_state_must_suit_the_shaders() {
 type Subsets = vk::GraphicsPipelineLibraryFlagsEXT;
 
 /// A pipeline from one library for each subset, after `change` has had its way with each.
-fn from_libraries(
+pub fn from_libraries(
     rig: &Rig,
     stages: [vk::PipelineShaderStageCreateInfo; 2],
     change: impl Fn(&mut vk::GraphicsPipelineCreateInfo),
@@ -192,7 +192,7 @@ fn from_libraries(
         .map_or_else(|_| Default::default(), |it| it[0])
 }
 
-fn draw(rig: &Rig, pipeline: vk::Pipeline, format: vk::Format, set_state: impl FnOnce(vk::CommandBuffer)) {
+pub fn draw(rig: &Rig, pipeline: vk::Pipeline, format: vk::Format, set_state: impl FnOnce(vk::CommandBuffer)) {
     let commands = rig.commands();
     let (_, view) = rig.image(commands, format, vk::ImageUsageFlags::COLOR_ATTACHMENT, 1);
     let attachments = [vk::RenderingAttachmentInfo::default().image_view(view).image_layout(vk::ImageLayout::GENERAL)];

@@ -251,6 +251,16 @@ impl Rig {
         commands
     }
 
+    /// A secondary command buffer that is recording inside a render pass instance.
+    pub fn secondary(&self, inherited: &vk::CommandBufferInheritanceInfo) -> vk::CommandBuffer {
+        let info = vk::CommandBufferAllocateInfo::default().command_pool(self.pool).command_buffer_count(1);
+        let commands =
+            call!(self.device.allocate_command_buffers(&info.level(vk::CommandBufferLevel::SECONDARY))).unwrap()[0];
+        let info = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE);
+        call!(self.device.begin_command_buffer(commands, &info.inheritance_info(inherited))).unwrap();
+        commands
+    }
+
     pub fn submit(&self, commands: vk::CommandBuffer) {
         _ = call!(self.device.end_command_buffer(commands));
         _ = call!(self.device.queue_submit(

@@ -80,8 +80,17 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkCmdSetVertexInputEXT] {
             bound::set_vertex_input(cx, slice(p_vertex_attribute_descriptions, vertex_attribute_description_count));
         }
-        Passed [vkCmdSetColorBlendEnableEXT] { bound::set_blend_enables(cx, first_attachment, attachment_count); }
-        Passed [vkCmdSetColorWriteMaskEXT] { bound::set_write_masks(cx, first_attachment, attachment_count); }
+        Passed [vkCmdSetColorBlendEnableEXT] {
+            parts::set_blend_enables(cx, first_attachment, slice(p_color_blend_enables, attachment_count));
+        }
+        Passed [vkCmdSetColorBlendEquationEXT] {
+            parts::set_equations(cx, first_attachment, slice(p_color_blend_equations, attachment_count));
+        }
+        Passed [vkCmdSetColorBlendAdvancedEXT] { parts::set_advanced(cx, first_attachment, attachment_count); }
+        Passed [vkCmdSetColorWriteMaskEXT] { parts::set_write_masks(cx, first_attachment, attachment_count); }
+        Passed [vkCmdSetStencilWriteMask] { parts::set_stencil_mask(cx, face_mask, write_mask); }
+        Passed [vkCmdSetStencilOp] { parts::set_stencil_operations(cx, face_mask, [fail_op, pass_op, depth_fail_op]); }
+        Passed [vkCmdSetDescriptorBufferOffsetsEXT] { sets::set_offsets(cx, pipeline_bind_point); }
         Passed [vkCmdBindIndexBuffer] { bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type); }
         Passed [vkCmdBindIndexBuffer2] { bound::bind_index_buffer(cx, buffer, offset, size, index_type); }
         Passed [vkCmdBindIndexBuffer3KHR] { bound::bind_other_indices(cx); }
