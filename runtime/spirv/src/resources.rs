@@ -9,7 +9,7 @@ use crate::usage::{ImageUse, Origin};
 use crate::{Instruction, Number, Shader, Type, Variable};
 
 /// What a variable expects of its descriptors.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 pub enum Kind {
     Sampler,
@@ -46,7 +46,7 @@ impl Kind {
 }
 
 /// An `OpTypeImage`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Image {
     /// Its dimensions.
@@ -105,7 +105,7 @@ impl Type<'_> {
 }
 
 /// One descriptor of a set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs)]
 pub struct Element {
     pub set: u32,
@@ -114,7 +114,7 @@ pub struct Element {
 }
 
 /// What instructions do with an image.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct How {
     /// `OpImageRead` or its sparse form.
@@ -144,7 +144,7 @@ pub struct How {
 }
 
 /// The instructions that use one element of a resource with one sampler.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Access {
     /// The index into the array: 0 if there is no array, and `None` if it is no constant.
@@ -156,7 +156,7 @@ pub struct Access {
 }
 
 /// A variable with a set and a binding that an instruction names.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Resource {
     /// The id of the variable.

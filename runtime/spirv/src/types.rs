@@ -11,7 +11,7 @@ use crate::Instruction;
 const MAX_DEPTH: u8 = 32;
 
 /// A kind of scalar number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Number {
     /// Floating point.
     Float,

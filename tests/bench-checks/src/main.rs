@@ -253,8 +253,17 @@ unsafe fn objects(entry: &Entry) -> bool {
 /// Puts the mock in the driver's place, for good.
 unsafe fn use_mock() {
     static ONCE: std::sync::Once = std::sync::Once::new();
-    // SAFETY: the threads of the earlier parts have ended or read no variable.
-    ONCE.call_once(|| unsafe { tephrite_mock::install() }.record(false));
+    ONCE.call_once(|| {
+        // SAFETY: the threads of the earlier parts have ended or read no variable.
+        let mock = unsafe { tephrite_mock::install() };
+        mock.record(false);
+        // The Khronos layer holds every pipeline layout against these limits.
+        let limits = vk::PhysicalDeviceVulkan12Properties::default()
+            .max_per_stage_descriptor_update_after_bind_storage_buffers(1 << 20)
+            .max_descriptor_set_update_after_bind_storage_buffers(1 << 20)
+            .max_per_stage_update_after_bind_resources(1 << 20);
+        mock.set_gpus(vec![tephrite_mock::Gpu::default().with(limits)]);
+    });
 }
 
 /// It comes after the parts on lavapipe, since it puts the mock in the driver's place.

@@ -31,7 +31,8 @@ pub trait Tracked: vk::Handle + Copy + 'static {
     fn kind() -> &'static Kind;
 }
 
-/// The start of every record.
+/// The start of every record. What a look-up reads comes first, to be in one cache line.
+#[repr(C)]
 pub struct Head {
     pub kind: &'static Kind,
     /// Tells this object from an earlier one with the same handle. Never 0 in a map.
@@ -43,6 +44,8 @@ pub struct Head {
     pub must_destroy: bool,
     /// How many live objects have the handle.
     pub(super) count: AtomicU32,
+    /// The stamp of the log that was the latest to list it.
+    pub(crate) listed_in: AtomicU64,
     pub parent: u64,
     /// The name given through `VK_EXT_debug_utils`.
     pub name: Mutex<Option<Box<str>>>,
@@ -82,6 +85,17 @@ impl Head {
     #[inline]
     pub fn is_shared(&self) -> bool {
         self.shared.load(Relaxed)
+    }
+
+    /// Asks for the rest of the record to be cached, so that the rules which read it wait for all of it at once.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        #[cfg(target_arch = "x86_64")]
+        for line in 1..6 {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            // SAFETY: every x86-64 has the instruction, and it is a hint that faults on no address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(ptr::from_ref(self).cast::<i8>().wrapping_add(64 * line)) };
+        }
     }
 
     /// A reference that outlives the object's destruction.
@@ -132,6 +146,7 @@ impl<H: Tracked> Record<H> {
             shared: AtomicBool::new(false),
             must_destroy,
             count: AtomicU32::new(1),
+            listed_in: AtomicU64::new(0),
             parent,
             name: Mutex::new(None),
             usage: Usage::default(),

@@ -1,6 +1,6 @@
 //! The descriptors that a draw, dispatch or trace is certain to use, and facts of them.
 //!
-//! A set is judged once for a program, until it is updated, an object is destroyed, or something is reported. Even then
+//! A set is judged once for each way to use it, until it is updated, an object is destroyed, or something is reported. Even then
 //! the rules see only the descriptors that are invalid, and the images that they have not yet seen in that use.
 
 use std::fmt;
@@ -242,7 +242,8 @@ fn judge(
         if found.len() != before || resource.image.is_none() || resource.is_aliased {
             continue;
         }
-        for access in &resource.accesses {
+        let variable = key([program.demands[set], stage.stage.as_raw().into(), resource.binding.into()]);
+        for (access, place) in resource.accesses.iter().zip(0..) {
             let &Access { index: Some(index), sampler, how, .. } = access else { continue };
             let Some(Content::Image { view: Some(view), .. } | Content::Texels { view: Some(view), .. }) =
                 table.get(binding, index)
@@ -252,9 +253,8 @@ fn judge(
             let (near, far) =
                 (sampler.filter(|it| it.set as usize == set), sampler.filter(|it| it.set as usize != set));
             let sampler = near.and_then(|element| sampler_in(table, element));
-            let place = std::ptr::from_ref(access).addr() as u64;
             let sampler_key = sampler.as_ref().map_or(0, |it| it.serial ^ it.handle.rotate_left(32));
-            let key = key([program.id, place, view.handle, view.serial, sampler_key, REPORTS.load(Relaxed)]);
+            let key = key([variable, place, view.handle, view.serial, sampler_key, REPORTS.load(Relaxed)]);
             if far.is_some() || is_new(&SEEN[key as usize % SEEN.len()], key) {
                 found.push((Found { view: Some(view.clone()), sampler, ..one(index, how, None) }, far));
             }
@@ -287,8 +287,8 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
             match source {
                 Source::Pushed(table) => _ = judge(program, number, table, 0, &mut found),
                 Source::Set(set) => {
-                    let key = key([program.id << 8 | number as u64, set.state.version.load(Relaxed), epoch]);
-                    if !is_new(&set.state.judged[program.id as usize % 2], key) {
+                    let key = key([program.demands[number], set.state.version.load(Relaxed), epoch]);
+                    if !is_new(&set.state.judged[program.demands[number] as usize % 2], key) {
                         return;
                     }
                     let used = lock(&set.state.table)

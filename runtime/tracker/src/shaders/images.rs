@@ -66,7 +66,7 @@ fn all_images(
                 Source::Pushed(table) => each_image(program, number, table, &mut visit),
                 Source::Set(set) => {
                     let state = point.recording << 32 | u64::from(image_layouts::version(commands));
-                    let key = key([program.id << 8 | number as u64, set.state.version.load(Relaxed), state]);
+                    let key = key([program.demands[number], set.state.version.load(Relaxed), state]);
                     let place = memo.map(|memo| &set.state.judged[memo]);
                     if place.is_some_and(|place| place.load(Relaxed) == key) {
                         return;

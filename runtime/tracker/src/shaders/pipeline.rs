@@ -1,5 +1,6 @@
 //! What binding a pipeline does to a command buffer, and what a draw or dispatch with it needs.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use tephrite_tables::dynamic_states::bit;
 
 use super::code::{Holder, libraries};
-use super::layouts::{Interface, SetDigests};
+use super::layouts::{Interface, SETS, SetDigests};
 use super::shader_objects::{LINK_STAGE, Made};
 use super::stage::{Stage, Summary};
 use crate::guards::Part;
@@ -27,7 +28,9 @@ pub type Pipeline = OnceLock<Program>;
 #[derive(Default)]
 pub struct Program {
     /// Tells it from every other of the process.
-    pub(super) id: u64,
+    id: u64,
+    /// For each set, a digest of what the stages do with it. Programs that agree in it share their judgements of a set.
+    pub(super) demands: [u64; SETS],
     /// The states that it or a library lists as dynamic.
     pub(crate) listed: States,
     /// Those of them that are sure to count. A library's count only for the parts that it has.
@@ -138,6 +141,16 @@ impl Program {
             }
         }
         self.uses.sort_unstable();
+        self.demands = std::array::from_fn(|set| {
+            let mut digest = DefaultHasher::new();
+            for &(_, stage, number) in &self.uses[self.uses_of(set)] {
+                let stage = &self.summaries[stage as usize];
+                let mut resource = stage.resources[number as usize].clone();
+                resource.variable = 0;
+                (stage.stage.as_raw(), resource).hash(&mut digest);
+            }
+            digest.finish()
+        });
         self.vertex_bindings = bindings_read(self.vertex_inputs, self.attributes.iter().copied());
         self
     }

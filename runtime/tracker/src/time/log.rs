@@ -4,6 +4,7 @@ use std::backtrace::Backtrace;
 use std::ops::Range;
 use std::ptr;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::cells::{Cell, Mode, Want};
@@ -84,6 +85,8 @@ pub struct Log {
     pub uses: Vec<Use>,
     /// A hash table of the indices of `uses`, at most half full.
     slots: Vec<u32>,
+    /// Tells this list from every other of the process, and from what it was before it lost objects. 0 if it has none.
+    stamp: u64,
     /// The first `tracked` are in use.
     tracks: Vec<Track>,
     tracked: usize,
@@ -125,6 +128,12 @@ impl Log {
         self.probe(object).ok()
     }
 
+    /// A quick way to know that an object is listed. It may be listed without that, if another log has listed it since.
+    #[inline]
+    pub fn has_stamped(&self, object: &Head) -> bool {
+        self.stamp != 0 && object.listed_in.load(Relaxed) == self.stamp
+    }
+
     #[inline]
     pub fn object(&self, index: u32) -> &Head {
         &self.uses[index as usize].object
@@ -140,6 +149,11 @@ impl Log {
             Ok(known) => return known,
             Err(slot) => self.slots[slot] = index,
         }
+        if self.stamp == 0 {
+            static STAMPS: AtomicU64 = AtomicU64::new(1);
+            self.stamp = STAMPS.fetch_add(1, Relaxed);
+        }
+        object.listed_in.store(self.stamp, Relaxed);
         let usage = &object.usage;
         usage.recording.fetch_add(1, Relaxed);
         // An object that is gone already can only have been reached through one that rests on it.
@@ -178,6 +192,7 @@ impl Log {
         let is_kept = |index: &u32| (*index as usize) < kept;
         self.uses.drain(kept..).for_each(|one| _ = one.object.usage.recording.fetch_sub(1, Relaxed));
         self.rehash(self.slots.len());
+        self.stamp = 0;
         // Tracks are in the order of their making, so each that goes is only emptied and left with no object.
         for track in self.tracks[..self.tracked].iter_mut().filter(|track| !is_kept(&track.object)) {
             track.object = NONE;
@@ -276,6 +291,7 @@ impl Log {
         self.slots.truncate((self.uses.len() * 4).next_power_of_two().max(32));
         self.slots.fill(NONE);
         self.uses.clear();
+        self.stamp = 0;
         self.tracks[..std::mem::take(&mut self.tracked)].iter_mut().for_each(|track| track.cells.clear());
         self.claims.clear();
         self.sets.clear();
@@ -319,5 +335,6 @@ mod tests {
         log.add(&objects[1], Origin::bare(Command::vkCmdFillBuffer));
         log.truncate(log.count_before(Command::vkCmdFillBuffer));
         assert_eq!((log.find(&objects[0]), log.find(&objects[1])), (Some(0), None));
+        assert!(!log.has_stamped(&objects[1]));
     }
 }

@@ -77,9 +77,16 @@ impl<T: Clone + PartialEq> Ranges<T> {
                 false => after = Some((span.end..range.end, old.clone())),
             }
         }
-        self.0.drain(first..end);
-        let new = [before, value.map(|value| (span, value)), after];
-        new.into_iter().flatten().zip(first..).for_each(|(range, index)| self.0.insert(index, range));
+        // The ranges that follow move only if the count changes.
+        let mut next = first;
+        for range in [before, value.map(|value| (span, value)), after].into_iter().flatten() {
+            match next < end {
+                true => self.0[next] = range,
+                false => self.0.insert(next, range),
+            }
+            next += 1;
+        }
+        self.0.drain(next.min(end)..end);
     }
 }
 

@@ -26,7 +26,8 @@ pub fn name(object: &Head) -> String {
 /// Notes that the command which is being recorded uses an object.
 #[inline]
 pub fn note(cx: &Cx, object: &Head) {
-    if let Some(mut writer) = writer(cx).filter(|_| !object.is_shared()) {
+    object.prefetch();
+    if let Some(mut writer) = writer(cx).filter(|writer| !object.is_shared() && !writer.log.has_stamped(object)) {
         writer.uses(object);
     }
 }
