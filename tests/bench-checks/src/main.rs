@@ -25,7 +25,7 @@ const ROUNDS: usize = 150;
 /// Ten times, and room for the caches that the larger size misses.
 const TENFOLD: f64 = 15.0;
 /// Over how many processes the rounds of a set-up are spread.
-const TURNS: usize = 5;
+const TURNS: usize = 15;
 /// Tells such a process which set-up is its own.
 const SET_UP: &str = "TEPHRITE_BENCH_SET_UP";
 

@@ -86,11 +86,15 @@ unsafe fn large_code(entry: &Entry) -> bool {
     met
 }
 
-fn resident_bytes() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").expect("this is Linux");
-    let kilobytes =
-        status.lines().find_map(|line| line.strip_prefix("RssAnon:")?.split_whitespace().next()?.parse().ok());
-    kilobytes.map(|it: f64| it * 1024.0).expect("the status has the size")
+/// The bytes that the process has from the C allocator, which the layer uses too.
+fn allocated_bytes() -> f64 {
+    #[repr(C)]
+    struct Counts([usize; 10]);
+    unsafe extern "C" {
+        safe fn mallinfo2() -> Counts;
+    }
+    let Counts([_, _, _, _, mapped, _, _, in_use, ..]) = mallinfo2();
+    (mapped + in_use) as f64
 }
 
 /// A set of so many written descriptors, and the bytes that the process grew by to write them.
@@ -104,12 +108,12 @@ unsafe fn full_set(scene: &Scene, layout: vk::DescriptorSetLayout, count: u32) -
         let infos = vec![vk::DescriptorBufferInfo { buffer, offset: 0, range: vk::WHOLE_SIZE }; count as usize];
         let pool = device
             .create_descriptor_pool(&vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes), None);
-        let before = resident_bytes();
+        let before = allocated_bytes();
         let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool.unwrap());
         let set = device.allocate_descriptor_sets(&info.set_layouts(&[layout])).unwrap()[0];
         let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(STORAGE).buffer_info(&infos);
         device.update_descriptor_sets(&[write], &[]);
-        (set, resident_bytes() - before)
+        (set, allocated_bytes() - before)
     }
 }
 
@@ -138,7 +142,6 @@ unsafe fn large_set(entry: &Entry) -> bool {
                 })
             })
         });
-        // The allocator may have had room left, so the larger growth counts.
         let bytes = works[1].2.iter().map(|set| set.1).fold(0.0, f64::max) / f64::from(COUNTS[1]);
         println!("With our layer, binding an unchanged set and dispatching takes {few:.0} ns with 100 descriptors,");
         println!("and {many:.0} ns with 100,000: a ratio of {:.2}. A descriptor takes {bytes:.0} bytes.", many / few);

@@ -268,6 +268,20 @@ pub fn destroyed(cx: &Cx) {
     cx.device().inspect(|device| _ = device.shaders.destructions.fetch_add(1, Relaxed));
 }
 
+/// Where a set notes that it has been judged for a program, and the key that says so as things stand.
+#[inline]
+fn memo<'a>(cx: &Cx, program: &Program, number: usize, set: &'a Record<vk::DescriptorSet>) -> (&'a AtomicU64, u64) {
+    let destructions = cx.device().map_or(0, |device| device.shaders.destructions.load(Relaxed));
+    let (demands, epoch) = (program.demands[number], destructions.wrapping_add(REPORTS.load(Relaxed) << 40));
+    (&set.state.judged[demands as usize % 2], key([demands, set.state.version.load(Relaxed), epoch]))
+}
+
+#[inline]
+pub(super) fn is_judged(cx: &Cx, program: &Program, number: usize, set: &Record<vk::DescriptorSet>) -> bool {
+    let (place, key) = memo(cx, program, number, set);
+    place.load(Relaxed) == key
+}
+
 pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -> Option<Vec<Descriptor<'a>>> {
     if let Some(found) = cx.recall::<Vec<Found>>(0) {
         return Some(found.iter().map(Descriptor).collect());
@@ -276,7 +290,6 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
     if point.sets.bound == 0 {
         return Some(Vec::new());
     }
-    let epoch = cx.device()?.shaders.destructions.load(Relaxed).wrapping_add(REPORTS.load(Relaxed) << 40);
     let mut all = Vec::new();
     each_set(
         cx,
@@ -287,8 +300,8 @@ pub fn descriptors<'a>(cx: &'a Cx, commands: &Commands, bind_point: BindPoint) -
             match source {
                 Source::Pushed(table) => _ = judge(program, number, table, 0, &mut found),
                 Source::Set(set) => {
-                    let key = key([program.demands[number], set.state.version.load(Relaxed), epoch]);
-                    if !is_new(&set.state.judged[program.demands[number] as usize % 2], key) {
+                    let (place, key) = memo(cx, program, number, set);
+                    if !is_new(place, key) {
                         return;
                     }
                     let used = lock(&set.state.table)

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use tephrite_spirv::How;
 
 use super::access::{Source, each_set, key, uses};
-use super::bound::point_of;
+use super::bound::{Point, point_of};
 use super::descriptors::{Content, Table};
 use super::pipeline::Program;
 use crate::objects::lock;
@@ -14,6 +14,7 @@ use crate::state::commands::{Commands, change, class};
 use crate::time::image_layouts;
 
 type BindPoint = vk::PipelineBindPoint;
+type Set = Record<vk::DescriptorSet>;
 
 /// A barrier may have changed layouts, so the bound sets are due again.
 #[inline]
@@ -41,6 +42,22 @@ fn each_image(
     }
 }
 
+/// The places in a set's `judged` for the layouts that the recording knows, and for those that it leaves open.
+const RECORDED: usize = 2;
+const SUBMITTED: usize = 3;
+
+#[inline]
+fn memo_key(commands: &Commands, point: &Point, program: &Program, number: usize, set: &Set) -> u64 {
+    let state = point.recording << 32 | u64::from(image_layouts::version(commands));
+    key([program.demands[number], set.state.version.load(Relaxed), state])
+}
+
+#[inline]
+pub(super) fn is_judged(cx: &Cx, point: &Point, program: &Program, number: usize, set: &Set) -> bool {
+    let key = cx.command_buffer().map(|commands| memo_key(commands, point, program, number, set));
+    [RECORDED, SUBMITTED].iter().all(|&memo| Some(set.state.judged[memo].load(Relaxed)) == key)
+}
+
 /// Whether `is_right` holds for each image. With `memo`, a set for which it has held in this state is passed over.
 #[inline]
 fn all_images(
@@ -65,8 +82,7 @@ fn all_images(
             match source {
                 Source::Pushed(table) => each_image(program, number, table, &mut visit),
                 Source::Set(set) => {
-                    let state = point.recording << 32 | u64::from(image_layouts::version(commands));
-                    let key = key([program.demands[number], set.state.version.load(Relaxed), state]);
+                    let key = memo_key(commands, point, program, number, set);
                     let place = memo.map(|memo| &set.state.judged[memo]);
                     if place.is_some_and(|place| place.load(Relaxed) == key) {
                         return;
@@ -82,7 +98,9 @@ fn all_images(
 }
 
 pub fn recorded_layouts_match(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<bool> {
-    all_images(cx, commands, point, Some(2), |view, layout| !image_layouts::view_in_other_layout(cx, view, layout))
+    all_images(cx, commands, point, Some(RECORDED), |view, layout| {
+        !image_layouts::view_in_other_layout(cx, view, layout)
+    })
 }
 
 pub fn why_recorded_layouts_match(cx: &Cx, commands: &Commands, point: BindPoint) {
@@ -101,12 +119,12 @@ fn is_open(cx: &Cx, view: &Record<vk::ImageView>, layout: vk::ImageLayout) -> bo
 }
 
 pub fn submitted_layouts_match(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<bool> {
-    all_images(cx, commands, point, Some(3), |view, layout| !is_open(cx, view, layout))
+    all_images(cx, commands, point, Some(SUBMITTED), |view, layout| !is_open(cx, view, layout))
 }
 
 /// What is put off is expected from then on, so the sets count as judged.
 pub fn why_submitted_layouts_match(cx: &Cx, commands: &Commands, point: BindPoint) {
-    all_images(cx, commands, point, Some(3), |view, layout| {
+    all_images(cx, commands, point, Some(SUBMITTED), |view, layout| {
         if is_open(cx, view, layout) {
             image_layouts::why_view_in_layout(cx, view, layout);
         }

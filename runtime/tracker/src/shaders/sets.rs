@@ -2,9 +2,10 @@
 
 use std::ffi::c_void;
 
-use super::bound::index_of;
+use super::bound::{Point, index_of};
 use super::descriptors::Table;
 use super::layouts::{Interface, SETS, SetDigests};
+use super::{access, images};
 use crate::prelude::*;
 use crate::state::commands::{change, class, update};
 
@@ -74,18 +75,33 @@ pub fn bind(cx: &Cx, point: BindPoint, layout: vk::PipelineLayout, first: u32, s
     let Some(index) = index_of(point) else { return };
     let digests = interface(cx, layout).map(|interface| &interface.sets);
     change(cx, class::RESOURCES, |state| {
-        let own = &mut state.bound.points[index].sets;
-        let mut is_news = false;
+        let point = &mut state.bound.points[index];
+        let mut is_news = point.sets.has_offsets;
         for (number, &set) in (first as usize..SETS).zip(sets) {
-            let link = cx.record(set).map(Record::link).unwrap_or_default();
-            let before = (own.bound, own.digests[number], own.links[number]);
+            let (own, set) = (&mut point.sets, cx.record(set));
+            let (before, link) = ((own.bound, own.digests[number]), set.map(Record::link).unwrap_or_default());
             own.bind(number, digests);
-            own.links[number] = link;
+            let replaced = std::mem::replace(&mut own.links[number], link);
             own.pushed.take_if(|pushed| pushed.0 == number);
-            is_news |= before != (own.bound, own.digests[number], link);
+            is_news |= before != (own.bound, own.digests[number]);
+            // One set in the place of another gives the next draw nothing to do, if it has passed in this use before.
+            is_news = is_news
+                || replaced != link
+                    && (replaced == Link::default() || !set.is_some_and(|set| has_passed(cx, point, number, set)));
         }
         is_news
     });
+}
+
+/// Whether the descriptors of a set, and the layouts of its images, have been judged for all that is bound.
+#[inline]
+fn has_passed(cx: &Cx, point: &Point, number: usize, set: &Record<vk::DescriptorSet>) -> bool {
+    let mut has_passed = true;
+    point.each_program(cx, |program| {
+        has_passed &= program.used_sets & 1 << number == 0 || access::is_judged(cx, program, number, set);
+        has_passed &= program.image_sets & 1 << number == 0 || images::is_judged(cx, point, program, number, set);
+    });
+    has_passed
 }
 
 fn push_with(cx: &Cx, point: BindPoint, layout: vk::PipelineLayout, set: u32, write: impl FnOnce(&mut Table)) {
