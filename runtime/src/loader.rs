@@ -53,7 +53,7 @@ impl Entry {
         unsafe { Self::load_first(&[path]) }
     }
 
-    fn as_the_environment_asks(self) -> Self {
+    fn with_checks_if_asked(self) -> Self {
         #[cfg(feature = "check")]
         if std::env::var_os("TEPHRITE_CHECK").is_some_and(|value| !value.is_empty() && value != "0") {
             return self.checked(crate::check::Options::log().forward(true));
@@ -73,7 +73,7 @@ impl Entry {
                         let static_fn = StaticFn { get_instance_proc_addr: *symbol };
                         let mut entry = Self::new(static_fn, Some(Arc::new(library)));
                         entry.library = Some(name.to_string_lossy().into());
-                        return Ok(entry.as_the_environment_asks());
+                        return Ok(entry.with_checks_if_asked());
                     }
                     Err(error) => tried.push((name.to_owned(), error.to_string())),
                 }
