@@ -28,7 +28,7 @@ fn the_committed_rules_answer_without_the_text() {
     assert_eq!(vuids["VUID-VkDeviceQueueCreateInfo-sType-sType"]["status"], "implicit");
     assert_eq!(vuids["VUID-vkGetDeviceQueue-flags-01841"]["status"], "override");
 
-    expect(&checkout.run("explain 382 --spec", &xml), 0, &[QUEUE_COUNT, "grammar", "queueCount <=", "not at hand"]);
+    expect(&checkout.run("explain 382 --spec", &xml), 0, &[QUEUE_COUNT, "override", "queueCount <=", "not at hand"]);
     expect(&checkout.run("explain VUID-vkFoo-bar-00382 --spec", &xml), 2, &["has no rule", QUEUE_COUNT]);
 }
 

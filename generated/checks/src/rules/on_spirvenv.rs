@@ -13086,12 +13086,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-samples-08725",
                     "not accessed.expectsSamples => accessed.imageView.image.samples == VK_SAMPLE_COUNT_1_BIT",
                     &[
-                        "when: the descriptor is not declared as multisampled",
-                        "fault: the image view for the descriptor's image.samples is not VK_SAMPLE_COUNT_1_BIT",
-                        "got: the image view for the descriptor's image.samples = {0:VkSampleCountFlagBits}",
+                        "when: {0:text} is not declared as multisampled",
+                        "fault: the image view for {0:text}'s image.samples is not VK_SAMPLE_COUNT_1_BIT",
+                        "got: the image view for {0:text}'s image.samples = {1:VkSampleCountFlagBits}",
                     ],
                 ),
-                &[info_6.samples.as_raw() as u64],
+                &[cx.text(&accessed_1), info_6.samples.as_raw() as u64],
             );
         }
         if let Some(expects_samples_7) = topics::access::expects_samples(cx, accessed_1)
@@ -13107,11 +13107,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     "RuntimeSpirv-samples-08726",
                     "accessed.expectsSamples => accessed.imageView.image.samples != VK_SAMPLE_COUNT_1_BIT",
                     &[
-                        "when: the descriptor is declared as multisampled",
-                        "fault: the image view for the descriptor's image.samples is VK_SAMPLE_COUNT_1_BIT",
+                        "when: {0:text} is declared as multisampled",
+                        "fault: the image view for {0:text}'s image.samples is VK_SAMPLE_COUNT_1_BIT",
                     ],
                 ),
-                &[],
+                &[cx.text(&accessed_1)],
             );
         }
     }

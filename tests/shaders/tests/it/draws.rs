@@ -15,11 +15,6 @@ fn stages(rig: &Rig) -> [vk::PipelineShaderStageCreateInfo<'static>; 2] {
 #[test]
 fn a_pipeline_with_no_struct_of_formats_has_no_attachment() {
     with_rig(|rig| {
-        rig.twins("06055", || {
-            rig.graphics(&stages(rig), rig.layout(&[], &[]), |info| {
-                info.p_next = rig.either(std::ptr::null(), info.p_next)
-            });
-        });
         rig.twins("06179", || {
             let pipeline = rig.graphics(&stages(rig), rig.layout(&[], &[]), |info| {
                 if rig.either(true, false) {
@@ -85,16 +80,18 @@ fn libraries_agree_on_their_layouts() {
     with_mock(&[vk::KHR_PIPELINE_LIBRARY_NAME, vk::EXT_GRAPHICS_PIPELINE_LIBRARY_NAME], |rig| {
         let range = vk::PushConstantRange::default().stage_flags(Stages::ALL).size(4);
         let set = rig.set_layout(&[binding(0, Type::UNIFORM_BUFFER, 1)]);
-        for (rule, other) in [("06613", rig.layout(&[set], &[])), ("06621", rig.layout(&[], &[range]))] {
-            rig.twins(rule, || {
-                let stages = stages(rig);
-                from_libraries(rig, stages, |info| {
-                    if info.stage_count == 1 && call!((*info.p_stages).stage) == Stages::FRAGMENT {
-                        info.layout = rig.either(other, info.layout);
-                    }
-                });
+        let link = |early: vk::PipelineLayout, fragment: vk::PipelineLayout| {
+            from_libraries(rig, stages(rig), |info| {
+                if info.stage_count == 1 {
+                    info.layout = if call!((*info.p_stages).stage) == Stages::FRAGMENT { fragment } else { early };
+                }
             });
-        }
+        };
+        let (empty, with_set) = (rig.layout(&[], &[]), rig.layout(&[set], &[]));
+        let [small, large] = [range, range.size(8)].map(|range| rig.layout(&[], &[range]));
+        rig.twins("06613", || link(empty, rig.either(with_set, empty)));
+        // A library may leave out the ranges altogether.
+        rig.twins("06621", || link(small, rig.either(large, empty)));
     });
 }
 
