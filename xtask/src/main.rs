@@ -5,6 +5,10 @@ use std::process::ExitCode;
 use clap::Parser;
 use xtask::Outcome;
 
+/// Tokens are many small allocations, for which the system's allocator takes a quarter of a run.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Compiles the Vulkan specification into bindings and validity checkers.
 ///
 /// Exit status: 0 fine, 1 a finding, 2 could not run.

@@ -76,6 +76,11 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
     s: &vk::DebugUtilsObjectNameInfoEXT,
 ) {
     if s.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ && s.object_handle == 0 {
+        if !at.enclosing::<vk::PipelineShaderStageCreateInfo>().is_none() {
+            cx.only_warn(
+                "a name in the chain of a stage is for its code, which has no handle",
+            );
+        }
         broken(
             cx,
             at,
