@@ -22,7 +22,10 @@ pub fn run() -> Result<Outcome> {
 
 /// Builds the layer for release, and returns the folder that holds it.
 pub fn build() -> Result<PathBuf> {
-    project::run(project::cargo().args(["build", "--release", "--package", "tephrite-layer"]))?;
+    let mut cargo = project::cargo();
+    // Rules call many small functions of the tracker. Optimising the crates as one takes a sixth off a call's cost.
+    cargo.args(["build", "--release", "--package", "tephrite-layer", "--config", "profile.release.lto='fat'"]);
+    project::run(&mut cargo)?;
     let built = project::target_dir().join("release").join(format!("{DLL_PREFIX}tephrite_layer{DLL_SUFFIX}"));
     let folder = project::target_dir().join("layer");
     place(&built, &folder, MAIN_SEPARATOR)?;
