@@ -12,7 +12,7 @@ fn whole(buffer: vk::Buffer) -> vk::DescriptorBufferInfo {
     vk::DescriptorBufferInfo { buffer, offset: 0, range: vk::WHOLE_SIZE }
 }
 
-fn write(set: vk::DescriptorSet, binding: u32, ty: Type) -> vk::WriteDescriptorSet<'static> {
+pub fn write(set: vk::DescriptorSet, binding: u32, ty: Type) -> vk::WriteDescriptorSet<'static> {
     vk::WriteDescriptorSet::default().dst_set(set).dst_binding(binding).descriptor_type(ty)
 }
 
@@ -26,15 +26,15 @@ pub fn write_buffer(rig: &Rig, set: vk::DescriptorSet, binding: u32, element: u3
 }
 
 /// A compute pipeline with one set.
-struct Work<'a> {
+pub struct Work<'a> {
     rig: &'a Rig,
-    set_layout: vk::DescriptorSetLayout,
+    pub set_layout: vk::DescriptorSetLayout,
     layout: vk::PipelineLayout,
     pipeline: vk::Pipeline,
 }
 
 impl<'a> Work<'a> {
-    fn new(rig: &'a Rig, source: &str, bindings: &[Binding]) -> Self {
+    pub fn new(rig: &'a Rig, source: &str, bindings: &[Binding]) -> Self {
         Self::with_layout(rig, source, rig.set_layout(bindings))
     }
 
@@ -54,7 +54,7 @@ impl<'a> Work<'a> {
         (set, infos)
     }
 
-    fn dispatch(&self, commands: vk::CommandBuffer, sets: &[vk::DescriptorSet]) -> vk::CommandBuffer {
+    pub fn dispatch(&self, commands: vk::CommandBuffer, sets: &[vk::DescriptorSet]) -> vk::CommandBuffer {
         let device = &self.rig.device;
         call!(device.cmd_bind_pipeline(commands, COMPUTE, self.pipeline));
         if !sets.is_empty() {

@@ -6,6 +6,8 @@ mod built_ins;
 mod code;
 mod descriptors;
 mod draws;
+mod layouts;
+mod lifetimes;
 mod pipelines;
 mod reader;
 mod rig;

@@ -44,6 +44,11 @@ pub fn in_this_process(body: impl FnOnce(&Rig)) {
 /// The same on the mock driver, which has every extension and runs nothing.
 pub fn with_mock(extensions: &[&std::ffi::CStr], body: impl FnOnce(&Rig)) {
     tephrite_mock::run(|mock| {
+        if extensions.contains(&vk::EXT_HOST_IMAGE_COPY_NAME) {
+            let features = vk::FormatFeatureFlags2::HOST_IMAGE_TRANSFER | vk::FormatFeatureFlags2::SAMPLED_IMAGE;
+            let formats = vk::FormatProperties3::default().optimal_tiling_features(features);
+            mock.set_gpus(vec![tephrite_mock::Gpu::default().with(formats)]);
+        }
         let functions = tephrite::StaticFn { get_instance_proc_addr: mock.get_instance_proc_addr() };
         body(&Rig::new(call!(Entry::from_static_fn(functions)), extensions));
     });
@@ -63,7 +68,7 @@ impl Rig {
         let instance = Box::leak(Box::new(instance.unwrap()));
         let has = |name| extensions.contains(&name);
         let features = vk::PhysicalDeviceFeatures::default().geometry_shader(true).tessellation_shader(true);
-        let mut newer = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true);
+        let mut newer = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
         let mut indexing = vk::PhysicalDeviceVulkan12Features::default()
             .descriptor_binding_partially_bound(true)
             .descriptor_binding_variable_descriptor_count(true)
@@ -71,6 +76,9 @@ impl Rig {
         let mut objects = vk::PhysicalDeviceShaderObjectFeaturesEXT::default().shader_object(true);
         let mut libraries =
             vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT::default().graphics_pipeline_library(true);
+        let mut local =
+            vk::PhysicalDeviceDynamicRenderingLocalReadFeatures::default().dynamic_rendering_local_read(true);
+        let mut host = vk::PhysicalDeviceHostImageCopyFeatures::default().host_image_copy(true);
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
         let mut info = (vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names))
@@ -81,6 +89,12 @@ impl Rig {
         }
         if has(vk::EXT_GRAPHICS_PIPELINE_LIBRARY_NAME) {
             info = info.push_next(&mut libraries);
+        }
+        if has(vk::KHR_DYNAMIC_RENDERING_LOCAL_READ_NAME) {
+            info = info.push_next(&mut local);
+        }
+        if has(vk::EXT_HOST_IMAGE_COPY_NAME) {
+            info = info.push_next(&mut host);
         }
         let device = call!(instance.create_device(instance.enumerate_physical_devices().unwrap()[0], &info, None));
         reports.assert_empty();
@@ -205,8 +219,11 @@ impl Rig {
 
     /// A buffer of 1,024 bytes, for descriptors of any type.
     pub fn buffer(&self) -> vk::Buffer {
-        let info = vk::BufferCreateInfo::default().size(1024).usage(vk::BufferUsageFlags::from_raw(0x3c));
-        let buffer = call!(self.device.create_buffer(&info, None)).unwrap();
+        self.buffer_of(&vk::BufferCreateInfo::default().size(1024).usage(vk::BufferUsageFlags::from_raw(0x3c)))
+    }
+
+    pub fn buffer_of(&self, info: &vk::BufferCreateInfo) -> vk::Buffer {
+        let buffer = call!(self.device.create_buffer(info, None)).unwrap();
         call!(self.device.bind_buffer_memory(
             buffer,
             self.memory(self.device.get_buffer_memory_requirements(buffer)),
@@ -229,7 +246,8 @@ impl Rig {
             .mip_levels(1)
             .array_layers(1)
             .samples(vk::SampleCountFlags::from_raw(samples));
-        let image = call!(self.device.create_image(&info, None)).unwrap();
+        let image =
+            call!(self.device.create_image(&info, None)).unwrap_or_else(|_| panic!("{:#?}", self.reports.take()));
         call!(self.device.bind_image_memory(image, self.memory(self.device.get_image_memory_requirements(image)), 0))
             .unwrap();
         self.transition(commands, image, vk::ImageLayout::GENERAL);
@@ -275,6 +293,6 @@ impl Rig {
     }
 }
 
-fn whole() -> vk::ImageSubresourceRange {
+pub fn whole() -> vk::ImageSubresourceRange {
     vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR).level_count(1).layer_count(1)
 }
