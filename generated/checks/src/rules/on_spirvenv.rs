@@ -14053,32 +14053,52 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 specialized_1,
                 "OutputPoints",
             ) && has_mode_2
-            && let Some(uses_3) = topics::shader::uses(cx, specialized_1, "OpStore")
-            && uses_3
-            && let Some(has_built_in_4) = topics::shader::has_built_in(
+            && let Some(has_built_in_3) = topics::shader::has_built_in(
                 cx,
                 specialized_1,
                 "PointSize",
-            ) && !has_built_in_4
-        {
-            broken(
+            ) && !has_built_in_3
+            && let Some(instructions_4) = topics::shader::instructions(
                 cx,
-                at,
-                &Rule(
-                    "RuntimeSpirv-MeshEXT-09218",
-                    "self.isMeshOrTask and self.specialized.hasMode(\"OutputPoints\") and not feature(maintenance5) \
-                     and self.specialized.uses(\"OpStore\") => self.specialized.hasBuiltIn(\"PointSize\")",
-                    &[
-                        "when: @0|{1:text}",
-                        "when: {1:text} as a pipeline or shader object uses it has the execution mode \"OutputPoints\"",
-                        "when: the feature maintenance5 is not enabled",
-                        "when: {1:text} as a pipeline or shader object uses it uses \"OpStore\"",
-                        "fault: {1:text} as a pipeline or shader object uses it does not use the built-in \
-                         \"PointSize\"",
-                    ],
-                ),
-                &[why_Shader_isMeshOrTask(cx, at, s), cx.text(&s)],
-            );
+                specialized_1,
+                "OpSetMeshOutputsEXT",
+            )
+        {
+            for i5 in 0..instructions_4.len() {
+                if let Some(operand_6) = topics::instruction::operand(
+                    cx,
+                    instructions_4[i5],
+                    1,
+                ) && let Some(value_7) = topics::instruction::value(cx, operand_6)
+                    && 0 < value_7
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "RuntimeSpirv-MeshEXT-09218",
+                            "self.isMeshOrTask and self.specialized.hasMode(\"OutputPoints\") and not \
+                             feature(maintenance5) and (any i in \
+                             self.specialized.instructions(\"OpSetMeshOutputsEXT\"): i.operand(1).value > 0) => \
+                             self.specialized.hasBuiltIn(\"PointSize\")",
+                            &[
+                                "when: @0|{1:text}",
+                                "when: {1:text} as a pipeline or shader object uses it has the execution mode \
+                                 \"OutputPoints\"",
+                                "when: the feature maintenance5 is not enabled",
+                                "when: the value of operand 1 of {2:text} is not 0",
+                                "fault: {1:text} as a pipeline or shader object uses it does not use the built-in \
+                                 \"PointSize\"",
+                            ],
+                        ),
+                        &[
+                            why_Shader_isMeshOrTask(cx, at, s),
+                            cx.text(&s),
+                            cx.text(&instructions_4[i5]),
+                        ],
+                    );
+                }
+            }
         }
         if let Some(properties_1) = d
             .property::<

@@ -46,6 +46,8 @@ fn code_that_cannot_be_read_is_reported() {
         for (rule, wrong) in [("08736", &code[..8]), ("08736", &swapped), ("07912", &code[1..])] {
             rig.twins(rule, || _ = rig.module(rig.either(wrong, &code)));
         }
+        // The first instruction declares the capability Shader.
+        rig.twins("pCode-08738", || _ = rig.module(&rig.either([&code[..5], &code[7..]].concat(), code.clone())));
         rig.twins("codeSize-08735", || {
             let mut info = vk::ShaderModuleCreateInfo::default().code(&code);
             info.code_size -= rig.either(1, 0);

@@ -11,4 +11,6 @@ mod lifetimes;
 mod pipelines;
 mod reader;
 mod rig;
+mod small;
+mod stages;
 mod tools;

@@ -193,6 +193,13 @@ pub fn from_libraries(
 }
 
 pub fn draw(rig: &Rig, pipeline: vk::Pipeline, format: vk::Format, set_state: impl FnOnce(vk::CommandBuffer)) {
+    let commands = rendering_with(rig, pipeline, format);
+    set_state(commands);
+    call!(rig.device.cmd_draw(commands, 3, 1, 0, 0));
+}
+
+/// A command buffer that renders to one attachment, with a pipeline bound.
+pub fn rendering_with(rig: &Rig, pipeline: vk::Pipeline, format: vk::Format) -> vk::CommandBuffer {
     let commands = rig.commands();
     let (_, view) = rig.image(commands, format, vk::ImageUsageFlags::COLOR_ATTACHMENT, 1);
     let attachments = [vk::RenderingAttachmentInfo::default().image_view(view).image_layout(vk::ImageLayout::GENERAL)];
@@ -200,8 +207,7 @@ pub fn draw(rig: &Rig, pipeline: vk::Pipeline, format: vk::Format, set_state: im
     let rendering = vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(&attachments);
     call!(rig.device.cmd_begin_rendering(commands, &rendering));
     call!(rig.device.cmd_bind_pipeline(commands, vk::PipelineBindPoint::GRAPHICS, pipeline));
-    set_state(commands);
-    call!(rig.device.cmd_draw(commands, 3, 1, 0, 0));
+    commands
 }
 
 #[test]

@@ -59,7 +59,7 @@ pub fn binding(number: u32, ty: Type, count: u32) -> Binding<'static> {
 }
 
 impl Rig {
-    fn new(entry: Entry, extensions: &[&std::ffi::CStr]) -> Self {
+    pub fn new(entry: Entry, extensions: &[&std::ffi::CStr]) -> Self {
         let reports = Reports::new();
         let entry = Box::leak(Box::new(entry.checked(Options::collect(&reports))));
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
@@ -79,6 +79,13 @@ impl Rig {
         let mut local =
             vk::PhysicalDeviceDynamicRenderingLocalReadFeatures::default().dynamic_rendering_local_read(true);
         let mut host = vk::PhysicalDeviceHostImageCopyFeatures::default().host_image_copy(true);
+        let mut meshes = vk::PhysicalDeviceMeshShaderFeaturesEXT::default().task_shader(true).mesh_shader(true);
+        let mut feedback = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default().transform_feedback(true);
+        let mut older = vk::PhysicalDeviceVulkan11Features::default().multiview(true).shader_draw_parameters(true);
+        if has(vk::EXT_MESH_SHADER_NAME) {
+            newer = newer.subgroup_size_control(true).compute_full_subgroups(true).inline_uniform_block(true);
+            indexing = indexing.vulkan_memory_model(true).draw_indirect_count(true);
+        }
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
         let mut info = (vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names))
@@ -95,6 +102,9 @@ impl Rig {
         }
         if has(vk::EXT_HOST_IMAGE_COPY_NAME) {
             info = info.push_next(&mut host);
+        }
+        if has(vk::EXT_MESH_SHADER_NAME) {
+            info = info.push_next(&mut meshes).push_next(&mut feedback).push_next(&mut older);
         }
         let device = call!(instance.create_device(instance.enumerate_physical_devices().unwrap()[0], &info, None));
         reports.assert_empty();

@@ -39,10 +39,14 @@ fn compile(program: &str, arguments: &[&str], source: String) -> Vec<u32> {
 
 /// GLSL without its version line, for a stage such as `vert`.
 pub fn glsl(stage: &str, source: &str) -> Vec<u32> {
+    let (target, head) = match stage {
+        "task" | "mesh" => ("vulkan1.2", "#extension GL_EXT_mesh_shader : require\n"),
+        _ => ("vulkan1.1", ""),
+    };
     compile(
         "glslangValidator",
-        &["--target-env", "vulkan1.1", "--stdin", "-S", stage],
-        format!("#version 460\n{source}"),
+        &["--target-env", target, "--stdin", "-S", stage],
+        format!("#version 460\n{head}{source}"),
     )
 }
 
