@@ -4,15 +4,12 @@ use tephrite::vk;
 use tephrite_test_support::{Child, lavapipe_env};
 
 use crate::rig::{Rig, call, with_rig};
-use crate::tools::{assembly, glsl, pick};
+use crate::tools::{assembly, glsl, pick, rows};
 
 /// The rule and the code of each case in `code.txt`, with or without its mistake.
 pub fn cases(is_wrong: bool) -> impl Iterator<Item = (String, Vec<u32>)> {
-    let text = include_str!("code.txt").replace("\n  ", "\r");
-    let lines: Vec<_> =
-        text.split('\n').filter(|line| !line.is_empty() && !line.starts_with('#')).map(str::to_owned).collect();
-    lines.into_iter().map(move |line| {
-        let line = pick(&line.replace('\r', "\n"), is_wrong);
+    rows(include_str!("code.txt")).into_iter().map(move |line| {
+        let line = pick(&line, is_wrong);
         let [rule, stage, source] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let compile = if stage.starts_with(char::is_lowercase) { glsl } else { assembly };
         (rule.to_owned(), compile(stage, source))

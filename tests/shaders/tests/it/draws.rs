@@ -2,11 +2,9 @@
 
 use tephrite::vk;
 
-use crate::pipelines::{draw, from_libraries};
+use crate::pipelines::{EMPTY, draw, from_libraries};
 use crate::rig::{COLOR, Rig, Stages, Type, binding, call, with_mock, with_rig};
-use crate::tools::glsl;
-
-const EMPTY: &str = "void main() {}";
+use crate::tools::{bytes, glsl};
 
 fn stages(rig: &Rig) -> [vk::PipelineShaderStageCreateInfo<'static>; 2] {
     [rig.stage("vert", EMPTY), rig.stage("frag", EMPTY)]
@@ -97,8 +95,7 @@ fn libraries_agree_on_their_layouts() {
 
 /// Whether a draw with a vertex and a fragment shader object gets a rule. Its dynamic state is missing all the same.
 fn objects_break(rig: &Rig, rule: &str, make: impl Fn([vk::ShaderCreateInfoEXT; 2]) -> Vec<vk::ShaderEXT>) -> bool {
-    let codes =
-        ["vert", "frag"].map(|kind| glsl(kind, EMPTY).iter().flat_map(|it| it.to_ne_bytes()).collect::<Vec<_>>());
+    let codes = ["vert", "frag"].map(|kind| bytes(&glsl(kind, EMPTY)));
     let info = vk::ShaderCreateInfoEXT::default().name(c"main").code_type(vk::ShaderCodeTypeEXT::SPIRV);
     let vertex = info.stage(Stages::VERTEX).next_stage(Stages::FRAGMENT).code(&codes[0]);
     let shaders = make([vertex, info.stage(Stages::FRAGMENT).code(&codes[1])]);

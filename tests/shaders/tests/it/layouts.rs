@@ -2,7 +2,7 @@
 
 use tephrite::vk;
 
-use crate::rig::{COLOR, Rig, call, whole, with_mock, with_rig};
+use crate::rig::{COLOR, Rig, call, whole, with_gpu, with_mock, with_rig};
 
 type Layout = vk::ImageLayout;
 type Usage = vk::ImageUsageFlags;
@@ -46,7 +46,9 @@ fn for_host(rig: &Rig, is_left: bool) -> vk::Image {
 
 #[test]
 fn a_host_copy_names_the_layout_that_finished_work_has_left() {
-    with_mock(&[vk::EXT_HOST_IMAGE_COPY_NAME], |rig| {
+    let features = vk::FormatFeatureFlags2::HOST_IMAGE_TRANSFER | vk::FormatFeatureFlags2::SAMPLED_IMAGE;
+    let gpu = tephrite_mock::Gpu::default().with(vk::FormatProperties3::default().optimal_tiling_features(features));
+    with_gpu(gpu, &[vk::EXT_HOST_IMAGE_COPY_NAME], |rig| {
         rig.twins("09059", || {
             let texel = [0_u8; 4];
             let region = vk::MemoryToImageCopy::default().host_pointer(texel.as_ptr().cast());

@@ -3,11 +3,9 @@
 use tephrite::vk;
 
 use crate::descriptors::{Work, write};
-use crate::pipelines::draw;
+use crate::pipelines::{EMPTY, draw};
 use crate::rig::{COLOR, COMPUTE, Rig, Stages, Type, binding, call, with_mock, with_rig};
-use crate::tools::glsl;
-
-const EMPTY: &str = "void main() {}";
+use crate::tools::{bytes, glsl};
 
 /// Submits, and waits unless that is the mistake.
 fn submit(rig: &Rig, commands: vk::CommandBuffer) {
@@ -53,7 +51,7 @@ fn what_pending_work_reaches_is_in_use() {
             call!(rig.device.destroy_buffer_view(views[0], None));
         });
 
-        let code: Vec<_> = glsl("comp", EMPTY).iter().flat_map(|it| it.to_ne_bytes()).collect();
+        let code = bytes(&glsl("comp", EMPTY));
         let info = vk::ShaderCreateInfoEXT::default().name(c"main").code_type(vk::ShaderCodeTypeEXT::SPIRV);
         rig.twins("08482", || {
             let shaders =

@@ -3,7 +3,7 @@
 use tephrite::vk;
 
 use crate::rig::{Rig, Stages, Type, binding, call, with_mock, with_rig};
-use crate::tools::{assembly, glsl};
+use crate::tools::{assembly, bytes, glsl};
 
 pub const EMPTY: &str = "void main() {}";
 const UNIFORMS: &str = "layout(binding = 1) uniform U { uint x; } u[2]; shared uint y; void main() { y = u[0].x; }";
@@ -241,19 +241,19 @@ fn chained_code_and_shader_objects_are_read() {
     with_mock(&[vk::EXT_SHADER_OBJECT_NAME], |rig| {
         let code = glsl("comp", UNIFORMS);
         let set_layout = || rig.set_layout(&[binding(1, rig.either(Type::SAMPLER, Type::UNIFORM_BUFFER), 2)]);
-        let bytes: Vec<u8> = code.iter().flat_map(|word| word.to_ne_bytes()).collect();
         let object = |layout| {
             let layouts = [layout];
             let info =
                 vk::ShaderCreateInfoEXT::default().stage(Stages::COMPUTE).code_type(vk::ShaderCodeTypeEXT::SPIRV);
-            call!(rig.device.create_shaders_ext(&[info.code(&bytes).name(c"main").set_layouts(&layouts)], None)).ok()
+            call!(rig.device.create_shaders_ext(&[info.code(&bytes(&code)).name(c"main").set_layouts(&layouts)], None))
+                .ok()
         };
         rig.twins("codeType-10384", || _ = object(set_layout()));
         rig.twins("07754", || {
             let sources =
                 [("vert", "layout(location = 0) out «i¦»vec4 v;"), ("frag", "layout(location = 0) in vec4 v;")];
             let codes = sources.map(|(kind, source)| glsl(kind, &rig.pick(&format!("{source} {EMPTY}"))));
-            let codes = codes.map(|code| code.iter().flat_map(|word| word.to_ne_bytes()).collect::<Vec<_>>());
+            let codes = codes.map(|code| bytes(&code));
             let info = vk::ShaderCreateInfoEXT::default().flags(vk::ShaderCreateFlagsEXT::LINK_STAGE).name(c"main");
             let info = info.code_type(vk::ShaderCodeTypeEXT::SPIRV);
             let vertex = info.stage(Stages::VERTEX).next_stage(Stages::FRAGMENT).code(&codes[0]);

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use tephrite::check::{Options, Report, Reports};
 use tephrite::{Device, Entry, vk};
+use tephrite_mock::Gpu;
 use tephrite_test_support::on_lavapipe;
 
 use crate::tools::{glsl, pick};
@@ -43,12 +44,13 @@ pub fn in_this_process(body: impl FnOnce(&Rig)) {
 
 /// The same on the mock driver, which has every extension and runs nothing.
 pub fn with_mock(extensions: &[&std::ffi::CStr], body: impl FnOnce(&Rig)) {
+    with_gpu(Gpu::default(), extensions, body);
+}
+
+/// The same, with a device that the test describes.
+pub fn with_gpu(gpu: Gpu, extensions: &[&std::ffi::CStr], body: impl FnOnce(&Rig)) {
     tephrite_mock::run(|mock| {
-        if extensions.contains(&vk::EXT_HOST_IMAGE_COPY_NAME) {
-            let features = vk::FormatFeatureFlags2::HOST_IMAGE_TRANSFER | vk::FormatFeatureFlags2::SAMPLED_IMAGE;
-            let formats = vk::FormatProperties3::default().optimal_tiling_features(features);
-            mock.set_gpus(vec![tephrite_mock::Gpu::default().with(formats)]);
-        }
+        mock.set_gpus(vec![gpu]);
         let functions = tephrite::StaticFn { get_instance_proc_addr: mock.get_instance_proc_addr() };
         body(&Rig::new(call!(Entry::from_static_fn(functions)), extensions));
     });
@@ -59,7 +61,7 @@ pub fn binding(number: u32, ty: Type, count: u32) -> Binding<'static> {
 }
 
 impl Rig {
-    pub fn new(entry: Entry, extensions: &[&std::ffi::CStr]) -> Self {
+    fn new(entry: Entry, extensions: &[&std::ffi::CStr]) -> Self {
         let reports = Reports::new();
         let entry = Box::leak(Box::new(entry.checked(Options::collect(&reports))));
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);

@@ -1,9 +1,9 @@
 //! A mock device with mesh shaders, shader objects and transform feedback, whose limits a short shader can exceed.
 
-use tephrite::{Entry, StaticFn, vk};
+use tephrite::vk;
 use tephrite_mock::Gpu;
 
-use crate::rig::{Rig, Stages, call};
+use crate::rig::{Rig, Stages, with_gpu};
 
 /// A format that can be sampled and stored, but not filtered, compared or changed atomically.
 pub const PLAIN: vk::Format = vk::Format::R16_SFLOAT;
@@ -69,12 +69,5 @@ fn gpu() -> Gpu {
 }
 
 pub fn with_small_device(body: impl FnOnce(&Rig)) {
-    tephrite_mock::run(|mock| {
-        mock.set_gpus(vec![gpu()]);
-        let entry = call!(Entry::from_static_fn(StaticFn { get_instance_proc_addr: mock.get_instance_proc_addr() }));
-        body(&Rig::new(
-            entry,
-            &[vk::EXT_MESH_SHADER_NAME, vk::EXT_SHADER_OBJECT_NAME, vk::EXT_TRANSFORM_FEEDBACK_NAME],
-        ));
-    });
+    with_gpu(gpu(), &[vk::EXT_MESH_SHADER_NAME, vk::EXT_SHADER_OBJECT_NAME, vk::EXT_TRANSFORM_FEEDBACK_NAME], body);
 }

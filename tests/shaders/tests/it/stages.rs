@@ -8,7 +8,7 @@ use crate::descriptors::write;
 use crate::pipelines::rendering_with;
 use crate::rig::{COLOR, COMPUTE, Rig, Stages, Type, binding, call};
 use crate::small::{PLAIN, PLAIN_INTEGERS, with_small_device};
-use crate::tools::{assembly, glsl};
+use crate::tools::{assembly, bytes, glsl, rows};
 
 /// The names of the stages in GLSL and in SPIR-V, in the order of their bits.
 const KINDS: [(&str, &str); 8] = [
@@ -71,7 +71,6 @@ impl<'a> Case<'a> {
     }
 
     fn objects(&self) -> Vec<vk::ShaderEXT> {
-        let bytes = |code: &[u32]| code.iter().flat_map(|it| it.to_ne_bytes()).collect::<Vec<_>>();
         let codes: Vec<_> = self.stages.iter().map(|it| bytes(&it.1)).collect();
         let (sets, ranges) = (self.set_layouts(), self.ranges());
         let info = vk::ShaderCreateInfoEXT::default()
@@ -178,12 +177,11 @@ impl<'a> Case<'a> {
 #[test]
 fn each_mistake_in_a_stage_is_reported() {
     with_small_device(|rig| {
-        let text = include_str!("stages.txt").replace("\n  ", "\r");
-        let cases = text.split('\n').filter(|line| !line.is_empty() && !line.starts_with('#'));
+        let cases = rows(include_str!("stages.txt"));
         let mut failed = Vec::new();
-        for (rules, case) in cases.map(|line| line.split_once(' ').unwrap()) {
+        for (rules, case) in cases.iter().map(|line| line.split_once(' ').unwrap()) {
             for rule in rules.split(',') {
-                let twins = || _ = rig.twins(rule, || Case::new(rig, &rig.pick(&case.replace('\r', "\n"))).run());
+                let twins = || _ = rig.twins(rule, || Case::new(rig, &rig.pick(case)).run());
                 failed.extend(catch_unwind(AssertUnwindSafe(twins)).err().map(|_| rule));
                 rig.reports.take();
             }

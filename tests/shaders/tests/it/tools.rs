@@ -18,6 +18,20 @@ pub fn pick(text: &str, is_wrong: bool) -> String {
     })
 }
 
+/// The cases of a table: its lines but for comments, each joined with the indented ones after it.
+pub fn rows(table: &str) -> Vec<String> {
+    let text = table.replace("\n  ", "\r");
+    text.split('\n')
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        .map(|line| line.replace('\r', "\n"))
+        .collect()
+}
+
+/// Code as a shader object takes it.
+pub fn bytes(code: &[u32]) -> Vec<u8> {
+    code.iter().flat_map(|word| word.to_ne_bytes()).collect()
+}
+
 fn compile(program: &str, arguments: &[&str], source: String) -> Vec<u32> {
     static DONE: Mutex<BTreeMap<String, Vec<u32>>> = Mutex::new(BTreeMap::new());
     let mut done = DONE.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
