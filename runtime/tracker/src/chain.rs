@@ -77,7 +77,7 @@ pub unsafe fn find_s_type(first: *const c_void, s_type: i32) -> *const c_void {
 /// The chain must be readable, and outlive the result.
 #[inline]
 pub unsafe fn find_next<'a, T: TaggedStructure>(first: *const c_void) -> Option<&'a T> {
-    if first.is_null() {
+    if first as usize == 0 {
         return None;
     }
     // SAFETY: the caller's promise; a link with this `sType` is a `T`.

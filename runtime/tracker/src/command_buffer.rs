@@ -70,7 +70,7 @@ pub struct CommandBufferCore {
 }
 
 impl CommandBufferCore {
-    #[inline]
+    #[inline(always)]
     fn has(&self, bits: u32) -> bool {
         self.status.load(Relaxed) & bits == bits
     }
@@ -135,9 +135,9 @@ impl Cx<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn disturbances(&self) -> u64 {
-        self.device().map_or(0, |device| device.objects.disturbances())
+        if let Some(device) = self.device() { device.objects.disturbances() } else { 0 }
     }
 
     #[cold]

@@ -1,19 +1,19 @@
 //! The context of one call.
 
-use std::cell::{Cell, RefCell};
-use std::mem::ManuallyDrop;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::ptr::{self, NonNull};
+use std::ptr;
 use std::sync::atomic::AtomicU64;
 
 use tephrite_vk::vk;
 
+use crate::plain::borrowed;
 use super::device::Device;
 use super::enabled::Enabled;
-use super::findings::Findings;
+use super::findings::Gathered;
 use super::instance::{Instance, PhysicalDevice};
 use super::objects::routes::{self, Route};
-use super::objects::{Head, Kind, Link, Objects, Reading, Record, Tracked};
+use super::objects::{Head, Kind, Link, Objects, Record, Table, Thread, Tracked};
 use super::place::At;
 use super::report::{Object, Report, Words};
 use super::reporter::Reporter;
@@ -26,6 +26,9 @@ pub const VALIDATION_FAILED: vk::Result = vk::Result::from_raw(-1_000_011_001);
 /// Counts the reports of the process, so that what was judged before one can be judged again.
 pub static REPORTS: AtomicU64 = AtomicU64::new(0);
 
+/// Stands for the table of objects in a call that has no device.
+const NO_DEVICE: *const Table = ptr::dangling();
+
 /// One call: its command, the objects that it is made on, and whether it is to be stopped.
 pub struct Cx<'a> {
     pub command: Command,
@@ -33,21 +36,24 @@ pub struct Cx<'a> {
     pub arguments: Cell<*const ()>,
     pub(crate) route: &'a Route,
     stopped: Cell<bool>,
-    // `run` empties these two, so that intercepts need no code to drop them.
-    reading: ManuallyDrop<Cell<Option<Reading>>>,
-    pub(crate) findings: ManuallyDrop<RefCell<Option<Box<Findings>>>>,
+    pub(crate) thread: Thread,
+    // `run` clears these two, so that intercepts need no code to drop them.
+    /// While the thread is reading, the device's objects as they were when that began. Null otherwise.
+    reading: Cell<*const Table>,
+    pub(crate) findings: Gathered,
 }
 
 impl<'a> Cx<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(command: Command, route: &'a Route) -> Self {
         Self {
             command,
-            arguments: Cell::new(ptr::null()),
+            arguments: const { Cell::new(ptr::null()) },
             route,
-            stopped: Cell::new(false),
-            reading: ManuallyDrop::default(),
-            findings: ManuallyDrop::default(),
+            stopped: const { Cell::new(false) },
+            thread: Thread::current(),
+            reading: const { Cell::new(ptr::null()) },
+            findings: const { Gathered::new() },
         }
     }
 
@@ -58,50 +64,62 @@ impl<'a> Cx<'a> {
     #[inline]
     pub unsafe fn on<H: Tracked>(command: Command, handle: H, vuid: &'static str) -> Option<Self> {
         // SAFETY: the caller's promise.
-        unsafe { route(command, handle.as_raw(), H::kind(), vuid) }.map(|route| Self::new(command, route))
+        Some(Self::new(command, known!(unsafe { route(command, handle.as_raw(), H::kind(), vuid) })))
     }
 
     /// Runs a call's checks, and tells whether it goes on to the next function, which then exists.
     #[inline(never)]
     pub fn check(&self, checks: &dyn Fn(&Cx, &At)) -> bool {
+        let goes_on = self.judge(checks);
+        self.stop_reading();
+        goes_on
+    }
+
+    /// Like [`check`](Self::check). If the call goes on, [`update`](Self::update) must come next: it ends the reading.
+    #[inline(never)]
+    pub fn check_before_update(&self, checks: &dyn Fn(&Cx, &At)) -> bool {
+        let goes_on = self.judge(checks);
+        if !goes_on {
+            self.stop_reading();
+        }
+        goes_on
+    }
+
+    #[inline(always)]
+    fn judge(&self, checks: &dyn Fn(&Cx, &At)) -> bool {
         // Only a race stops a call this early, and then what the checks would read is another thread's.
         if self.stopped.get() {
             return false;
         }
-        self.run(&|cx| checks(cx, &At::ROOT));
+        self.run(|| checks(self, &At::ROOT));
         // SAFETY: a route's table outlives it.
-        let next = unsafe { self.route.next.as_ref() };
-        if next.is_some_and(|next| next.raw(self.command).is_none()) {
+        if let Some(next) = unsafe { borrowed(self.route.next) }
+            && let None = next.raw(self.command)
+        {
             self.missing_command();
         }
         if self.stopped.get() {
             self.forget_recorded();
+            return false;
         }
-        !self.stopped.get()
+        true
     }
 
     /// Runs hooks that keep records up to date.
     #[inline(never)]
     pub fn update(&self, hooks: &dyn Fn(&Cx)) {
-        self.run(hooks);
+        self.run(|| hooks(self));
+        self.stop_reading();
     }
 
     /// No panic leaves this, since the callers are C functions.
     #[inline(always)]
-    fn run(&self, body: &(impl Fn(&Cx) + ?Sized)) {
-        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| body(self))) {
+    fn run(&self, body: impl FnOnce()) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(body)) {
             super::reporter::discard(panic);
         }
-        self.arguments.set(ptr::null());
-        self.stop_reading();
-        if self.findings.borrow().is_some() {
-            self.drop_findings();
-        }
-    }
-
-    #[cold]
-    fn drop_findings(&self) {
-        self.findings.take();
+        self.arguments.set(const { ptr::null() });
+        self.findings.clear();
     }
 
     #[cold]
@@ -122,7 +140,7 @@ impl<'a> Cx<'a> {
     #[inline]
     pub unsafe fn next<F: Copy>(&self) -> F {
         // SAFETY: the caller's promise.
-        unsafe { (*self.route.next).get(self.command).unwrap_unchecked() }
+        unsafe { (*self.route.next).present(self.command) }
     }
 
     /// Keeps the call from the driver, whatever the user chose.
@@ -130,39 +148,39 @@ impl<'a> Cx<'a> {
         self.stopped.set(true);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn instance(&self) -> Option<&'a Instance> {
         // SAFETY: what a route points to outlives it.
-        unsafe { self.route.instance.as_ref() }
+        unsafe { borrowed(self.route.instance) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn physical_device(&self) -> Option<&'a PhysicalDevice> {
         // SAFETY: what a route points to outlives it.
-        unsafe { self.route.physical_device.as_ref() }
+        unsafe { borrowed(self.route.physical_device) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn device(&self) -> Option<&'a Device> {
         // SAFETY: what a route points to outlives it.
-        unsafe { self.route.device.as_ref() }
+        unsafe { borrowed(self.route.device) }
     }
 
     /// The command buffer that is the first parameter.
-    #[inline]
+    #[inline(always)]
     pub fn command_buffer(&self) -> Option<&'a Record<vk::CommandBuffer>> {
         // SAFETY: what a route points to outlives it.
-        unsafe { self.route.command_buffer.as_ref() }
+        unsafe { borrowed(self.route.command_buffer) }
     }
 
     /// The queue that is the first parameter.
-    #[inline]
+    #[inline(always)]
     pub fn queue(&self) -> Option<&'a Record<vk::Queue>> {
         // SAFETY: what a route points to outlives it.
-        unsafe { self.route.queue.as_ref() }
+        unsafe { borrowed(self.route.queue) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn enabled(&self) -> &'a Enabled {
         // SAFETY: every route has this, and it outlives the route.
         unsafe { &*self.route.enabled }
@@ -180,56 +198,86 @@ impl<'a> Cx<'a> {
     }
 
     #[inline]
-    pub(crate) fn start_reading(&self) {
-        let reading = self.reading.take().unwrap_or_else(Reading::begin);
-        // The cell was just emptied, so there is nothing to drop.
-        std::mem::forget(self.reading.replace(Some(reading)));
+    pub(crate) fn start_reading(&self) -> *const Table {
+        if self.reading.get() as usize == 0 {
+            self.thread.start_reading();
+            // The call names only objects that were made before it, and making one ends the reading.
+            self.reading.set(match self.device() {
+                // SAFETY: the thread is reading.
+                Some(device) => unsafe { device.objects.table() },
+                None => NO_DEVICE,
+            });
+        }
+        self.reading.get()
     }
 
     /// Lets records be freed. No reference that a look-up gave may be used after this.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn stop_reading(&self) {
-        self.reading.take();
+        if self.reading.get() as usize != 0 {
+            self.reading.set(const { ptr::null() });
+            self.thread.stop_reading();
+        }
+    }
+
+    /// The record of a live handle, or null. It may be used until the hook returns.
+    #[inline(always)]
+    fn find(&self, handle: u64, kind: &Kind) -> *const Head {
+        if handle == 0 || kind.in_instance {
+            return self.find_in_instance(handle, kind);
+        }
+        let mut table = self.reading.get();
+        if table as usize == 0 {
+            table = self.start_reading();
+        }
+        // SAFETY: the thread is reading until the hook returns.
+        if table == NO_DEVICE { ptr::null() } else { unsafe { &*table }.get(handle, kind) }
     }
 
     #[inline]
-    pub(crate) fn find(&self, handle: u64, kind: &Kind) -> Option<NonNull<Head>> {
-        let objects = self.objects(kind).filter(|_| handle != 0)?;
+    fn find_in_instance(&self, handle: u64, kind: &Kind) -> *const Head {
+        let (1.., Some(instance)) = (handle, self.instance()) else { return const { ptr::null() } };
         self.start_reading();
         // SAFETY: the thread is reading until the hook returns.
-        unsafe { objects.get(handle, kind) }
+        unsafe { instance.objects.get(handle, kind) }
     }
 
     #[inline]
     pub(crate) fn head(&self, handle: u64, kind: &Kind) -> Option<&Head> {
         // SAFETY: the thread is reading until the hook returns.
-        self.find(handle, kind).map(|head| unsafe { head.as_ref() })
+        unsafe { borrowed(self.find(handle, kind)) }
     }
 
     /// One copy of the look-up for the thousands of rules that make one.
     #[inline(never)]
-    fn find_unique(&self, handle: u64, kind: &Kind) -> Option<NonNull<Head>> {
+    fn find_unique(&self, handle: u64, kind: &Kind) -> *const Head {
+        let found = self.find(handle, kind);
         // SAFETY: the thread is reading until the hook returns.
-        self.find(handle, kind).filter(|head| !unsafe { head.as_ref() }.is_shared())
+        match unsafe { borrowed(found) } {
+            Some(head) if head.is_shared() => ptr::null(),
+            _ => found,
+        }
     }
 
     /// The record of a live object of this device or instance, unless others share its handle.
     #[inline]
     pub fn record<H: Tracked>(&self, handle: H) -> Option<&Record<H>> {
         // SAFETY: a head of this kind starts a record of this type.
-        self.find_unique(handle.as_raw(), H::kind()).map(|head| unsafe { head.cast().as_ref() })
+        unsafe { borrowed(self.find_unique(handle.as_raw(), H::kind()) as *const Record<H>) }
     }
 
     /// The record of a live handle, even if it may be that of another object with the same handle.
     pub(crate) fn any_record<H: Tracked>(&self, handle: H) -> Option<&Record<H>> {
         // SAFETY: a head of this kind starts a record of this type.
-        self.find(handle.as_raw(), H::kind()).map(|head| unsafe { head.cast().as_ref() })
+        unsafe { borrowed(self.find(handle.as_raw(), H::kind()) as *const Record<H>) }
     }
 
     /// The record behind a link, unless the object has been destroyed.
     #[inline]
     pub fn follow<H: Tracked>(&self, link: Link<H>) -> Option<&Record<H>> {
-        self.record(H::from_raw(link.handle)).filter(|record| record.head.serial == link.serial)
+        // SAFETY: a head of this kind starts a record of this type.
+        let record = known!(unsafe { borrowed(self.find_unique(link.handle, H::kind()) as *const Record<H>) });
+        if record.head.serial == link.serial { Some(record) } else { None }
     }
 
     /// Whether a handle is that of a live object of this device or instance, if that can be told.
@@ -240,7 +288,7 @@ impl<'a> Cx<'a> {
 
     #[inline(never)]
     fn is_live_raw(&self, handle: u64, kind: &Kind) -> Option<bool> {
-        let live = self.find(handle, kind).is_some();
+        let live = self.find(handle, kind) as usize != 0;
         (live || handle == 0 || self.knows_all(kind)).then_some(live)
     }
 
@@ -271,14 +319,14 @@ impl Route {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn objects<'a>(&self, kind: &Kind) -> Option<&'a Objects> {
         // SAFETY: what a route points to outlives it.
         unsafe {
             if kind.in_instance {
-                self.instance.as_ref().map(|instance| &instance.objects)
+                Some(&known!(borrowed(self.instance)).objects)
             } else {
-                self.device.as_ref().map(|device| &device.objects)
+                Some(&known!(borrowed(self.device)).objects)
             }
         }
     }
@@ -290,7 +338,7 @@ impl Route {
 unsafe fn route<'a>(command: Command, handle: u64, kind: &'static Kind, vuid: &'static str) -> Option<&'a Route> {
     // SAFETY: the caller's promise.
     match unsafe { routes::get(handle) } {
-        Some(route) if ptr::eq(route.kind, kind) => Some(route),
+        Some(route) if &raw const *route.kind == &raw const *kind => Some(route),
         // SAFETY: the caller's promise.
         _ => unsafe { unknown_route(command, handle, kind, vuid) },
     }

@@ -77,7 +77,7 @@ impl Enabled {
 
     #[inline]
     pub fn has(&self, provider: Provider) -> bool {
-        self.providers[usize::from(provider.0)]
+        self.providers[provider.0 as usize]
     }
 
     /// For an extension that some releases lack.
@@ -87,12 +87,12 @@ impl Enabled {
 
     #[inline]
     pub(crate) fn has_source(&self, source: Source) -> bool {
-        self.sources[usize::from(source)]
+        self.sources[source as usize]
     }
 
     #[inline]
     pub(crate) fn mask(&self, bits: &EnumInfo) -> u64 {
-        self.masks[usize::from(bits.index)]
+        self.masks[bits.index as usize]
     }
 }
 

@@ -1,7 +1,9 @@
 //! What a call gathers for its reports, and how they leave it.
 
 use std::any::Any;
+use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::collections::HashSet;
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{fmt, ptr};
@@ -27,6 +29,40 @@ pub(crate) struct Findings {
     /// Lines that its text refers to by their place here.
     pub notes: Vec<Vec<Line>>,
     kept: Vec<(usize, Rc<dyn Any>)>,
+}
+
+/// The findings of a call, which most calls never touch.
+pub(crate) struct Gathered {
+    is_touched: Cell<bool>,
+    findings: ManuallyDrop<RefCell<Option<Box<Findings>>>>,
+}
+
+impl Gathered {
+    pub const fn new() -> Self {
+        Self { is_touched: Cell::new(false), findings: ManuallyDrop::new(RefCell::new(None)) }
+    }
+
+    pub fn borrow(&self) -> Ref<'_, Option<Box<Findings>>> {
+        self.findings.borrow()
+    }
+
+    pub fn borrow_mut(&self) -> RefMut<'_, Option<Box<Findings>>> {
+        self.is_touched.set(true);
+        self.findings.borrow_mut()
+    }
+
+    #[inline(always)]
+    pub fn clear(&self) {
+        if self.is_touched.get() {
+            self.drop_findings();
+        }
+    }
+
+    #[cold]
+    fn drop_findings(&self) {
+        self.is_touched.set(false);
+        self.findings.take();
+    }
 }
 
 impl Cx<'_> {
@@ -64,6 +100,9 @@ impl Cx<'_> {
     /// The value of this type that [`keep`](Self::keep) was given with a key.
     #[inline]
     pub fn recall<T: Any>(&self, key: usize) -> Option<&T> {
+        if !self.findings.is_touched.get() {
+            return None;
+        }
         let findings = self.findings.borrow();
         let kept = findings.as_ref()?.kept.iter().filter(|kept| kept.0 == key);
         // SAFETY: as in `keep`.

@@ -105,15 +105,19 @@ impl Cx<'_> {
     /// Checks an enum value, or a single flag bit.
     #[inline]
     pub fn value(&self, at: &At, site: &Site, index: usize, info: &EnumInfo, value: i64) {
-        if value as u64 >= u64::from(info.dense) {
+        if value as u64 >= info.dense as u64 {
             self.sparse_value(at, site, index, info, value);
         }
     }
 
     #[inline(never)]
     fn sparse_value(&self, at: &At, site: &Site, index: usize, info: &EnumInfo, value: i64) {
-        let known = info.values.binary_search_by_key(&value, |known| known.0);
-        let known = known.ok().map(|index| &info.values[index]);
+        let (mut low, mut high) = (0, info.values.len());
+        while low + 1 < high {
+            let middle = (low + high) / 2;
+            if info.values[middle].0 <= value { low = middle } else { high = middle }
+        }
+        let known = if low < high && info.values[low].0 == value { Some(&info.values[low]) } else { None };
         let enabled = self.enabled();
         if known.is_some_and(|known| enabled.has_source(known.1)) || enabled.any_value || enabled.has_unknown {
             return;
@@ -236,7 +240,7 @@ impl Cx<'_> {
         routes::find_map(|route| {
             let objects = route.objects(kind).filter(|_| ptr::eq(route.kind, owner))?;
             // SAFETY: the thread is reading.
-            unsafe { objects.get(handle, kind) }.map(|_| (owner, route.handle))
+            (!unsafe { objects.get(handle, kind) }.is_null()).then_some((owner, route.handle))
         })
     }
 
@@ -319,13 +323,13 @@ impl Cx<'_> {
     #[inline(never)]
     unsafe fn array(&self, at: &At, site: &'static Site, info: Info, array: Array, input: bool) {
         let (first, count) = array;
-        if !first.is_null() {
-            for index in 0..count {
-                let value = first.wrapping_byte_add(index * info.size);
-                let at = At { up: Some(at), site, info, value, index, step: Step::Element };
-                // SAFETY: the caller's promise.
-                unsafe { self.visit(&at, input) };
-            }
+        let mut index = 0;
+        while index < count && first as usize != 0 {
+            let value = (first as *const u8).wrapping_add(index * info.size) as *const c_void;
+            let at = At { up: Some(at), site, info, value, index, step: Step::Element };
+            // SAFETY: the caller's promise.
+            unsafe { self.visit(&at, input) };
+            index += 1;
         }
     }
 
@@ -337,7 +341,7 @@ impl Cx<'_> {
             if base.s_type != header.s_type {
                 self.wrong_s_type(at, header, base.s_type);
             }
-            if !base.next.is_null() {
+            if base.next as usize != 0 {
                 // SAFETY: the caller's promise.
                 unsafe { self.chain(at, header, base.next.cast(), input) };
             }

@@ -5,6 +5,12 @@
 //!
 //! It names only Vulkan items that release 1.3.239 has, so that it builds against every later one.
 
+#![allow(clippy::question_mark, clippy::manual_map, clippy::manual_filter, reason = "see the module `plain`")]
+#![allow(clippy::manual_unwrap_or, clippy::manual_unwrap_or_default, reason = "see the module `plain`")]
+
+#[macro_use]
+mod plain;
+
 #[doc(hidden)]
 pub mod chain;
 #[doc(hidden)]

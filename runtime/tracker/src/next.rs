@@ -23,9 +23,18 @@ impl Next {
         Self(table)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn raw(&self, command: Command) -> vk::PFN_vkVoidFunction {
-        self.0[usize::from(command.0)]
+        self.0[command.0 as usize]
+    }
+
+    /// # Safety
+    /// As for [`get`](Self::get), and the function must be there.
+    #[inline(always)]
+    pub(crate) unsafe fn present<F: Copy>(&self, command: Command) -> F {
+        const { assert!(size_of::<F>() == size_of::<fn()>()) };
+        // SAFETY: the caller's promise; an optional function that is there is laid out as the function.
+        unsafe { *(&raw const self.0[command.0 as usize] as *const F) }
     }
 
     /// The next function for a command, if there is one.

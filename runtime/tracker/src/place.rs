@@ -6,6 +6,7 @@ use std::ptr;
 
 use tephrite_vk::vk::TaggedStructure;
 
+use crate::plain::borrowed;
 use super::schema::{Site, StructInfo};
 
 /// How a struct hangs on the one above it.
@@ -69,16 +70,22 @@ impl<'a> At<'a> {
     /// The call's arguments must still be readable.
     #[inline]
     pub unsafe fn nearest<T: TaggedStructure>(&self) -> Option<&T> {
-        let s_type = T::STRUCTURE_TYPE.as_raw();
-        let found = self.outwards().find(|at| at.info.header.as_ref().is_some_and(|header| header.s_type == s_type));
+        let mut at = self;
+        while !matches!(&at.info.header, Some(header) if header.s_type == const { T::STRUCTURE_TYPE.as_raw() }) {
+            at = known!(at.up);
+        }
         // SAFETY: a place with this `sType` points to a struct of this type.
-        unsafe { found?.value.cast::<T>().as_ref() }
+        unsafe { borrowed(at.value as *const T) }
     }
 
     /// The nearest struct that `info` describes, or null.
     pub fn find(&self, info: &StructInfo) -> *const c_void {
-        let found = self.outwards().find(|at| ptr::eq(at.info, info));
-        found.map_or(ptr::null(), |at| at.value)
+        let mut at = self;
+        while &raw const *at.info != &raw const *info {
+            let Some(up) = at.up else { return ptr::null() };
+            at = up;
+        }
+        at.value
     }
 
     /// The path in C's syntax, down to `member` if that is not empty.
@@ -115,7 +122,7 @@ macro_rules! counts {
         impl Count for $ty {
             #[inline]
             fn elements(self) -> usize {
-                usize::try_from(self).unwrap_or(0)
+                if self > 0 && self as u128 <= usize::MAX as u128 { self as usize } else { 0 }
             }
         }
     )*};
@@ -129,9 +136,10 @@ counts!(u8 u16 u32 u64 usize i32 i64 i128);
 #[inline]
 pub unsafe fn slice<'a, T>(pointer: *const T, count: impl Count) -> &'a [T] {
     let count = count.elements();
-    if count == 0 || count > isize::MAX as usize / size_of::<T>().max(1) || pointer.is_null() || !pointer.is_aligned() {
+    let most = const { isize::MAX as usize / if size_of::<T>() == 0 { 1 } else { size_of::<T>() } };
+    if count == 0 || count > most || pointer as usize == 0 || !is_aligned!(pointer, T) {
         return &[];
     }
     // SAFETY: the caller's promise.
-    unsafe { std::slice::from_raw_parts(pointer, count) }
+    unsafe { &*ptr::slice_from_raw_parts(pointer, count) }
 }

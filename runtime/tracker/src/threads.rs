@@ -4,7 +4,6 @@
 //! stores. Two calls that start at the same instant may therefore miss each other, and so may calls on two objects that
 //! share a slot. But a mark is only ever seen during the call that made it, unless the program has a race.
 
-use std::cell::Cell;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -24,21 +23,6 @@ struct Slot(AtomicU64);
 
 static SLOTS: [Slot; 1 << SLOT_BITS] = [const { Slot(AtomicU64::new(0)) }; _];
 
-thread_local! {
-    static NUMBER: Cell<u64> = const { Cell::new(0) };
-}
-
-#[inline]
-fn this_thread() -> u64 {
-    static THREADS: AtomicU64 = AtomicU64::new(0);
-    NUMBER.with(|number| {
-        if number.get() == 0 {
-            number.set(THREADS.fetch_add(1, Relaxed) % THREAD + 1);
-        }
-        number.get()
-    })
-}
-
 /// A call's claim to an object, which ends when this is dropped.
 #[must_use]
 pub struct Claim(Option<&'static AtomicU64>);
@@ -46,7 +30,9 @@ pub struct Claim(Option<&'static AtomicU64>);
 impl Drop for Claim {
     #[inline]
     fn drop(&mut self) {
-        self.0.inspect(|slot| slot.store(0, Relaxed));
+        if let Some(slot) = self.0 {
+            slot.store(0, Relaxed);
+        }
     }
 }
 
@@ -60,8 +46,8 @@ impl Cx<'_> {
     /// Claims the call's command buffer, by way of its pool: a command needs both to itself.
     #[inline(never)]
     pub fn claim_pool(&self) -> Claim {
-        let pool = self.command_buffer().map_or(0, Record::parent);
-        self.claim_inline("commandBuffer", vk::CommandPool::kind(), pool)
+        let Some(commands) = self.command_buffer() else { return Claim(None) };
+        self.claim_inline("commandBuffer", vk::CommandPool::kind(), commands.head.parent)
     }
 
     /// Checks that no other thread has claimed an object that the call destroys or has in an array. A claim on a
@@ -83,10 +69,12 @@ impl Cx<'_> {
             return Claim(None);
         }
         // Handles are unique only among those of one type and one device.
-        let owner = if kind.in_instance { self.route.instance.addr() } else { self.route.device.addr() };
-        let scope = (owner as u64).wrapping_add(kind.object_type.as_raw() as u64).wrapping_mul(MIX);
-        let hash = (handle ^ scope.rotate_left(29)).wrapping_mul(MIX);
-        let (slot, own) = (&SLOTS[(hash >> (64 - SLOT_BITS)) as usize].0, hash << SLOT_BITS & !THREAD | this_thread());
+        let owner = if kind.in_instance { self.route.instance as u64 } else { self.route.device as u64 };
+        let scope = owner.wrapping_add(kind.object_type.as_raw() as u64).wrapping_mul(MIX);
+        let hash = (handle ^ (scope << 29 | scope >> 35)).wrapping_mul(MIX);
+        // The highest bit of the thread's part is set, so that no mark is 0.
+        let own = hash << SLOT_BITS & !THREAD | self.thread.0 as u64 & THREAD | 1 << 15;
+        let slot = &SLOTS[(hash >> (64 - SLOT_BITS)) as usize].0;
         match slot.load(Relaxed) {
             0 => {
                 slot.store(own, Relaxed);

@@ -4,11 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Result;
 use crate::log::{BREAKS, DISPUTED, Outcome};
+use crate::peer::Peer;
 
 const LEAST_CALLS: usize = 20_000;
 const LEAST_COMMANDS: usize = 60;
-const LEAST_REPORTED_PERCENT: f64 = 90.0;
-const LEAST_NAMED_PERCENT: f64 = 75.0;
 /// How many lines of a frequency table are printed.
 const TABLE_LINES: usize = 25;
 
@@ -69,7 +68,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// Prints the figures, and gives what is wrong. `explained` are the VUIDs that only we may report.
-    pub fn judge(&self, explained: &BTreeSet<&str>, is_full_run: bool) -> Vec<String> {
+    pub fn judge(&self, peer: &Peer, explained: &BTreeSet<&str>, is_full_run: bool) -> Vec<String> {
         let mut faults = Vec::new();
         let calls = self.mutated().count();
         let commands = self.mutated().map(|pair| &pair.ours.command).collect::<BTreeSet<_>>().len();
@@ -83,9 +82,9 @@ impl<'a> Comparison<'a> {
         let (reported, named) = print_shares("Khronos reports on", &theirs);
         let explicit: Vec<_> = theirs.iter().copied().filter(|pair| pair.khronos.vuids().all(is_explicit)).collect();
         print_shares("  with explicit rules alone, on", &explicit);
-        if !(reported >= LEAST_REPORTED_PERCENT && named >= LEAST_NAMED_PERCENT) {
-            faults
-                .push(format!("we must report on {LEAST_REPORTED_PERCENT}% and name a VUID in {LEAST_NAMED_PERCENT}%"));
+        let Peer { least_reported_percent, least_named_percent, name, .. } = *peer;
+        if !(reported >= least_reported_percent && named >= least_named_percent) {
+            faults.push(format!("we must report on {least_reported_percent}% and name a VUID in {least_named_percent}%"));
         }
         let fired: BTreeSet<_> = self.0.iter().flat_map(|pair| pair.ours.vuids()).collect();
         let numbers: BTreeSet<_> = fired.iter().filter(|vuid| is_explicit(vuid)).map(|vuid| kind(vuid)).collect();
@@ -103,7 +102,7 @@ impl<'a> Comparison<'a> {
         for pair in ours_alone {
             for vuid in pair.ours.vuids().filter(|vuid| seen.insert(kind(vuid))) {
                 pair.print();
-                faults.push(format!("only we report {vuid}: mend the rule, or give the reason in only-ours.txt"));
+                faults.push(format!("only we report {vuid}: mend the rule, or give the reason in only-ours/{name}.txt"));
             }
         }
         for pair in &self.0 {
@@ -135,7 +134,7 @@ fn kind(vuid: &str) -> &str {
     if is_explicit(vuid) { &vuid[vuid.len() - 5..] } else { vuid }
 }
 
-/// The first word of each entry of `only-ours.txt`, as a kind of report.
+/// The first word of each entry of a list in `only-ours/`, as a kind of report.
 pub fn explained_kinds(list: &str) -> BTreeSet<&str> {
     list.lines()
         .filter(|line| line.starts_with("VUID-"))
@@ -175,7 +174,7 @@ mod tests {
 
     fn faults(khronos: &str, ours: &str, list: &str) -> Vec<String> {
         let (khronos, ours) = (parse(&format!("{AGREED}{khronos}")), parse(&format!("{AGREED}{ours}")));
-        Comparison::new(&khronos, &ours).unwrap().judge(&explained_kinds(list), false)
+        Comparison::new(&khronos, &ours).unwrap().judge(&crate::peer::OLD, &explained_kinds(list), false)
     }
 
     #[test]

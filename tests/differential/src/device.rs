@@ -4,14 +4,12 @@ use std::ffi::{CStr, CString, c_void};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk::{self, Handle};
+use tephrite_registry::Registry;
 
 use crate::Result;
-use crate::encode::{Encoded, MAX_PARAMETERS};
+use crate::encode::{ADDRESS, Encoded, MAX_PARAMETERS, size_of_type, structure_type};
 use crate::log::{Event, emit};
-
-/// `full` is Vulkan 1.3 with every core feature of the driver and two extensions. `extended` adds the extensions that
-/// change what a command buffer keeps. `bare` is Vulkan 1.1 with no feature.
-pub const PROFILES: [&str; 3] = ["full", "bare", "extended"];
+use crate::profile::Profile;
 
 static STOP_REPORTED_CALLS: AtomicBool = AtomicBool::new(false);
 static REPORTED: AtomicBool = AtomicBool::new(false);
@@ -25,8 +23,8 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(layer: &str, profile: &str) -> Result<Self> {
-        let version = if profile == "bare" { vk::API_VERSION_1_1 } else { vk::API_VERSION_1_3 };
+    pub fn new(layer: &str, profile: &Profile, registry: &Registry) -> Result<Self> {
+        let version = vk::make_api_version(0, 1, profile.minor_version, 0);
         let layer = CString::new(layer)?;
         let (layers, extensions) = ([layer.as_ptr()], [ash::ext::debug_utils::NAME.as_ptr()]);
         let application = vk::ApplicationInfo::default().api_version(version);
@@ -45,7 +43,7 @@ impl Context {
                 entry.create_instance(&info, None).map_err(|error| format!("cannot load {layer:?}: {error}"))?;
             ash::ext::debug_utils::Instance::new(&entry, &instance).create_debug_utils_messenger(&messenger, None)?;
             let physical_device = *instance.enumerate_physical_devices()?.first().ok_or("lavapipe has no device")?;
-            let device = create_device(&instance, physical_device, profile)?;
+            let device = create_device(&instance, physical_device, profile, registry)?;
             Ok(Self { entry, instance, physical_device, device })
         }
     }
@@ -72,34 +70,23 @@ impl Context {
 unsafe fn create_device(
     instance: &ash::Instance,
     physical_device: vk::PhysicalDevice,
-    profile: &str,
+    profile: &Profile,
+    registry: &Registry,
 ) -> Result<ash::Device> {
-    let mut extensions = Vec::new();
     let mut features = vk::PhysicalDeviceFeatures2::default();
-    // Chains a struct of features. Like the device, it lives until the process ends.
-    macro_rules! ask_for {
-        ($($name:ident),*) => { $(features = features.push_next(Box::leak(Box::<vk::$name>::default()));)* };
+    // Laid out from the registry, since ash lacks the newer ones. Like the device, they live until the process ends.
+    for name in profile.features.iter().map(|name| format!("VkPhysicalDevice{name}")) {
+        let s_type = structure_type(registry, &name).ok_or_else(|| format!("the registry has no {name}"))?;
+        let words = vec![0_u64; size_of_type(registry, &name).div_ceil(8)].leak();
+        (words[0], words[1]) = (s_type, features.p_next.expose_provenance() as u64);
+        features.p_next = words.as_mut_ptr().cast();
     }
-    if profile != "bare" {
-        extensions.extend([c"VK_KHR_push_descriptor", c"VK_EXT_vertex_input_dynamic_state"]);
-        ask_for!(PhysicalDeviceVulkan11Features, PhysicalDeviceVulkan12Features, PhysicalDeviceVulkan13Features);
-        ask_for!(PhysicalDeviceVertexInputDynamicStateFeaturesEXT);
-    }
-    if profile == "extended" {
-        extensions.extend([c"VK_KHR_pipeline_library", c"VK_EXT_graphics_pipeline_library", c"VK_EXT_robustness2"]);
-        extensions.extend([
-            c"VK_EXT_transform_feedback",
-            c"VK_EXT_conditional_rendering",
-            c"VK_EXT_extended_dynamic_state3",
-        ]);
-        ask_for!(PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, PhysicalDeviceRobustness2FeaturesEXT);
-        ask_for!(PhysicalDeviceTransformFeedbackFeaturesEXT, PhysicalDeviceConditionalRenderingFeaturesEXT);
-        ask_for!(PhysicalDeviceExtendedDynamicState3FeaturesEXT);
-    }
+    let extensions = profile.extensions.iter().map(|name| CString::new(format!("VK_{name}")));
+    let extensions = extensions.collect::<std::result::Result<Vec<_>, _>>()?;
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
     let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
     let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
-    if profile != "bare" {
+    if !profile.features.is_empty() {
         // SAFETY: the caller vouches for the handle, and the chain is valid.
         unsafe { instance.get_physical_device_features2(physical_device, &mut features) };
         info = info.push_next(&mut features);
@@ -134,10 +121,12 @@ pub struct Returned {
     pub reported: bool,
     /// The `VkResult`, or 0 if the command has none.
     pub result: i32,
+    /// The device address, if the command returns one.
+    pub address: Option<u64>,
 }
 
-type WithWords = unsafe extern "system" fn(u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64) -> i32;
-type WithFloats = unsafe extern "system" fn(u64, f32, f32, f32) -> i32;
+type WithWords = unsafe extern "system" fn(u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64) -> u64;
+type WithFloats = unsafe extern "system" fn(u64, f32, f32, f32) -> u64;
 
 impl Function {
     /// Makes the call. With `stop`, the messenger tells the layer to stop it if it is reported.
@@ -162,7 +151,8 @@ impl Function {
                 )
             }
         };
-        let result = if call.command.returns.name == "VkResult" { result } else { 0 };
-        Returned { reported: REPORTED.load(Ordering::Relaxed), result }
+        let address = (call.command.returns.name == ADDRESS).then_some(result);
+        let result = if call.command.returns.name == "VkResult" { result as i32 } else { 0 };
+        Returned { reported: REPORTED.load(Ordering::Relaxed), result, address }
     }
 }

@@ -12,7 +12,9 @@ pub const MAX_PARAMETERS: usize = 12;
 pub const SPARE_ELEMENTS: u64 = 40;
 /// The size of untyped data, and of what a command may write.
 const BUFFER_BYTES: usize = 1 << 17;
-const ARENA_BYTES: usize = 1 << 20;
+const ARENA_BYTES: usize = 1 << 21;
+/// Values of this type are named and exchanged as handles are.
+pub const ADDRESS: &str = "VkDeviceAddress";
 
 /// What kind of value a [`Site`] holds.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +30,7 @@ pub enum Kind<'r> {
     Flags(Option<&'r Enum>),
     /// A handle of the named type.
     Handle(&'r str),
+    Address,
     /// A pointer that is not NULL.
     Pointer,
     StructureType,
@@ -129,12 +132,11 @@ impl<'r> Encoded<'r> {
     }
 
     fn size_of(&self, name: &str) -> usize {
-        self.registry.layout(name).map_or(8, |layout| layout.size as usize)
+        size_of_type(self.registry, name)
     }
 
     fn structure_type(&self, name: &str) -> Option<u64> {
-        let s_type = self.registry.structure(name)?.s_type.as_ref()?;
-        Some(self.registry.enumerant(s_type)?.1.value as u64)
+        structure_type(self.registry, name)
     }
 
     fn site(&mut self, path: &str, kind: Kind<'r>, offset: usize, size: usize) {
@@ -191,23 +193,40 @@ impl<'r> Encoded<'r> {
                 self.arena[offset..offset + text.len()].copy_from_slice(text.as_bytes());
             }
             Expr::Name(name) if name == "bytes" => _ = self.point(at, BUFFER_BYTES),
+            // Code, whose words are no sites.
+            _ if ty == "void" => {
+                let offset = self.point(at, BUFFER_BYTES);
+                for (index, word) in items.iter().enumerate() {
+                    self.write(offset + 4 * index, 4, self.number(word, None)?);
+                }
+            }
             _ if member.len.is_empty() => {
                 let offset = self.point(at, self.size_of(ty));
                 self.value(ty, Some(value), offset, path)?;
             }
-            _ => {
-                let (size, total) = (self.size_of(ty), items.len() + SPARE_ELEMENTS as usize);
-                let offset = self.point(at, size * total);
-                for (index, item) in items.iter().enumerate() {
-                    self.value(ty, Some(item), offset + index * size, &format!("{path}[{index}]"))?;
-                }
-                let last = offset + (items.len() - 1) * size;
-                for index in items.len()..total {
-                    self.arena.copy_within(last..last + size, offset + index * size);
-                }
-            }
+            _ => self.array(ty, member.ty.pointers.len(), items, at, path)?,
         }
         self.site(path, Kind::Pointer, at, 8);
+        Ok(())
+    }
+
+    /// With a `depth` of 2, each element points to an array.
+    fn array(&mut self, ty: &'r str, depth: usize, items: &[Expr], at: usize, path: &str) -> Result<()> {
+        let size = if depth > 1 { 8 } else { self.size_of(ty) };
+        let total = items.len() + SPARE_ELEMENTS as usize;
+        let offset = self.point(at, size * total);
+        for (index, item) in items.iter().enumerate() {
+            let (at, path) = (offset + index * size, format!("{path}[{index}]"));
+            if depth > 1 {
+                self.array(ty, depth - 1, elements(Some(item)), at, &path)?;
+            } else {
+                self.value(ty, Some(item), at, &path)?;
+            }
+        }
+        let last = offset + items.len().saturating_sub(1) * size;
+        for index in items.len()..total {
+            self.arena.copy_within(last..last + size, offset + index * size);
+        }
         Ok(())
     }
 
@@ -219,6 +238,7 @@ impl<'r> Encoded<'r> {
             TypeKind::Enum(it) => Kind::Enum(it),
             TypeKind::Flags(it) => Kind::Flags(it.bits.as_ref().and_then(|bits| registry.enumeration(bits))),
             _ if ty == "VkBool32" => Kind::Bool,
+            _ if ty == ADDRESS => Kind::Address,
             _ if ty == "float" => Kind::Float,
             _ if ty.starts_with("int") => Kind::Signed,
             _ => Kind::Unsigned,
@@ -313,6 +333,15 @@ impl<'r> Encoded<'r> {
             other => Err(format!("{other:?} is not a number").into()),
         }
     }
+}
+
+pub fn size_of_type(registry: &Registry, name: &str) -> usize {
+    registry.layout(name).map_or(8, |layout| layout.size as usize)
+}
+
+pub fn structure_type(registry: &Registry, name: &str) -> Option<u64> {
+    let s_type = registry.structure(name)?.s_type.as_ref()?;
+    Some(registry.enumerant(s_type)?.1.value as u64)
 }
 
 /// The enumerant with the shortest name that ends in `short`, leaving `_BIT` and the author's tag aside.

@@ -9,6 +9,7 @@ use tephrite_registry::{Registry, SpecDir};
 use tephrite_test_support::profile_dir;
 
 use crate::Result;
+use crate::peer::Peer;
 use crate::script::{Expr, Script};
 
 /// The system's registry is of the same release as its Khronos layer, so both layers know every value in it.
@@ -21,7 +22,7 @@ pub fn package_path(name: &str) -> PathBuf {
 
 /// Where compiled shaders and logs are kept.
 pub fn output_dir() -> Result<PathBuf> {
-    let dir = profile_dir().with_file_name("differential");
+    let dir = profile_dir().with_file_name("differential").join(Peer::installed()?.name);
     fs::create_dir_all(&dir)?;
     Ok(dir)
 }
@@ -46,7 +47,7 @@ pub struct Inputs {
     calls: Folder,
     shaders: Folder,
     registry: Vec<u8>,
-    mutator: [&'static str; 4],
+    mutator: [&'static str; 5],
 }
 
 impl Inputs {
@@ -60,6 +61,7 @@ impl Inputs {
                 include_str!("device.rs"),
                 include_str!("encode.rs"),
                 include_str!("mutate.rs"),
+                include_str!("profile.rs"),
                 include_str!("worker.rs"),
             ],
         })
@@ -81,7 +83,10 @@ impl Inputs {
             let (source, binary) = (package_path("shaders").join(name), spirv_path(name)?);
             let modified = |path: &Path| fs::metadata(path).and_then(|it| it.modified()).ok();
             if modified(&binary) < modified(&source) {
-                let output = Command::new("glslangValidator").arg("-V").arg(source).arg("-o").arg(binary).output();
+                let needs_newer_spirv = [".task", ".mesh", ".rgen", ".rmiss", ".rchit"].iter().any(|it| name.ends_with(it));
+                let mut compiler = Command::new("glslangValidator");
+                compiler.args(["--target-env", if needs_newer_spirv { "vulkan1.3" } else { "vulkan1.0" }]);
+                let output = compiler.arg(source).arg("-o").arg(binary).output();
                 let output = output.map_err(|error| format!("glslangValidator: {error}; install glslang-tools"))?;
                 if !output.status.success() {
                     return Err(String::from_utf8_lossy(&output.stdout).into());

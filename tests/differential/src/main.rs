@@ -10,6 +10,8 @@ mod isolate;
 mod log;
 mod mutate;
 mod options;
+mod peer;
+mod profile;
 mod script;
 mod side;
 mod worker;
@@ -19,6 +21,7 @@ use std::process::ExitCode;
 use compare::{Comparison, explained_kinds, print_table};
 use inputs::{Inputs, package_path};
 use options::Options;
+use peer::Peer;
 use side::Side;
 use tephrite_test_support::layer_dir;
 
@@ -49,17 +52,18 @@ fn run() -> Result<Vec<String>> {
         return Err(format!("no case is called {name}").into());
     }
     inputs.compile_shaders()?;
-    let khronos = Side::khronos().outcomes(&inputs, &options)?;
+    let peer = Peer::installed()?;
+    let khronos = Side::khronos().outcomes(peer, &inputs, &options)?;
     if options.khronos_only {
         print_table(&format!("reports in {} calls", khronos.len()), khronos.iter(), usize::MAX);
         return Ok(Vec::new());
     }
-    let ours = Side::tephrite(&options.layer.clone().unwrap_or_else(layer_dir))?.outcomes(&inputs, &options)?;
+    let ours = Side::tephrite(&options.layer.clone().unwrap_or_else(layer_dir))?.outcomes(peer, &inputs, &options)?;
     let comparison = Comparison::new(&khronos, &ours)?;
     if let Some(text) = &options.show {
         comparison.show(text);
         return Ok(Vec::new());
     }
-    let list = std::fs::read_to_string(package_path("only-ours.txt"))?;
-    Ok(comparison.judge(&explained_kinds(&list), options.is_full_run()))
+    let list = std::fs::read_to_string(package_path(&format!("only-ours/{}.txt", peer.name)))?;
+    Ok(comparison.judge(peer, &explained_kinds(&list), options.is_full_run()))
 }

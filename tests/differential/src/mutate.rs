@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use fastrand::Rng;
 use tephrite_registry::model::{Enum, Enumerant};
 
-use crate::encode::{Encoded, Kind, SPARE_ELEMENTS, Site};
+use crate::encode::{ADDRESS, Encoded, Kind, SPARE_ELEMENTS, Site};
 
 /// How many mutants a valid call gets for each of its values, and in all.
 const MUTANTS_PER_SITE: usize = 14;
@@ -115,6 +115,12 @@ fn replacement(call: &mut Encoded, site: &Site, old: u64, objects: &[Object], rn
         }
         Kind::Flags(_) => plain(1 << 30),
         Kind::Handle(ty) => handle(ty, site, objects, rng),
+        // A step of 70,000 leaves every buffer of the scripts, and stays within its memory.
+        Kind::Address if old != 0 && rng.bool() => {
+            let step = *pick(rng, &[1, 2, 4, 8, 16, 256, 4096, 70_000]);
+            (old + step, format!("old + {step}"))
+        }
+        Kind::Address => handle(ADDRESS, site, objects, rng),
         Kind::Pointer => (0, "NULL".into()),
         Kind::StructureType => plain(old + 1),
         Kind::ChainEnd(head) => {

@@ -9,10 +9,10 @@ use std::process::Command;
 use tephrite_test_support::{lavapipe, lavapipe_env};
 
 use crate::Result;
-use crate::device::PROFILES;
 use crate::inputs::{Inputs, output_dir};
 use crate::log::{self, Outcome};
 use crate::options::Options;
+use crate::peer::{MANIFEST, Peer};
 
 /// One of the two layers.
 pub struct Side {
@@ -26,8 +26,8 @@ impl Side {
     pub fn khronos() -> Self {
         Self {
             layer: "VK_LAYER_KHRONOS_validation",
-            environment: Vec::new(),
-            files: vec!["/usr/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json".into()],
+            environment: vec![("VK_LAYER_DUPLICATE_MESSAGE_LIMIT", "0".into())],
+            files: vec![MANIFEST.into()],
         }
     }
 
@@ -44,7 +44,7 @@ impl Side {
     }
 
     /// What the layer makes of each call, in order.
-    pub fn outcomes(&self, inputs: &Inputs, options: &Options) -> Result<Vec<Outcome>> {
+    pub fn outcomes(&self, peer: &Peer, inputs: &Inputs, options: &Options) -> Result<Vec<Outcome>> {
         let mut hasher = DefaultHasher::new();
         (inputs, options.selection()).hash(&mut hasher);
         for file in self.files.iter().chain([&lavapipe()]) {
@@ -52,7 +52,7 @@ impl Side {
         }
         let key = format!("inputs {:016x}\n", hasher.finish());
         let mut outcomes = Vec::new();
-        for profile in PROFILES {
+        for profile in peer.profiles {
             let part = options.case.clone().unwrap_or(options.share.to_string());
             let path = output_dir()?.join(format!("{}-{profile}-{part}.log", self.layer));
             let text = match fs::read_to_string(&path) {

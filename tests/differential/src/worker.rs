@@ -7,12 +7,13 @@ use tephrite_registry::Registry;
 
 use crate::Result;
 use crate::device::{Context, Function};
-use crate::encode::Encoded;
+use crate::encode::{ADDRESS, Encoded};
 use crate::inputs::Inputs;
 use crate::isolate::{each_in_copy, in_copy, with_deadline};
 use crate::log::{BREAKS, DISPUTED, Event, emit};
 use crate::mutate::{Object, mutants};
 use crate::options::Options;
+use crate::profile::Profile;
 use crate::script::{Call, Expr, Role, Statement};
 
 /// The body of a worker process.
@@ -20,7 +21,7 @@ pub fn run(layer: &str, profile: &str, options: &Options) -> Result<()> {
     let inputs = Inputs::read()?;
     let registry = inputs.registry()?;
     let script = inputs.script()?;
-    let context = Context::new(layer, profile)?;
+    let context = Context::new(layer, &Profile::named(profile)?, &registry)?;
     let mut variables = inputs.shader_variables()?;
     variables.extend(context.handles().map(|(name, handle)| (name.to_owned(), Expr::Handle(handle))));
     let mut worker = Worker {
@@ -158,13 +159,14 @@ impl<'a> Worker<'a> {
         if !keep_effect {
             return each_in_copy(1, |_| make().reported);
         }
-        if let result @ ..0 = with_deadline(make).result {
-            return Err(format!("it returned {result}").into());
+        let returned = with_deadline(make);
+        if returned.result < 0 {
+            return Err(format!("it returned {}", returned.result).into());
         }
         for (index, name) in call.outputs.iter().enumerate() {
-            let (offset, ty) = encoded.output.ok_or("it makes no handle")?;
+            let made = encoded.output.map(|(offset, ty)| (encoded.read(offset + 8 * index, 8), ty));
+            let (handle, ty) = made.or(returned.address.map(|it| (it, ADDRESS))).ok_or("it makes no handle")?;
             let Expr::Name(name) = self.output_name(&Expr::Name(name.clone())) else { continue };
-            let handle = encoded.read(offset + 8 * index, 8);
             if !name.starts_with('_') {
                 self.objects.retain(|object| object.name != name);
                 self.objects.push(Object { name: name.clone(), ty: ty.to_owned(), handle });

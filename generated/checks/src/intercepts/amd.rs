@@ -111,7 +111,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarkerAMD(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -221,7 +221,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarker2AMD(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -372,7 +372,7 @@ pub(crate) unsafe extern "system" fn vkDestroyGpaSessionAMD(
     ) else { return };
     cx.unclaimed("gpaSession", &[gpa_session]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -509,7 +509,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginGpaSessionAMD(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -559,7 +559,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndGpaSessionAMD(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -611,7 +611,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginGpaSampleAMD(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -693,7 +693,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndGpaSampleAMD(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -848,7 +848,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyGpaSessionResultsAMD(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -274,7 +274,7 @@ pub(crate) unsafe extern "system" fn vkCmdInitializeGraphScratchMemoryAMDX(
         "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -337,7 +337,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphAMDX(
         "VUID-vkCmdDispatchGraphAMDX-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -399,7 +399,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectAMDX(
         "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -461,7 +461,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectCountAMDX(
         "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

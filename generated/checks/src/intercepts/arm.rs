@@ -141,7 +141,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderInstrumentationARM(
     ) else { return };
     cx.unclaimed("instrumentation", &[instrumentation]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -198,7 +198,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginShaderInstrumentationARM(
     let _claim = cx.claim_pool();
     let _claim = cx.claim("instrumentation", instrumentation);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -256,7 +256,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndShaderInstrumentationARM(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -471,7 +471,7 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorARM(
     ) else { return };
     cx.unclaimed("tensor", &[tensor]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -602,7 +602,7 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorViewARM(
     ) else { return };
     cx.unclaimed("tensorView", &[tensor_view]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -837,7 +837,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyTensorARM(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1494,7 +1494,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDataGraphPipelineSessionARM(
     ) else { return };
     cx.unclaimed("session", &[session]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -1551,7 +1551,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchDataGraphARM(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -57,7 +57,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -243,7 +243,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -311,7 +311,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -357,7 +357,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -619,7 +619,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(
     ) else { return };
     cx.unclaimed("callback", &[callback]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -849,7 +849,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerBeginEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -913,7 +913,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerEndEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1009,7 +1009,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 let _arguments = crate::rules::arguments::vkCmdExecuteGeneratedCommandsEXT {
                     command_buffer,
@@ -1089,7 +1089,7 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(
     let _claim = cx.claim_pool();
     let _claim = cx.claim("stateCommandBuffer", state_command_buffer);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1324,7 +1324,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(
     ) else { return };
     cx.unclaimed("indirectCommandsLayout", &[indirect_commands_layout]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -1506,7 +1506,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(
     ) else { return };
     cx.unclaimed("indirectExecutionSet", &[indirect_execution_set]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2359,7 +2359,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2438,7 +2438,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2494,7 +2494,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleModeEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2551,7 +2551,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2748,7 +2748,7 @@ pub(crate) unsafe extern "system" fn vkDestroyValidationCacheEXT(
     ) else { return };
     cx.unclaimed("validationCache", &[validation_cache]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3192,7 +3192,7 @@ pub(crate) unsafe extern "system" fn vkQueueBeginDebugUtilsLabelEXT(
     ) else { return };
     let _claim = cx.claim("queue", queue);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.pointer(
                     at,
@@ -3237,7 +3237,7 @@ pub(crate) unsafe extern "system" fn vkQueueEndDebugUtilsLabelEXT(queue: vk::Que
     ) else { return };
     let _claim = cx.claim("queue", queue);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 crate::rules::entries::vkQueueEndDebugUtilsLabelEXT(cx, at, queue);
             },
@@ -3265,7 +3265,7 @@ pub(crate) unsafe extern "system" fn vkQueueInsertDebugUtilsLabelEXT(
     ) else { return };
     let _claim = cx.claim("queue", queue);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.pointer(
                     at,
@@ -3312,7 +3312,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3373,7 +3373,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3419,7 +3419,7 @@ pub(crate) unsafe extern "system" fn vkCmdInsertDebugUtilsLabelEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3561,7 +3561,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(
     ) else { return };
     cx.unclaimed("messenger", &[messenger]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3768,7 +3768,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3870,7 +3870,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3950,7 +3950,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4030,7 +4030,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4103,7 +4103,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4757,7 +4757,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4809,7 +4809,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4865,7 +4865,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4928,7 +4928,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4987,7 +4987,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5057,7 +5057,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5131,7 +5131,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5188,7 +5188,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5250,7 +5250,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5309,7 +5309,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5370,7 +5370,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5451,7 +5451,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5542,7 +5542,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5636,7 +5636,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5698,7 +5698,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5771,7 +5771,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5823,7 +5823,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5872,7 +5872,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5936,7 +5936,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6021,7 +6021,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6084,7 +6084,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6157,7 +6157,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6219,7 +6219,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6271,7 +6271,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6335,7 +6335,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6431,7 +6431,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6493,7 +6493,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6545,7 +6545,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6608,7 +6608,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6671,7 +6671,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6744,7 +6744,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6806,7 +6806,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6869,7 +6869,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6924,7 +6924,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 let _arguments = crate::rules::arguments::vkCmdSetVertexInputEXT {
                     command_buffer,
@@ -7063,7 +7063,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7147,7 +7147,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7220,7 +7220,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7467,7 +7467,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7553,7 +7553,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7670,7 +7670,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEX
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8166,7 +8166,7 @@ unsafe fn cmd_end_rendering2_khr(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8319,7 +8319,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildMicromapsEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8459,7 +8459,7 @@ pub(crate) unsafe extern "system" fn vkDestroyMicromapEXT(
     ) else { return };
     cx.unclaimed("micromap", &[micromap]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -8512,7 +8512,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8619,7 +8619,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapToMemoryEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8734,7 +8734,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToMicromapEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8853,7 +8853,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMicromapsPropertiesEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9478,7 +9478,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias2EXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9744,7 +9744,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderEXT(
     ) else { return };
     cx.unclaimed("shader", &[shader]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -9848,7 +9848,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -10272,7 +10272,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -10642,7 +10642,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -10707,7 +10707,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -10772,7 +10772,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushDataEXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

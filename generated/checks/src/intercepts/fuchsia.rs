@@ -514,7 +514,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferCollectionFUCHSIA(
         "VUID-vkDestroyBufferCollectionFUCHSIA-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,

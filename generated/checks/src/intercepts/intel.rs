@@ -67,7 +67,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceMarkerINTEL(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -126,7 +126,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceStreamMarkerINTEL(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -310,7 +310,7 @@ pub(crate) unsafe extern "system" fn vkReleasePerformanceConfigurationINTEL(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim("configuration", configuration);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,

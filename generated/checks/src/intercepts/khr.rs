@@ -14,7 +14,7 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineBinariesKHR(
         "VUID-vkCreatePipelineBinariesKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.pointer(
                     at,
@@ -122,7 +122,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineBinaryKHR(
     ) else { return };
     cx.unclaimed("pipelineBinary", &[pipeline_binary]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -365,7 +365,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -434,7 +434,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1030,7 +1030,7 @@ pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(
         "VUID-vkCreateSharedSwapchainsKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.length(
                     at,
@@ -1143,7 +1143,7 @@ pub(crate) unsafe extern "system" fn vkDestroySurfaceKHR(
     ) else { return };
     cx.unclaimed("surface", &[surface]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -1412,7 +1412,7 @@ pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(
         .as_ref()
         .map(|s| cx.claim("pCreateInfo->oldSwapchain", s.old_swapchain));
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.pointer(
                     at,
@@ -1509,7 +1509,7 @@ pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(
     ) else { return };
     cx.unclaimed("swapchain", &[swapchain]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -1740,7 +1740,7 @@ pub(crate) unsafe extern "system" fn vkQueuePresentKHR(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim("queue", queue);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 rehearsal::rehearse(cx, at, slice(p_present_info, 1));
                 cx.pointer(
@@ -3677,7 +3677,7 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureKHR(
     ) else { return };
     cx.unclaimed("accelerationStructure", &[acceleration_structure]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3733,7 +3733,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3802,7 +3802,7 @@ pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureKHR(
         "VUID-vkCopyAccelerationStructureKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3869,7 +3869,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureToMemoryKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3998,7 +3998,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4070,7 +4070,7 @@ pub(crate) unsafe extern "system" fn vkCopyMemoryToAccelerationStructureKHR(
         "VUID-vkCopyMemoryToAccelerationStructureKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -4141,7 +4141,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesK
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4383,7 +4383,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4868,7 +4868,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5005,7 +5005,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5168,7 +5168,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRayTracingPipelineStackSizeKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5719,7 +5719,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5829,7 +5829,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5956,7 +5956,7 @@ pub(crate) unsafe extern "system" fn vkBuildAccelerationStructuresKHR(
         "VUID-vkBuildAccelerationStructuresKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.length(
                     at,
@@ -6159,7 +6159,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDeferredOperationKHR(
     ) else { return };
     cx.unclaimed("operation", &[operation]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -6303,7 +6303,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6824,7 +6824,7 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionKHR(
     ) else { return };
     cx.unclaimed("videoSession", &[video_session]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -7124,7 +7124,7 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionParametersKHR(
     ) else { return };
     cx.unclaimed("videoSessionParameters", &[video_session_parameters]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -7335,7 +7335,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7401,7 +7401,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7485,7 +7485,7 @@ pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7557,7 +7557,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7628,7 +7628,7 @@ pub(crate) unsafe extern "system" fn vkCmdEncodeVideoKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7951,7 +7951,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8021,7 +8021,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2E
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8089,7 +8089,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8146,7 +8146,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8203,7 +8203,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8263,7 +8263,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateMemoryKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8364,7 +8364,7 @@ pub(crate) unsafe extern "system" fn vkCmdFillMemoryKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8444,7 +8444,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8558,7 +8558,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8629,7 +8629,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8701,7 +8701,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8765,7 +8765,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8906,7 +8906,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMarkerToMemoryAMD(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8971,7 +8971,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9024,7 +9024,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9473,7 +9473,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect2KHR(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -14,7 +14,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdatePipelineIndirectBufferNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -88,7 +88,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -145,7 +145,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -445,7 +445,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -515,7 +515,7 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -586,7 +586,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -820,7 +820,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutNV(
     ) else { return };
     cx.unclaimed("indirectCommandsLayout", &[indirect_commands_layout]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -1006,7 +1006,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1179,7 +1179,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1260,7 +1260,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorEnableNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1400,7 +1400,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1498,7 +1498,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1897,7 +1897,7 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureNV(
     ) else { return };
     cx.unclaimed("accelerationStructure", &[acceleration_structure]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2071,7 +2071,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2155,7 +2155,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesN
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2282,7 +2282,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructureNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2421,7 +2421,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2863,7 +2863,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildClusterAccelerationStructureIndir
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3097,7 +3097,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3231,7 +3231,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3317,7 +3317,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3443,7 +3443,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildPartitionedAccelerationStructures
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3706,7 +3706,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCudaModuleNV(
         "VUID-vkDestroyCudaModuleNV-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -3752,7 +3752,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCudaFunctionNV(
         "VUID-vkDestroyCudaFunctionNV-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -3797,7 +3797,7 @@ pub(crate) unsafe extern "system" fn vkCmdCudaLaunchKernelNV(
         "VUID-vkCmdCudaLaunchKernelNV-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4010,7 +4010,7 @@ pub(crate) unsafe extern "system" fn vkDestroyOpticalFlowSessionNV(
         "VUID-vkDestroyOpticalFlowSessionNV-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -4124,7 +4124,7 @@ pub(crate) unsafe extern "system" fn vkCmdOpticalFlowExecuteNV(
         "VUID-vkCmdOpticalFlowExecuteNV-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 let _arguments = crate::rules::arguments::vkCmdOpticalFlowExecuteNV {
                     command_buffer,
@@ -4254,7 +4254,7 @@ pub(crate) unsafe extern "system" fn vkLatencySleepNV(
         "VUID-vkLatencySleepNV-device-parameter",
     ) else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -4750,7 +4750,7 @@ pub(crate) unsafe extern "system" fn vkCmdConvertCooperativeVectorMatrixNV(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -4902,7 +4902,7 @@ pub(crate) unsafe extern "system" fn vkDestroyExternalComputeQueueNV(
         "VUID-vkDestroyExternalComputeQueueNV-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,

@@ -295,7 +295,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCuModuleNVX(
         "VUID-vkDestroyCuModuleNVX-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -341,7 +341,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCuFunctionNVX(
         "VUID-vkDestroyCuFunctionNVX-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -386,7 +386,7 @@ pub(crate) unsafe extern "system" fn vkCmdCuLaunchKernelNVX(
         "VUID-vkCmdCuLaunchKernelNVX-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -241,7 +241,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginPerTileExecutionQCOM(
         "VUID-vkCmdBeginPerTileExecutionQCOM-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -309,7 +309,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndPerTileExecutionQCOM(
         "VUID-vkCmdEndPerTileExecutionQCOM-commandBuffer-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -680,7 +680,7 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(
     let _claim = cx.claim("queue", queue);
     let _claim = cx.claim("fence", fence);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 rehearsal::rehearse(cx, at, slice(p_submits, submit_count));
                 if submit_count as usize != 0 {
@@ -880,7 +880,7 @@ pub(crate) unsafe extern "system" fn vkFreeMemory(
     ) else { return };
     cx.unclaimed("memory", &[memory]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -1554,7 +1554,7 @@ pub(crate) unsafe extern "system" fn vkQueueBindSparse(
     let _claim = cx.claim("queue", queue);
     let _claim = cx.claim("fence", fence);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 rehearsal::rehearse(cx, at, slice(p_bind_info, bind_info_count));
                 cx.queue_type(at, "VUID-vkQueueBindSparse-queuetype", 0x8);
@@ -1692,7 +1692,7 @@ pub(crate) unsafe extern "system" fn vkDestroyFence(
     ) else { return };
     cx.unclaimed("fence", &[fence]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2008,7 +2008,7 @@ pub(crate) unsafe extern "system" fn vkDestroySemaphore(
     ) else { return };
     cx.unclaimed("semaphore", &[semaphore]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2133,7 +2133,7 @@ pub(crate) unsafe extern "system" fn vkDestroyEvent(
     ) else { return };
     cx.unclaimed("event", &[event]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2395,7 +2395,7 @@ pub(crate) unsafe extern "system" fn vkDestroyQueryPool(
     ) else { return };
     cx.unclaimed("queryPool", &[query_pool]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2640,7 +2640,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBuffer(
     ) else { return };
     cx.unclaimed("buffer", &[buffer]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2780,7 +2780,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferView(
     ) else { return };
     cx.unclaimed("bufferView", &[buffer_view]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2920,7 +2920,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImage(
     ) else { return };
     cx.unclaimed("image", &[image]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3128,7 +3128,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImageView(
     ) else { return };
     cx.unclaimed("imageView", &[image_view]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3263,7 +3263,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderModule(
     ) else { return };
     cx.unclaimed("shaderModule", &[shader_module]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3394,7 +3394,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineCache(
     ) else { return };
     cx.unclaimed("pipelineCache", &[pipeline_cache]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -3872,7 +3872,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipeline(
     ) else { return };
     cx.unclaimed("pipeline", &[pipeline]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -4014,7 +4014,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineLayout(
     ) else { return };
     cx.unclaimed("pipelineLayout", &[pipeline_layout]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -4152,7 +4152,7 @@ pub(crate) unsafe extern "system" fn vkDestroySampler(
     ) else { return };
     cx.unclaimed("sampler", &[sampler]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -4292,7 +4292,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorSetLayout(
     ) else { return };
     cx.unclaimed("descriptorSetLayout", &[descriptor_set_layout]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -4430,7 +4430,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(
     ) else { return };
     cx.unclaimed("descriptorPool", &[descriptor_pool]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -4485,7 +4485,7 @@ pub(crate) unsafe extern "system" fn vkResetDescriptorPool(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim("descriptorPool", descriptor_pool);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -4647,7 +4647,7 @@ pub(crate) unsafe extern "system" fn vkFreeDescriptorSets(
         slice(p_descriptor_sets, descriptor_set_count as usize),
     );
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.length(
                     at,
@@ -4748,7 +4748,7 @@ pub(crate) unsafe extern "system" fn vkUpdateDescriptorSets(
         "VUID-vkUpdateDescriptorSets-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 if descriptor_write_count as usize != 0 {
                     cx.pointer(
@@ -4932,7 +4932,7 @@ pub(crate) unsafe extern "system" fn vkDestroyFramebuffer(
     ) else { return };
     cx.unclaimed("framebuffer", &[framebuffer]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -5080,7 +5080,7 @@ pub(crate) unsafe extern "system" fn vkDestroyRenderPass(
     ) else { return };
     cx.unclaimed("renderPass", &[render_pass]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -5265,7 +5265,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCommandPool(
     ) else { return };
     cx.unclaimed("commandPool", &[command_pool]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -5484,7 +5484,7 @@ pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(
         slice(p_command_buffers, command_buffer_count as usize),
     );
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.length(
                     at,
@@ -5580,7 +5580,7 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(
     ) else { return VALIDATION_FAILED };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.pointer(
                     at,
@@ -5724,7 +5724,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipeline(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5794,7 +5794,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewport(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5877,7 +5877,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetScissor(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5948,7 +5948,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -5996,7 +5996,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6052,7 +6052,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetBlendConstants(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6093,7 +6093,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6144,7 +6144,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilCompareMask(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6199,7 +6199,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6252,7 +6252,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilReference(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6309,7 +6309,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6451,7 +6451,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6523,7 +6523,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6860,7 +6860,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatch(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6912,7 +6912,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -6972,7 +6972,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBuffer(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7072,7 +7072,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImage(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7205,7 +7205,7 @@ pub(crate) unsafe extern "system" fn vkCmdBlitImage(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 let _arguments = crate::rules::arguments::vkCmdBlitImage {
                     command_buffer,
@@ -7357,7 +7357,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7483,7 +7483,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7608,7 +7608,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateBuffer(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7686,7 +7686,7 @@ pub(crate) unsafe extern "system" fn vkCmdFillBuffer(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7753,7 +7753,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearColorImage(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -7863,7 +7863,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearDepthStencilImage(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8093,7 +8093,7 @@ pub(crate) unsafe extern "system" fn vkCmdResolveImage(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 let _arguments = crate::rules::arguments::vkCmdResolveImage {
                     command_buffer,
@@ -8236,7 +8236,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetEvent(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8302,7 +8302,7 @@ pub(crate) unsafe extern "system" fn vkCmdResetEvent(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8376,7 +8376,7 @@ pub(crate) unsafe extern "system" fn vkCmdWaitEvents(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 transitions::first_form(
                     cx,
@@ -8588,7 +8588,7 @@ pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 transitions::first_form(
                     cx,
@@ -8762,7 +8762,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQuery(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8830,7 +8830,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQuery(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8890,7 +8890,7 @@ pub(crate) unsafe extern "system" fn vkCmdResetQueryPool(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -8955,7 +8955,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9034,7 +9034,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResults(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9130,7 +9130,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushConstants(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9221,7 +9221,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9310,7 +9310,7 @@ pub(crate) unsafe extern "system" fn vkCmdNextSubpass(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9364,7 +9364,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -9413,7 +9413,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -1111,7 +1111,7 @@ unsafe fn bind_buffer_memory2(
     let Some(cx) = Cx::on(called, device, "VUID-vkBindBufferMemory2-device-parameter")
     else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.length(
                     at,
@@ -1207,7 +1207,7 @@ unsafe fn bind_image_memory2(
     let Some(cx) = Cx::on(called, device, "VUID-vkBindImageMemory2-device-parameter")
     else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.length(
                     at,
@@ -1387,7 +1387,7 @@ unsafe fn cmd_dispatch_base(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1601,7 +1601,7 @@ unsafe fn destroy_descriptor_update_template(
     ) else { return };
     cx.unclaimed("descriptorUpdateTemplate", &[descriptor_update_template]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -1689,7 +1689,7 @@ unsafe fn update_descriptor_set_with_template(
         "VUID-vkUpdateDescriptorSetWithTemplate-device-parameter",
     ) else { return };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle(
                     at,
@@ -2190,7 +2190,7 @@ unsafe fn destroy_sampler_ycbcr_conversion(
     ) else { return };
     cx.unclaimed("ycbcrConversion", &[ycbcr_conversion]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,

@@ -237,7 +237,7 @@ unsafe fn cmd_begin_render_pass2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -366,7 +366,7 @@ unsafe fn cmd_next_subpass2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -482,7 +482,7 @@ unsafe fn cmd_end_render_pass2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -709,7 +709,7 @@ unsafe fn signal_semaphore(
     let Some(cx) = Cx::on(called, device, "VUID-vkSignalSemaphore-device-parameter")
     else { return VALIDATION_FAILED };
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.pointer(
                     at,

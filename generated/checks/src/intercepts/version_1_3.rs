@@ -387,7 +387,7 @@ unsafe fn cmd_set_cull_mode(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -468,7 +468,7 @@ unsafe fn cmd_set_front_face(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -547,7 +547,7 @@ unsafe fn cmd_set_primitive_topology(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -645,7 +645,7 @@ unsafe fn cmd_set_viewport_with_count(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -767,7 +767,7 @@ unsafe fn cmd_set_scissor_with_count(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -899,7 +899,7 @@ unsafe fn cmd_bind_vertex_buffers2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1039,7 +1039,7 @@ unsafe fn cmd_set_depth_test_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1121,7 +1121,7 @@ unsafe fn cmd_set_depth_write_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1203,7 +1203,7 @@ unsafe fn cmd_set_depth_compare_op(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1286,7 +1286,7 @@ unsafe fn cmd_set_depth_bounds_test_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1371,7 +1371,7 @@ unsafe fn cmd_set_stencil_test_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1473,7 +1473,7 @@ unsafe fn cmd_set_stencil_op(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1600,7 +1600,7 @@ unsafe fn cmd_set_rasterizer_discard_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1685,7 +1685,7 @@ unsafe fn cmd_set_depth_bias_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1767,7 +1767,7 @@ unsafe fn cmd_set_primitive_restart_enable(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1973,7 +1973,7 @@ unsafe fn destroy_private_data_slot(
     ) else { return };
     cx.unclaimed("privateDataSlot", &[private_data_slot]);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.handle_or_null(
                     at,
@@ -2224,7 +2224,7 @@ unsafe fn cmd_copy_buffer2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2305,7 +2305,7 @@ unsafe fn cmd_copy_image2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2386,7 +2386,7 @@ unsafe fn cmd_blit_image2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2475,7 +2475,7 @@ unsafe fn cmd_copy_buffer_to_image2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2567,7 +2567,7 @@ unsafe fn cmd_copy_image_to_buffer2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2655,7 +2655,7 @@ unsafe fn cmd_resolve_image2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2739,7 +2739,7 @@ unsafe fn cmd_set_event2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2836,7 +2836,7 @@ unsafe fn cmd_reset_event2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -2934,7 +2934,7 @@ unsafe fn cmd_wait_events2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 transitions::second_form(cx, slice(p_dependency_infos, event_count));
                 cx.recording(
@@ -3071,7 +3071,7 @@ unsafe fn cmd_pipeline_barrier2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 transitions::second_form(cx, slice(p_dependency_info, 1));
                 cx.recording(
@@ -3157,7 +3157,7 @@ unsafe fn queue_submit2(
     let _claim = cx.claim("queue", queue);
     let _claim = cx.claim("fence", fence);
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 rehearsal::rehearse(cx, at, slice(p_submits, submit_count));
                 if submit_count as usize != 0 {
@@ -3256,7 +3256,7 @@ unsafe fn cmd_write_timestamp2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3341,7 +3341,7 @@ unsafe fn cmd_begin_rendering(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -3434,7 +3434,7 @@ unsafe fn cmd_end_rendering(called: Command, command_buffer: vk::CommandBuffer) 
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

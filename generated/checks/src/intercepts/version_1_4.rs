@@ -135,7 +135,7 @@ unsafe fn cmd_push_descriptor_set(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 let _arguments = crate::rules::arguments::vkCmdPushDescriptorSet {
                     command_buffer,
@@ -300,7 +300,7 @@ unsafe fn cmd_push_descriptor_set_with_template(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -420,7 +420,7 @@ unsafe fn cmd_set_line_stipple(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -511,7 +511,7 @@ unsafe fn cmd_bind_index_buffer2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1228,7 +1228,7 @@ unsafe fn cmd_bind_descriptor_sets2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1330,7 +1330,7 @@ unsafe fn cmd_push_constants2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1418,7 +1418,7 @@ unsafe fn cmd_push_descriptor_set2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,
@@ -1526,7 +1526,7 @@ unsafe fn cmd_push_descriptor_set_with_template2(
     ) else { return };
     let _claim = cx.claim_pool();
     let goes_on = cx
-        .check(
+        .check_before_update(
             &move |cx, at| {
                 cx.recording(
                     at,

@@ -54,7 +54,7 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'a>(
         && let Some(value_2) = span(0, value_1.geometry_count as i128, 65536)
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..value_2 {
+            for i5 in indices(value_2) {
                 match if let Some(geometry_6) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                     cx,
                     at,
@@ -490,7 +490,7 @@ pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..attachments_2.len() {
+                for i5 in indices(attachments_2.len()) {
                     match decided!(
                         false,
                         the_loadsAlike_2(cx, at, a0, Some(&attachments_2[i5])),
@@ -502,7 +502,7 @@ pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
                         )
                             && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(false);
-                                for i9 in 0..subpasses_6.len() {
+                                for i9 in indices(subpasses_6.len()) {
                                     match the_subpassTouches(
                                         cx,
                                         at,
@@ -560,7 +560,7 @@ pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..attachments_2.len() {
+                for i5 in indices(attachments_2.len()) {
                     match decided!(
                         false,
                         the_loadsAlike(cx, at, a0, Some(&attachments_2[i5])),
@@ -572,7 +572,7 @@ pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
                         )
                             && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(false);
-                                for i9 in 0..subpasses_6.len() {
+                                for i9 in indices(subpasses_6.len()) {
                                     match the_subpassUses(
                                         cx,
                                         at,
@@ -1155,7 +1155,7 @@ pub(crate) unsafe fn CommandBuffer_attachmentsHaveSamples<'a>(
                             )
                             && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(true);
-                                for i9 in 0..color_attachments_6.len() {
+                                for i9 in indices(color_attachments_6.len()) {
                                     match decided!(
                                         false,
                                         Some(color_attachments_6[i9].image_view.as_raw() != 0),
@@ -2371,7 +2371,7 @@ pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(
                 )
                 && let Some(value_8) = ('q6: {
                     let mut t7: Option<bool> = Some(false);
-                    for i8 in 0..color_attachments_5.len() {
+                    for i8 in indices(color_attachments_5.len()) {
                         match Some(color_attachments_5[i8].image_view.as_raw() != 0) {
                             Some(true) => break 'q6 Some(true),
                             Some(false) => {}
@@ -4423,7 +4423,7 @@ pub(crate) unsafe fn DependencyInfo_staysWithin<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..memory_barriers_2.len() {
+                for i5 in indices(memory_barriers_2.len()) {
                     match Some(
                         !((a1
                             & (memory_barriers_2[i5].src_stage_mask.as_raw()
@@ -4452,7 +4452,7 @@ pub(crate) unsafe fn DependencyInfo_staysWithin<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..image_memory_barriers_2.len() {
+                for i5 in indices(image_memory_barriers_2.len()) {
                     match Some(
                         !((a1
                             & (image_memory_barriers_2[i5].src_stage_mask.as_raw()
@@ -4545,7 +4545,7 @@ pub(crate) unsafe fn DescriptorSetLayout_bindingAt<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<Option<&'_ vk::DescriptorSetLayoutBinding<'_>>> = None;
-            for i6 in 0..bindings_3.len() {
+            for i6 in indices(bindings_3.len()) {
                 match Some(
                     bindings_3[i6].binding == a1
                         && (info_2.flags.as_raw()
@@ -4586,7 +4586,7 @@ pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<u64> = Some(0);
-            for i6 in 0..bindings_3.len() {
+            for i6 in indices(bindings_3.len()) {
                 match Some(a1 <= bindings_3[i6].binding) {
                     Some(true) => {
                         let Some(x) = Some(bindings_3[i6].descriptor_count as u64) else {
@@ -4625,7 +4625,7 @@ pub(crate) unsafe fn DescriptorSetLayout_hasDescriptors<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..bindings_3.len() {
+            for i6 in indices(bindings_3.len()) {
                 match Some(
                     bindings_3[i6].descriptor_type.as_raw() == a1
                         && 0 < bindings_3[i6].descriptor_count,
@@ -4711,7 +4711,7 @@ pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(
         && let Some(value_4) = span(0, dynamic_count_3 as i128, 65536)
         && let Some(value_7) = ('q5: {
             let mut t6: Option<bool> = Some(true);
-            for i7 in 0..value_4 {
+            for i7 in indices(value_4) {
                 match decided!(
                     false,
                     if let Some(dynamic_type_8) = topics::layouts::dynamic_type(
@@ -6362,7 +6362,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_getsSubset<'a>(
             if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
                 && let Some(value_4) = ('q2: {
                     let mut t3: Option<bool> = Some(false);
-                    for i4 in 0..libraries_1.len() {
+                    for i4 in indices(libraries_1.len()) {
                         match if let Some(pipeline_5) = cx.record(libraries_1[i4])
                             && let Some(subsets_6) = topics::pipeline::subsets(
                                 cx,
@@ -6543,7 +6543,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStage<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..stages_2.len() {
+            for i5 in indices(stages_2.len()) {
                 match Some(stages_2[i5].stage.as_raw() as u64 == a1) {
                     Some(true) => break 'q3 Some(true),
                     Some(false) => {}
@@ -6643,7 +6643,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..dynamic_states_3.len() {
+                for i6 in indices(dynamic_states_3.len()) {
                     match Some(dynamic_states_3[i6].as_raw() == a1) {
                         Some(true) => break 'q4 Some(true),
                         Some(false) => {}
@@ -6830,7 +6830,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linked<'a>(
     if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>> = None;
-            for i4 in 0..libraries_1.len() {
+            for i4 in indices(libraries_1.len()) {
                 match if let Some(pipeline_5) = cx.record(libraries_1[i4])
                     && let Some(subsets_6) = topics::pipeline::subsets(cx, pipeline_5)
                 {
@@ -6883,7 +6883,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksApart<'a>(
         if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
             && let Some(value_4) = ('q2: {
                 let mut t3: Option<bool> = Some(false);
-                for i4 in 0..libraries_1.len() {
+                for i4 in indices(libraries_1.len()) {
                     match decided!(
                         false,
                         if let Some(pipeline_5) = cx.record(libraries_1[i4])
@@ -6935,7 +6935,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksApart_2<'a>(
         if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
             && let Some(value_4) = ('q2: {
                 let mut t3: Option<bool> = Some(false);
-                for i4 in 0..libraries_1.len() {
+                for i4 in indices(libraries_1.len()) {
                     match decided!(
                         false,
                         if let Some(pipeline_5) = cx.record(libraries_1[i4])
@@ -9145,7 +9145,7 @@ pub(crate) unsafe fn Instruction_greatestOffset<'a>(
         ) && let Some(scalars_4) = topics::instruction::scalars(cx, image_operand_3)
         && let Some(value_7) = ('q5: {
             let mut t6: Option<i64> = None;
-            for i7 in 0..scalars_4.len() {
+            for i7 in indices(scalars_4.len()) {
                 let Some(x) = topics::instruction::signed_value(cx, scalars_4[i7]) else {
                     break 'q5 None
                 };
@@ -11104,7 +11104,7 @@ pub(crate) unsafe fn Instruction_leastOffset<'a>(
         ) && let Some(scalars_4) = topics::instruction::scalars(cx, image_operand_3)
         && let Some(value_7) = ('q5: {
             let mut t6: Option<i64> = None;
-            for i7 in 0..scalars_4.len() {
+            for i7 in indices(scalars_4.len()) {
                 let Some(x) = topics::instruction::signed_value(cx, scalars_4[i7]) else {
                     break 'q5 None
                 };
@@ -11726,7 +11726,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..set_layouts_2.len() {
+            for i5 in indices(set_layouts_2.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_2[i5].as_raw() != 0),
@@ -11754,7 +11754,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
                             )
                             && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u32> = Some(0);
-                                for i11 in 0..bindings_8.len() {
+                                for i11 in indices(bindings_8.len()) {
                                     match Some(
                                         bindings_8[i11].descriptor_type.as_raw() == a1
                                             && 0 < bindings_8[i11].descriptor_count
@@ -11804,7 +11804,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..set_layouts_2.len() {
+            for i5 in indices(set_layouts_2.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_2[i5].as_raw() != 0),
@@ -11832,7 +11832,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
                             )
                             && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u32> = Some(0);
-                                for i11 in 0..bindings_8.len() {
+                                for i11 in indices(bindings_8.len()) {
                                     match Some(
                                         bindings_8[i11].descriptor_type.as_raw() == a1
                                             && 0 < bindings_8[i11].descriptor_count
@@ -11882,7 +11882,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<i128> = Some(0);
-            for i5 in 0..set_layouts_2.len() {
+            for i5 in indices(set_layouts_2.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_2[i5].as_raw() != 0),
@@ -11910,7 +11910,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(
                             )
                             && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u64> = Some(0);
-                                for i11 in 0..bindings_8.len() {
+                                for i11 in indices(bindings_8.len()) {
                                     match Some(
                                         bindings_8[i11].descriptor_type.as_raw() == a1
                                             && ((bindings_8[i11].stage_flags.as_raw() as u64) & a2) != 0,
@@ -11967,7 +11967,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<i128> = Some(0);
-            for i5 in 0..set_layouts_2.len() {
+            for i5 in indices(set_layouts_2.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_2[i5].as_raw() != 0),
@@ -11995,7 +11995,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
                             )
                             && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u64> = Some(0);
-                                for i11 in 0..bindings_8.len() {
+                                for i11 in indices(bindings_8.len()) {
                                     match Some(
                                         bindings_8[i11].descriptor_type.as_raw() == a1
                                             && ((bindings_8[i11].stage_flags.as_raw() as u64) & a2) != 0,
@@ -12053,7 +12053,7 @@ pub(crate) unsafe fn PipelineLayout_agreesOnSets<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(true);
-            for i6 in 0..set_layouts_3.len() {
+            for i6 in indices(set_layouts_3.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_3[i6].as_raw() != 0),
@@ -12137,7 +12137,7 @@ pub(crate) unsafe fn PipelineLayout_bindsInGapOf<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..set_layouts_3.len() {
+            for i6 in indices(set_layouts_3.len()) {
                 match decided!(
                     false,
                     decided!(
@@ -12171,7 +12171,7 @@ pub(crate) unsafe fn PipelineLayout_bindsInGapOf<'a>(
                         )
                         && let Some(value_12) = ('q10: {
                             let mut t11: Option<bool> = Some(false);
-                            for i12 in 0..bindings_9.len() {
+                            for i12 in indices(bindings_9.len()) {
                                 match Some(
                                     0 < bindings_9[i12].descriptor_count
                                         && ((bindings_9[i12].stage_flags.as_raw() as u64) & a2) != 0,
@@ -12224,7 +12224,7 @@ pub(crate) unsafe fn PipelineLayout_holdsSetsOf<'a>(
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(true);
-                for i6 in 0..set_layouts_3.len() {
+                for i6 in indices(set_layouts_3.len()) {
                     match decided!(
                         false,
                         Some(set_layouts_3[i6].as_raw() != 0),
@@ -12349,7 +12349,7 @@ pub(crate) unsafe fn PipelineLayout_resourcesFor<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<i128> = Some(0);
-            for i6 in 0..set_layouts_3.len() {
+            for i6 in indices(set_layouts_3.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_3[i6].as_raw() != 0),
@@ -12382,7 +12382,7 @@ pub(crate) unsafe fn PipelineLayout_resourcesFor<'a>(
                             )
                             && let Some(value_12) = ('q10: {
                                 let mut t11: Option<u64> = Some(0);
-                                for i12 in 0..bindings_9.len() {
+                                for i12 in indices(bindings_9.len()) {
                                     match decided!(
                                         false,
                                         Some(
@@ -12503,7 +12503,7 @@ pub(crate) unsafe fn PipelineLayout_sharesGapWith<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..set_layouts_3.len() {
+            for i6 in indices(set_layouts_3.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_3[i6].as_raw() == 0),
@@ -12761,7 +12761,7 @@ pub(crate) unsafe fn Pipeline_ownStages<'a>(
                         )
                         && let Some(value_9) = ('q7: {
                             let mut t8: Option<i128> = Some(0);
-                            for i9 in 0..stages_6.len() {
+                            for i9 in indices(stages_6.len()) {
                                 let Some(x) = (if let Some(value_10) = lsb(
                                     stages_6[i9].stage.as_raw() as i128,
                                 )
@@ -13247,7 +13247,7 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                 )
                 && let Some(value_6) = ('q4: {
                     let mut t5: Option<bool> = Some(true);
-                    for i6 in 0..subpasses_3.len() {
+                    for i6 in indices(subpasses_3.len()) {
                         match if let Some(value_7) = decided!(
                             false,
                             if let Some(render_pass_7) = a1.record
@@ -13321,7 +13321,7 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                                 )
                                 && let Some(value_13) = ('q11: {
                                     let mut t12: Option<bool> = Some(true);
-                                    for i13 in 0..value_10 {
+                                    for i13 in indices(value_10) {
                                         match if let Some(input_14) = kept_SubpassDescription2_input(
                                             cx,
                                             at,
@@ -13380,7 +13380,7 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                                 )
                                 && let Some(value_13) = ('q11: {
                                     let mut t12: Option<bool> = Some(true);
-                                    for i13 in 0..value_10 {
+                                    for i13 in indices(value_10) {
                                         match if let Some(value_14) = decided!(
                                             false,
                                             if let Some(color_14) = kept_SubpassDescription2_color(
@@ -13585,7 +13585,7 @@ pub(crate) unsafe fn RenderPass_givesStencilLayout<'a>(
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..subpasses_3.len() {
+                for i6 in indices(subpasses_3.len()) {
                     match decided!(
                         false,
                         if let Some(depth_stencil_attachment_7) = nullable(
@@ -13656,7 +13656,7 @@ pub(crate) unsafe fn RenderPass_isMultiview<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match Some(subpasses_3[i6].view_mask != 0) {
                     Some(true) => break 'q4 Some(true),
                     Some(false) => {}
@@ -13687,7 +13687,7 @@ pub(crate) unsafe fn RenderPass_lastView<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<u32> = None;
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match Some(subpasses_3[i6].view_mask != 0) {
                     Some(true) => {
                         let Some(x) = subpasses_3[i6].view_mask.checked_ilog2() else {
@@ -13753,7 +13753,7 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..subpasses_3.len() {
+                for i6 in indices(subpasses_3.len()) {
                     match decided!(
                         true,
                         if let Some(color_attachments_7) = array(
@@ -13764,7 +13764,7 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                         )
                             && let Some(value_10) = ('q8: {
                                 let mut t9: Option<bool> = Some(false);
-                                for i10 in 0..color_attachments_7.len() {
+                                for i10 in indices(color_attachments_7.len()) {
                                     match Some(
                                         color_attachments_7[i10].attachment == a1
                                             && color_attachments_7[i10].layout.as_raw() == a2,
@@ -13789,7 +13789,7 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                         )
                             && let Some(value_10) = ('q8: {
                                 let mut t9: Option<bool> = Some(false);
-                                for i10 in 0..input_attachments_7.len() {
+                                for i10 in indices(input_attachments_7.len()) {
                                     match Some(
                                         input_attachments_7[i10].attachment == a1
                                             && input_attachments_7[i10].layout.as_raw() == a2,
@@ -13814,7 +13814,7 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                         )
                             && let Some(value_10) = ('q8: {
                                 let mut t9: Option<bool> = Some(false);
-                                for i10 in 0..resolve_attachments_7.len() {
+                                for i10 in indices(resolve_attachments_7.len()) {
                                     match Some(
                                         resolve_attachments_7[i10].attachment == a1
                                             && resolve_attachments_7[i10].layout.as_raw() == a2,
@@ -13957,7 +13957,7 @@ pub(crate) unsafe fn RenderPass_samplesAre<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..color_attachments_2.len() {
+                for i5 in indices(color_attachments_2.len()) {
                     match decided!(
                         false,
                         Some(color_attachments_2[i5].attachment != 4294967295),
@@ -14049,7 +14049,7 @@ pub(crate) unsafe fn RenderPass_usesAsColor<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match if let Some(color_attachments_7) = array(
                     subpasses_3[i6].p_color_attachments,
                     subpasses_3[i6].color_attachment_count,
@@ -14058,7 +14058,7 @@ pub(crate) unsafe fn RenderPass_usesAsColor<'a>(
                 )
                     && let Some(value_10) = ('q8: {
                         let mut t9: Option<bool> = Some(false);
-                        for i10 in 0..color_attachments_7.len() {
+                        for i10 in indices(color_attachments_7.len()) {
                             match Some(color_attachments_7[i10].attachment == a1) {
                                 Some(true) => break 'q8 Some(true),
                                 Some(false) => {}
@@ -14135,7 +14135,7 @@ pub(crate) unsafe fn RenderPass_usesAsDepthStencil<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match if let Some(depth_stencil_attachment_7) = nullable(
                     subpasses_3[i6].p_depth_stencil_attachment,
                 )
@@ -14180,7 +14180,7 @@ pub(crate) unsafe fn RenderPass_usesAsDepthStencilResolve<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match decided!(
                     false,
                     Some(
@@ -14237,7 +14237,7 @@ pub(crate) unsafe fn RenderPass_usesAsInput<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match if let Some(input_attachments_7) = array(
                     subpasses_3[i6].p_input_attachments,
                     subpasses_3[i6].input_attachment_count,
@@ -14246,7 +14246,7 @@ pub(crate) unsafe fn RenderPass_usesAsInput<'a>(
                 )
                     && let Some(value_10) = ('q8: {
                         let mut t9: Option<bool> = Some(false);
-                        for i10 in 0..input_attachments_7.len() {
+                        for i10 in indices(input_attachments_7.len()) {
                             match Some(input_attachments_7[i10].attachment == a1) {
                                 Some(true) => break 'q8 Some(true),
                                 Some(false) => {}
@@ -14290,7 +14290,7 @@ pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match if let Some(resolve_attachments_7) = array(
                     subpasses_3[i6].p_resolve_attachments,
                     subpasses_3[i6].color_attachment_count,
@@ -14299,7 +14299,7 @@ pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(
                 )
                     && let Some(value_10) = ('q8: {
                         let mut t9: Option<bool> = Some(false);
-                        for i10 in 0..resolve_attachments_7.len() {
+                        for i10 in indices(resolve_attachments_7.len()) {
                             match Some(resolve_attachments_7[i10].attachment == a1) {
                                 Some(true) => break 'q8 Some(true),
                                 Some(false) => {}
@@ -14343,7 +14343,7 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..subpasses_3.len() {
+            for i6 in indices(subpasses_3.len()) {
                 match decided!(
                     false,
                     Some(
@@ -14743,7 +14743,7 @@ pub(crate) unsafe fn Shader_assumesPlainFloats<'a>(
     if let Some(modes_1) = topics::shader::modes(cx, a0, "FPFastMathDefault")
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..modes_1.len() {
+            for i4 in indices(modes_1.len()) {
                 match decided!(
                     false,
                     if let Some(operand_5) = topics::instruction::operand(
@@ -15000,7 +15000,7 @@ pub(crate) unsafe fn Shader_longestBuiltIn<'a>(
                 && let Some(built_ins_5) = topics::shader::built_ins(cx, a0, built_ins_4)
                 && let Some(value_8) = ('q6: {
                     let mut t7: Option<u64> = None;
-                    for i8 in 0..built_ins_5.len() {
+                    for i8 in indices(built_ins_5.len()) {
                         let Some(x) = (if let Some(own_type_9) = topics::variable::own_type(
                             cx,
                             built_ins_5[i8],
@@ -20535,7 +20535,7 @@ pub(crate) unsafe fn VideoDecodeInfoKHR_usesFieldOnce<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..reference_slots_2.len() {
+            for i5 in indices(reference_slots_2.len()) {
                 match decided!(
                     false,
                     if let Some(fields_6) = VideoReferenceSlotInfoKHR_fields(
@@ -20551,7 +20551,7 @@ pub(crate) unsafe fn VideoDecodeInfoKHR_usesFieldOnce<'a>(
                         false,
                         'q6: {
                             let mut t7: Option<bool> = Some(true);
-                            for i8 in 0..reference_slots_2.len() {
+                            for i8 in indices(reference_slots_2.len()) {
                                 match decided!(
                                     false,
                                     Some(
@@ -20714,12 +20714,12 @@ pub(crate) unsafe fn VideoEncodeInfoKHR_listsType<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..reference_slots_2.len() {
+            for i5 in indices(reference_slots_2.len()) {
                 match decided!(
                     false,
                     'q6: {
                         let mut t7: Option<bool> = Some(false);
-                        for i8 in 0..a1.len() {
+                        for i8 in indices(a1.len()) {
                             match Some(
                                 (a1[i8] as u32) as i32 == reference_slots_2[i5].slot_index,
                             ) {
@@ -20767,12 +20767,12 @@ pub(crate) unsafe fn VideoEncodeInfoKHR_listsType_2<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..reference_slots_2.len() {
+            for i5 in indices(reference_slots_2.len()) {
                 match decided!(
                     false,
                     'q6: {
                         let mut t7: Option<bool> = Some(false);
-                        for i8 in 0..a1.len() {
+                        for i8 in indices(a1.len()) {
                             match Some(
                                 (a1[i8] as u32) as i32 == reference_slots_2[i5].slot_index,
                             ) {
@@ -21902,7 +21902,7 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..dynamic_states_3.len() {
+                for i6 in indices(dynamic_states_3.len()) {
                     match Some(dynamic_states_3[i6].as_raw() == a1) {
                         Some(true) => break 'q4 Some(true),
                         Some(false) => {}
@@ -23435,7 +23435,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..color_attachments_2.len() {
+            for i5 in indices(color_attachments_2.len()) {
                 match Some(color_attachments_2[i5].attachment != 4294967295) {
                     Some(true) => break 'q3 Some(true),
                     Some(false) => {}
@@ -23695,7 +23695,7 @@ pub(crate) unsafe fn the_endsItsChain<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..subpasses_2.len() {
+            for i5 in indices(subpasses_2.len()) {
                 match decided!(
                     false,
                     Some(subpasses_2[i5].flags.as_raw() as u64 == a1),
@@ -23707,7 +23707,7 @@ pub(crate) unsafe fn the_endsItsChain<'a>(
                     )
                         && let Some(value_9) = ('q7: {
                             let mut t8: Option<bool> = Some(true);
-                            for i9 in 0..dependencies_6.len() {
+                            for i9 in indices(dependencies_6.len()) {
                                 match decided!(
                                     false,
                                     Some(dependencies_6[i9].src_subpass == i5 as u32),
@@ -23758,7 +23758,7 @@ pub(crate) unsafe fn the_endsItsChain_2<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..subpasses_2.len() {
+            for i5 in indices(subpasses_2.len()) {
                 match decided!(
                     false,
                     Some(subpasses_2[i5].flags.as_raw() as u64 == a1),
@@ -23770,7 +23770,7 @@ pub(crate) unsafe fn the_endsItsChain_2<'a>(
                     )
                         && let Some(value_9) = ('q7: {
                             let mut t8: Option<bool> = Some(true);
-                            for i9 in 0..dependencies_6.len() {
+                            for i9 in indices(dependencies_6.len()) {
                                 match decided!(
                                     false,
                                     Some(dependencies_6[i9].src_subpass == i5 as u32),
@@ -23906,7 +23906,7 @@ pub(crate) unsafe fn the_firstOffset<'a>(
 ) -> Option<u64> {
     'q1: {
         let mut t2: Option<u64> = Some(0);
-        for i3 in 0..a0.len() {
+        for i3 in indices(a0.len()) {
             match Some((i3 as u32) < a1 && a0[i3].as_raw() != 0) {
                 Some(true) => {
                     let Some(x) = (if let Some(layout_4) = DescriptorSet_layout(
@@ -24087,7 +24087,7 @@ pub(crate) unsafe fn the_hasOnlyFormats<'a>(
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..value_2 {
+            for i5 in indices(value_2) {
                 match if let Some(value_6) = decided!(
                     false,
                     if let Some(usage_at_6) = the_usageAt(
@@ -24141,7 +24141,7 @@ pub(crate) unsafe fn the_hasOnlyFormats_2<'a>(
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..value_2 {
+            for i5 in indices(value_2) {
                 match if let Some(value_6) = decided!(
                     false,
                     if let Some(usage_at_6) = the_usageAt_3(
@@ -24346,7 +24346,7 @@ pub(crate) unsafe fn the_involveFamily<'a>(
         false,
         'q1: {
             let mut t2: Option<bool> = Some(true);
-            for i3 in 0..a0.len() {
+            for i3 in indices(a0.len()) {
                 match decided!(
                     false,
                     the_movesOwnership(
@@ -24372,7 +24372,7 @@ pub(crate) unsafe fn the_involveFamily<'a>(
         },
         'q1: {
             let mut t2: Option<bool> = Some(true);
-            for i3 in 0..a1.len() {
+            for i3 in indices(a1.len()) {
                 match decided!(
                     false,
                     the_movesOwnership_2(
@@ -24410,7 +24410,7 @@ pub(crate) unsafe fn the_involveFamily_2<'a>(
         false,
         'q1: {
             let mut t2: Option<bool> = Some(true);
-            for i3 in 0..a0.len() {
+            for i3 in indices(a0.len()) {
                 match decided!(
                     false,
                     the_movesOwnership_3(
@@ -24436,7 +24436,7 @@ pub(crate) unsafe fn the_involveFamily_2<'a>(
         },
         'q1: {
             let mut t2: Option<bool> = Some(true);
-            for i3 in 0..a1.len() {
+            for i3 in indices(a1.len()) {
                 match decided!(
                     false,
                     the_movesOwnership_4(
@@ -24491,7 +24491,7 @@ pub(crate) unsafe fn the_keepFamilies<'a>(
 ) -> Option<bool> {
     'q1: {
         let mut t2: Option<bool> = Some(true);
-        for i3 in 0..a0.len() {
+        for i3 in indices(a0.len()) {
             match Some(
                 !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
             ) {
@@ -24511,7 +24511,7 @@ pub(crate) unsafe fn the_keepFamilies_2<'a>(
 ) -> Option<bool> {
     'q1: {
         let mut t2: Option<bool> = Some(true);
-        for i3 in 0..a0.len() {
+        for i3 in indices(a0.len()) {
             match Some(
                 !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
             ) {
@@ -24531,7 +24531,7 @@ pub(crate) unsafe fn the_keepFamilies_3<'a>(
 ) -> Option<bool> {
     'q1: {
         let mut t2: Option<bool> = Some(true);
-        for i3 in 0..a0.len() {
+        for i3 in indices(a0.len()) {
             match Some(
                 !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
             ) {
@@ -24551,7 +24551,7 @@ pub(crate) unsafe fn the_keepFamilies_4<'a>(
 ) -> Option<bool> {
     'q1: {
         let mut t2: Option<bool> = Some(true);
-        for i3 in 0..a0.len() {
+        for i3 in indices(a0.len()) {
             match Some(
                 !(a0[i3].src_queue_family_index == a0[i3].dst_queue_family_index),
             ) {
@@ -24589,7 +24589,7 @@ pub(crate) unsafe fn the_layoutIn<'a>(
             )
                 && let Some(value_7) = ('q5: {
                     let mut t6: Option<bool> = Some(false);
-                    for i7 in 0..color_attachments_4.len() {
+                    for i7 in indices(color_attachments_4.len()) {
                         match Some(color_attachments_4[i7].attachment == a1) {
                             Some(true) => break 'q5 Some(true),
                             Some(false) => {}
@@ -24601,7 +24601,7 @@ pub(crate) unsafe fn the_layoutIn<'a>(
                 && let Some(value_8) = (if value_7 {
                     'q8: {
                         let mut t9: Option<i32> = None;
-                        for i10 in 0..color_attachments_4.len() {
+                        for i10 in indices(color_attachments_4.len()) {
                             match Some(color_attachments_4[i10].attachment == a1) {
                                 Some(true) => {
                                     break 'q8 Some(color_attachments_4[i10].layout.as_raw());
@@ -24621,7 +24621,7 @@ pub(crate) unsafe fn the_layoutIn<'a>(
                     )
                         && let Some(value_11) = ('q9: {
                             let mut t10: Option<i32> = None;
-                            for i11 in 0..input_attachments_8.len() {
+                            for i11 in indices(input_attachments_8.len()) {
                                 match Some(input_attachments_8[i11].attachment == a1) {
                                     Some(true) => {
                                         break 'q9 Some(input_attachments_8[i11].layout.as_raw());
@@ -24677,7 +24677,7 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
             )
                 && let Some(value_7) = ('q5: {
                     let mut t6: Option<bool> = Some(false);
-                    for i7 in 0..color_attachments_4.len() {
+                    for i7 in indices(color_attachments_4.len()) {
                         match Some(color_attachments_4[i7].attachment == a1) {
                             Some(true) => break 'q5 Some(true),
                             Some(false) => {}
@@ -24689,7 +24689,7 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
                 && let Some(value_8) = (if value_7 {
                     'q8: {
                         let mut t9: Option<i32> = None;
-                        for i10 in 0..color_attachments_4.len() {
+                        for i10 in indices(color_attachments_4.len()) {
                             match Some(color_attachments_4[i10].attachment == a1) {
                                 Some(true) => {
                                     break 'q8 Some(color_attachments_4[i10].layout.as_raw());
@@ -24709,7 +24709,7 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
                     )
                         && let Some(value_11) = ('q9: {
                             let mut t10: Option<i32> = None;
-                            for i11 in 0..input_attachments_8.len() {
+                            for i11 in indices(input_attachments_8.len()) {
                                 match Some(input_attachments_8[i11].attachment == a1) {
                                     Some(true) => {
                                         break 'q9 Some(input_attachments_8[i11].layout.as_raw());
@@ -24757,7 +24757,7 @@ pub(crate) unsafe fn the_listsProfile<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..profiles_2.len() {
+                for i5 in indices(profiles_2.len()) {
                     match kept_VideoProfileInfoKHR_resembles(
                         cx,
                         at,
@@ -25260,7 +25260,7 @@ pub(crate) unsafe fn the_resolvesToUndefined<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..subpasses_2.len() {
+            for i5 in indices(subpasses_2.len()) {
                 match if let Some(resolve_attachments_6) = array(
                     subpasses_2[i5].p_resolve_attachments,
                     subpasses_2[i5].color_attachment_count,
@@ -25269,7 +25269,7 @@ pub(crate) unsafe fn the_resolvesToUndefined<'a>(
                 )
                     && let Some(value_9) = ('q7: {
                         let mut t8: Option<bool> = Some(false);
-                        for i9 in 0..resolve_attachments_6.len() {
+                        for i9 in indices(resolve_attachments_6.len()) {
                             match if let Some(attachments_10) = array(
                                 value_1.p_attachments,
                                 value_1.attachment_count,
@@ -25328,7 +25328,7 @@ pub(crate) unsafe fn the_resolvesToUndefined_2<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..subpasses_2.len() {
+            for i5 in indices(subpasses_2.len()) {
                 match if let Some(resolve_attachments_6) = array(
                     subpasses_2[i5].p_resolve_attachments,
                     subpasses_2[i5].color_attachment_count,
@@ -25337,7 +25337,7 @@ pub(crate) unsafe fn the_resolvesToUndefined_2<'a>(
                 )
                     && let Some(value_9) = ('q7: {
                         let mut t8: Option<bool> = Some(false);
-                        for i9 in 0..resolve_attachments_6.len() {
+                        for i9 in indices(resolve_attachments_6.len()) {
                             match if let Some(attachments_10) = array(
                                 value_1.p_attachments,
                                 value_1.attachment_count,
@@ -25457,7 +25457,7 @@ pub(crate) unsafe fn the_staysWithinLevel<'a>(
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..value_2 {
+            for i5 in indices(value_2) {
                 match decided!(
                     false,
                     if let Some(usage_at_6) = the_usageAt(
@@ -25508,7 +25508,7 @@ pub(crate) unsafe fn the_staysWithinLevel_2<'a>(
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..value_2 {
+            for i5 in indices(value_2) {
                 match decided!(
                     false,
                     if let Some(usage_at_6) = the_usageAt_2(
@@ -25559,7 +25559,7 @@ pub(crate) unsafe fn the_staysWithinLevel_3<'a>(
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..value_2 {
+            for i5 in indices(value_2) {
                 match decided!(
                     false,
                     if let Some(usage_at_6) = the_usageAt_3(
@@ -25614,7 +25614,7 @@ pub(crate) unsafe fn the_stripesCanCover<'a>(
         )
         && let Some(value_6) = ('q4: {
             let mut t5: Option<i128> = Some(0);
-            for i6 in 0..stripe_infos_3.len() {
+            for i6 in indices(stripe_infos_3.len()) {
                 let Some(x) = Some(
                     (stripe_infos_3[i6].stripe_area.extent.width as u64
                         * stripe_infos_3[i6].stripe_area.extent.height as u64) as i128,
@@ -25736,7 +25736,7 @@ pub(crate) unsafe fn the_subpassUses<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..input_attachments_2.len() {
+                for i5 in indices(input_attachments_2.len()) {
                     match Some(input_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25759,7 +25759,7 @@ pub(crate) unsafe fn the_subpassUses<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..color_attachments_2.len() {
+                for i5 in indices(color_attachments_2.len()) {
                     match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25782,7 +25782,7 @@ pub(crate) unsafe fn the_subpassUses<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..resolve_attachments_2.len() {
+                for i5 in indices(resolve_attachments_2.len()) {
                     match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25831,7 +25831,7 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..input_attachments_2.len() {
+                for i5 in indices(input_attachments_2.len()) {
                     match Some(input_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25854,7 +25854,7 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..color_attachments_2.len() {
+                for i5 in indices(color_attachments_2.len()) {
                     match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25877,7 +25877,7 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..resolve_attachments_2.len() {
+                for i5 in indices(resolve_attachments_2.len()) {
                     match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25926,7 +25926,7 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..input_attachments_2.len() {
+                for i5 in indices(input_attachments_2.len()) {
                     match Some(input_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25949,7 +25949,7 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..color_attachments_2.len() {
+                for i5 in indices(color_attachments_2.len()) {
                     match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -25972,7 +25972,7 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..resolve_attachments_2.len() {
+                for i5 in indices(resolve_attachments_2.len()) {
                     match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -26021,7 +26021,7 @@ pub(crate) unsafe fn the_subpassWrites<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..color_attachments_2.len() {
+                for i5 in indices(color_attachments_2.len()) {
                     match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -26044,7 +26044,7 @@ pub(crate) unsafe fn the_subpassWrites<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..resolve_attachments_2.len() {
+                for i5 in indices(resolve_attachments_2.len()) {
                     match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -26093,7 +26093,7 @@ pub(crate) unsafe fn the_subpassWrites_2<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..color_attachments_2.len() {
+                for i5 in indices(color_attachments_2.len()) {
                     match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -26116,7 +26116,7 @@ pub(crate) unsafe fn the_subpassWrites_2<'a>(
             )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..resolve_attachments_2.len() {
+                for i5 in indices(resolve_attachments_2.len()) {
                     match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
@@ -26687,7 +26687,7 @@ pub(crate) unsafe fn the_usesOneLayoutEach<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..color_attachments_2.len() {
+            for i5 in indices(color_attachments_2.len()) {
                 match decided!(
                     false,
                     Some(color_attachments_2[i5].attachment != 4294967295),
@@ -26701,7 +26701,7 @@ pub(crate) unsafe fn the_usesOneLayoutEach<'a>(
                         )
                             && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(true);
-                                for i9 in 0..input_attachments_6.len() {
+                                for i9 in indices(input_attachments_6.len()) {
                                     match decided!(
                                         false,
                                         Some(
@@ -26727,7 +26727,7 @@ pub(crate) unsafe fn the_usesOneLayoutEach<'a>(
                         },
                         'q6: {
                             let mut t7: Option<bool> = Some(true);
-                            for i8 in 0..color_attachments_2.len() {
+                            for i8 in indices(color_attachments_2.len()) {
                                 match decided!(
                                     false,
                                     Some(
@@ -26780,7 +26780,7 @@ pub(crate) unsafe fn the_usesOneLayoutEach_2<'a>(
         )
         && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(true);
-            for i5 in 0..color_attachments_2.len() {
+            for i5 in indices(color_attachments_2.len()) {
                 match decided!(
                     false,
                     Some(color_attachments_2[i5].attachment != 4294967295),
@@ -26794,7 +26794,7 @@ pub(crate) unsafe fn the_usesOneLayoutEach_2<'a>(
                         )
                             && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(true);
-                                for i9 in 0..input_attachments_6.len() {
+                                for i9 in indices(input_attachments_6.len()) {
                                     match decided!(
                                         false,
                                         Some(
@@ -26820,7 +26820,7 @@ pub(crate) unsafe fn the_usesOneLayoutEach_2<'a>(
                         },
                         'q6: {
                             let mut t7: Option<bool> = Some(true);
-                            for i8 in 0..color_attachments_2.len() {
+                            for i8 in indices(color_attachments_2.len()) {
                                 match decided!(
                                     false,
                                     Some(

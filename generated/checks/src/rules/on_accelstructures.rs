@@ -20,7 +20,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     };
     if s.ty.as_raw() == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */ {
         if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..geometries_2.len() {
+            for i3 in indices(geometries_2.len()) {
                 if geometries_2[i3].geometry_type.as_raw()
                     == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                 {
@@ -41,7 +41,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         &[i3 as u64],
                     );
                 }
-                for i4 in 0..geometries_2.len() {
+                for i4 in indices(geometries_2.len()) {
                     if geometries_2[i3].geometry_type.as_raw()
                         != geometries_2[i4].geometry_type.as_raw()
                     {
@@ -79,7 +79,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     true,
                     true,
                 ) {
-                    for i5 in 0..pp_geometries_4.len() {
+                    for i5 in indices(pp_geometries_4.len()) {
                         if let Some(value_6) = deref(pp_geometries_4[i5])
                             && geometries_2[i3].geometry_type.as_raw()
                                 != value_6.geometry_type.as_raw()
@@ -120,8 +120,8 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 true,
                 true,
             ) {
-                for i4 in 0..pp_geometries_3.len() {
-                    for i5 in 0..geometries_2.len() {
+                for i4 in indices(pp_geometries_3.len()) {
+                    for i5 in indices(geometries_2.len()) {
                         if let Some(value_6) = deref(pp_geometries_3[i4])
                             && value_6.geometry_type.as_raw()
                                 != geometries_2[i5].geometry_type.as_raw()
@@ -171,7 +171,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 )
                     && let Some(value_6) = ('q4: {
                         let mut t5: Option<u64> = Some(0);
-                        for i6 in 0..ranges_3.len() {
+                        for i6 in indices(ranges_3.len()) {
                             match if let Some(geometry_type_7) = topics::builds::geometry_type(
                                 cx,
                                 &ranges_3[i6],
@@ -230,7 +230,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 )
                     && let Some(value_6) = ('q4: {
                         let mut t5: Option<u64> = Some(0);
-                        for i6 in 0..ranges_3.len() {
+                        for i6 in indices(ranges_3.len()) {
                             match if let Some(geometry_type_7) = topics::builds::geometry_type(
                                 cx,
                                 &ranges_3[i6],
@@ -308,7 +308,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             true,
             true,
         ) {
-            for i3 in 0..pp_geometries_2.len() {
+            for i3 in indices(pp_geometries_2.len()) {
                 if let Some(value_4) = deref(pp_geometries_2[i3])
                     && value_4.geometry_type.as_raw()
                         == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
@@ -330,7 +330,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         &[i3 as u64],
                     );
                 }
-                for i4 in 0..pp_geometries_2.len() {
+                for i4 in indices(pp_geometries_2.len()) {
                     if let Some(value_5) = deref(pp_geometries_2[i3])
                         && let Some(value_6) = deref(pp_geometries_2[i4])
                         && value_5.geometry_type.as_raw()
@@ -668,7 +668,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             );
         }
         if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..geometries_2.len() {
+            for i3 in indices(geometries_2.len()) {
                 if geometries_2[i3].geometry_type.as_raw()
                     != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
                 {
@@ -697,7 +697,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             true,
             true,
         ) {
-            for i3 in 0..pp_geometries_2.len() {
+            for i3 in indices(pp_geometries_2.len()) {
                 if let Some(value_4) = deref(pp_geometries_2[i3])
                     && value_4.geometry_type.as_raw()
                         != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
@@ -724,7 +724,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     }
     if s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */ {
         if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..geometries_2.len() {
+            for i3 in indices(geometries_2.len()) {
                 if geometries_2[i3].geometry_type.as_raw()
                     != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                 {
@@ -753,7 +753,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             true,
             true,
         ) {
-            for i3 in 0..pp_geometries_2.len() {
+            for i3 in indices(pp_geometries_2.len()) {
                 if let Some(value_4) = deref(pp_geometries_2[i3])
                     && value_4.geometry_type.as_raw()
                         != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
@@ -798,7 +798,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
         != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
     {
         if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..geometries_2.len() {
+            for i3 in indices(geometries_2.len()) {
                 if geometries_2[i3].geometry_type.as_raw()
                     == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
                 {
@@ -827,7 +827,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             true,
             true,
         ) {
-            for i3 in 0..pp_geometries_2.len() {
+            for i3 in indices(pp_geometries_2.len()) {
                 if let Some(value_4) = deref(pp_geometries_2[i3])
                     && value_4.geometry_type.as_raw()
                         == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
@@ -2284,14 +2284,14 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             if let Some(geometries_3) = array(
                 infos_1[i2].p_geometries,
                 infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..geometries_3.len() {
+                for i4 in indices(geometries_3.len()) {
                     if geometries_3[i4].geometry_type.as_raw()
                         == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         && let Some(value_5) = (if true {
@@ -2752,7 +2752,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                 true,
                 true,
             ) {
-                for i4 in 0..pp_geometries_3.len() {
+                for i4 in indices(pp_geometries_3.len()) {
                     if let Some(value_5) = deref(pp_geometries_3[i4])
                         && value_5.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
@@ -3462,7 +3462,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
     p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
 ) {
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             let src_acceleration_structure_3 = if ({
                 let s = &infos_1[i2];
                 (guards::builds(cx)
@@ -3493,7 +3493,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         infos_1[i2].geometry_count as i128,
                         65536,
                     ) {
-                        for i7 in 0..value_6 {
+                        for i7 in indices(value_6) {
                             if let Some(triangles_8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
                                 cx,
                                 at,
@@ -3896,7 +3896,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         65536,
                     )
                 {
-                    for i7 in 0..value_6 {
+                    for i7 in indices(value_6) {
                         if let Some(triangles_8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
                             cx,
                             at,
@@ -3963,7 +3963,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         }
                     }
                 }
-                for i5 in 0..infos_1.len() {
+                for i5 in indices(infos_1.len()) {
                     if i2 as u32 != i5 as u32
                         && ({
                             let s = &infos_1[i2];
@@ -4044,7 +4044,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     }
                 }
             }
-            for i5 in 0..infos_1.len() {
+            for i5 in indices(infos_1.len()) {
                 if let Some(true) = the_fewRegions(cx, at, info_count) {
                     if i2 as u32 != i5 as u32
                         && let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
@@ -4361,13 +4361,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..infos_1.len() {
+            for i4 in indices(infos_1.len()) {
                 if let Some(k5) = (if (guards::builds(cx)) {
                     Some((infos_1[i4].dst_acceleration_structure.as_raw(),))
                 } else {
                     None
                 }) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if (guards::builds(cx))
                             && ((infos_1[i6].dst_acceleration_structure.as_raw(),)) == k5
                         {
@@ -4403,9 +4403,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             if let Some(ranges_3) = topics::builds::ranges(cx, &infos_1[i2]) {
-                for i4 in 0..ranges_3.len() {
+                for i4 in indices(ranges_3.len()) {
                     if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                         cx,
                         at,
@@ -4763,14 +4763,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             if let Some(geometries_3) = array(
                 infos_1[i2].p_geometries,
                 infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..geometries_3.len() {
+                for i4 in indices(geometries_3.len()) {
                     if !geometries_3[i4].p_next.is_null() {
                         if let Some(link_5) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
@@ -5307,7 +5307,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                 true,
                 true,
             ) {
-                for i4 in 0..pp_geometries_3.len() {
+                for i4 in indices(pp_geometries_3.len()) {
                     if let Some(value_5) = deref(pp_geometries_3[i4])
                         && !value_5.p_next.is_null()
                     {
@@ -5868,7 +5868,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
             false,
             true,
         ) {
-            for i3 in 0..indirect_device_addresses_2.len() {
+            for i3 in indices(indirect_device_addresses_2.len()) {
                 if ((i3 as u32) as usize) < infos_1.len()
                     && let Some(indirect_strides_4) = array(
                         p_indirect_strides,
@@ -5920,7 +5920,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
         false,
         true,
     ) {
-        for i2 in 0..indirect_device_addresses_1.len() {
+        for i2 in indices(indirect_device_addresses_1.len()) {
             if let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                 cx,
                 indirect_device_addresses_1[i2],
@@ -5975,7 +5975,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
         false,
         true,
     ) {
-        for i2 in 0..indirect_strides_1.len() {
+        for i2 in indices(indirect_strides_1.len()) {
             if indirect_strides_1[i2] % 4 != 0 {
                 broken(
                     cx,
@@ -6015,14 +6015,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             if let Some(geometries_3) = array(
                 infos_1[i2].p_geometries,
                 infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..geometries_3.len() {
+                for i4 in indices(geometries_3.len()) {
                     if geometries_3[i4].geometry_type.as_raw()
                         == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         && let Some(value_5) = (if true {
@@ -6412,7 +6412,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                 true,
                 true,
             ) {
-                for i4 in 0..pp_geometries_3.len() {
+                for i4 in indices(pp_geometries_3.len()) {
                     if let Some(value_5) = deref(pp_geometries_3[i4])
                         && value_5.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
@@ -6805,7 +6805,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                 }
             }
             if let Some(value_3) = span(0, infos_1[i2].geometry_count as i128, 65536) {
-                for i4 in 0..value_3 {
+                for i4 in indices(value_3) {
                     if let Some(geometry_5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                         cx,
                         at,
@@ -6910,14 +6910,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             if let Some(geometries_3) = array(
                 infos_1[i2].p_geometries,
                 infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..geometries_3.len() {
+                for i4 in indices(geometries_3.len()) {
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                         cx,
                         at,
@@ -7576,7 +7576,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                 true,
                 true,
             ) {
-                for i4 in 0..pp_geometries_3.len() {
+                for i4 in indices(pp_geometries_3.len()) {
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                         cx,
                         at,
@@ -8239,7 +8239,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                 &infos_1[i2],
             ) {
                 if 0 < scratch_size_3 {
-                    for i4 in 0..infos_1.len() {
+                    for i4 in indices(infos_1.len()) {
                         if let Some(true) = the_fewRegions(cx, at, info_count) {
                             if (guards::builds(cx))
                                 && let Some(address_5) = AccelerationStructureKHR_address(
@@ -8711,7 +8711,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                 }
             }
             if let Some(value_3) = span(0, infos_1[i2].geometry_count as i128, 65536) {
-                for i4 in 0..value_3 {
+                for i4 in indices(value_3) {
                     if (if let Some(micromap_data_5) = AccelerationStructureBuildGeometryInfoKHR_micromapData(
                         cx,
                         at,
@@ -9369,7 +9369,7 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
         false,
         true,
     ) {
-        for i2 in 0..acceleration_structures_1.len() {
+        for i2 in indices(acceleration_structures_1.len()) {
             let acceleration_structure_khr_3 = cx.record(acceleration_structures_1[i2]);
             if let Some(acceleration_structure_khr_4) = acceleration_structure_khr_3 {
                 if query_type.as_raw()
@@ -10174,7 +10174,7 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
         false,
         true,
     ) {
-        for i2 in 0..acceleration_structures_1.len() {
+        for i2 in indices(acceleration_structures_1.len()) {
             if let Some(acceleration_structure_khr_3) = cx
                 .record(acceleration_structures_1[i2])
             {

@@ -116,10 +116,10 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..queue_family_indices_1.len() {
+            for i2 in indices(queue_family_indices_1.len()) {
                 if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..queue_family_indices_1.len() {
+                    for i5 in indices(queue_family_indices_1.len()) {
                         match Some(
                             queue_family_indices_1[i5] == queue_family_indices_1[i2],
                         ) {
@@ -165,7 +165,7 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                         &[
                             (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -183,7 +183,7 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                             i2 as u64,
                             if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {

@@ -103,7 +103,7 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
     p_rects: *const vk::ClearRect,
 ) {
     if let Some(rects_1) = array(p_rects, rect_count, false, true) {
-        for i2 in 0..rects_1.len() {
+        for i2 in indices(rects_1.len()) {
             if !(0 < rects_1[i2].rect.extent.width) {
                 broken(
                     cx,
@@ -240,7 +240,7 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
         }
     }
     if let Some(attachments_1) = array(p_attachments, attachment_count, false, true) {
-        for i2 in 0..attachments_1.len() {
+        for i2 in indices(attachments_1.len()) {
             if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(true) = CommandBuffer_inRenderPassObject(
                     cx,
@@ -389,7 +389,7 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
     if let Some(image_2) = image_1 {
         if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
             if let Some(ranges_4) = array(p_ranges, range_count, false, true) {
-                for i5 in 0..ranges_4.len() {
+                for i5 in indices(ranges_4.len()) {
                     if !(ranges_4[i5].base_mip_level < info_3.mip_levels) {
                         cx.blame(image);
                         broken(
@@ -589,7 +589,7 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             }
         }
         if let Some(ranges_3) = array(p_ranges, range_count, false, true) {
-            for i4 in 0..ranges_3.len() {
+            for i4 in indices(ranges_3.len()) {
                 if let Some(range_is_in_5) = topics::image_layouts::range_is_in(
                     cx,
                     image_2,
@@ -775,7 +775,7 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
         );
     }
     if let Some(ranges_2) = array(p_ranges, range_count, false, true) {
-        for i3 in 0..ranges_2.len() {
+        for i3 in indices(ranges_2.len()) {
             if ((ranges_2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe) != 0 {
                 broken(
                     cx,
@@ -888,7 +888,7 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
     let d = conditions(cx);
     let image_1 = cx.record(image);
     if let Some(ranges_2) = array(p_ranges, range_count, false, true) {
-        for i3 in 0..ranges_2.len() {
+        for i3 in indices(ranges_2.len()) {
             if let Some(image_4) = image_1 {
                 if let Some(info_5) = image_4.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(has_stencil_6) = format_fact(

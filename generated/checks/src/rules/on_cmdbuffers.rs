@@ -978,7 +978,7 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
         false,
         true,
     ) {
-        for i2 in 0..color_attachment_formats_1.len() {
+        for i2 in indices(color_attachment_formats_1.len()) {
             if color_attachment_formats_1[i2].as_raw() != 0 /* VK_FORMAT_UNDEFINED */
                 && let Some(potential_features_3) = Format_potentialFeatures(
                     cx,
@@ -1357,7 +1357,7 @@ pub(crate) unsafe fn device_group_submit_info_00082(
             false,
             true,
         ) {
-            for i4 in 0..wait_semaphore_device_indices_3.len() {
+            for i4 in indices(wait_semaphore_device_indices_3.len()) {
                 if !(wait_semaphore_device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
@@ -1388,7 +1388,7 @@ pub(crate) unsafe fn device_group_submit_info_00082(
             false,
             true,
         ) {
-            for i4 in 0..signal_semaphore_device_indices_3.len() {
+            for i4 in indices(signal_semaphore_device_indices_3.len()) {
                 if !(signal_semaphore_device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
@@ -1419,7 +1419,7 @@ pub(crate) unsafe fn device_group_submit_info_00082(
             false,
             true,
         ) {
-            for i4 in 0..command_buffer_device_masks_3.len() {
+            for i4 in indices(command_buffer_device_masks_3.len()) {
                 if shr_u64(
                     command_buffer_device_masks_3[i4] as u64,
                     physical_device_count_2 as u64,
@@ -1461,7 +1461,7 @@ pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(
         false,
         true,
     ) {
-        for i2 in 0..stripe_semaphore_infos_1.len() {
+        for i2 in indices(stripe_semaphore_infos_1.len()) {
             if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
@@ -1847,7 +1847,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
         false,
         true,
     ) {
-        for i2 in 0..wait_dst_stage_mask_1.len() {
+        for i2 in indices(wait_dst_stage_mask_1.len()) {
             if (wait_dst_stage_mask_1[i2].as_raw() as u64) & 0xc4070 != 0 {
                 if let Some(false) = d.holds[when::tessellationShader] {
                     if (wait_dst_stage_mask_1[i2].as_raw()
@@ -2126,7 +2126,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 false,
                 true,
             ) {
-                for i3 in 0..signal_semaphores_2.len() {
+                for i3 in indices(signal_semaphores_2.len()) {
                     if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
@@ -2276,7 +2276,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 false,
                 true,
             ) {
-                for i3 in 0..wait_semaphores_2.len() {
+                for i3 in indices(wait_semaphores_2.len()) {
                     if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
@@ -2378,7 +2378,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 true,
             )
         {
-            for i3 in 0..command_buffers_2.len() {
+            for i3 in indices(command_buffers_2.len()) {
                 if let Some(false) = CommandBuffer_isProtected(
                     cx,
                     at,
@@ -2429,7 +2429,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
         false,
         true,
     ) {
-        for i2 in 0..command_buffers_1.len() {
+        for i2 in indices(command_buffers_1.len()) {
             let command_buffer_3 = cx.record(command_buffers_1[i2]);
             if let Some(command_buffer_4) = command_buffer_3
                 && let Some(info_5) = command_buffer_4
@@ -2506,7 +2506,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
         true,
     ) {
         'q2: {
-            for i3 in 0..wait_semaphores_1.len() {
+            for i3 in indices(wait_semaphores_1.len()) {
                 if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                     cx,
                     at,
@@ -2531,7 +2531,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             true,
         ) {
             'q2: {
-                for i3 in 0..signal_semaphores_1.len() {
+                for i3 in indices(signal_semaphores_1.len()) {
                     if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
@@ -2658,7 +2658,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
         false,
         true,
     ) {
-        for i2 in 0..signal_semaphore_infos_1.len() {
+        for i2 in indices(signal_semaphore_infos_1.len()) {
             if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
@@ -2756,7 +2756,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                     false,
                     true,
                 ) {
-                    for i5 in 0..wait_semaphore_infos_4.len() {
+                    for i5 in indices(wait_semaphore_infos_4.len()) {
                         if wait_semaphore_infos_4[i5].semaphore.as_raw()
                             == signal_semaphore_infos_1[i2].semaphore.as_raw()
                             && !(wait_semaphore_infos_4[i5].value
@@ -2800,7 +2800,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
         false,
         true,
     ) {
-        for i2 in 0..command_buffer_infos_1.len() {
+        for i2 in indices(command_buffer_infos_1.len()) {
             let command_buffer_3 = cx.record(command_buffer_infos_1[i2].command_buffer);
             if (s.flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0
                 && let Some(false) = CommandBuffer_isProtected(
@@ -2862,7 +2862,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
         false,
         true,
     ) {
-        for i2 in 0..wait_semaphore_infos_1.len() {
+        for i2 in indices(wait_semaphore_infos_1.len()) {
             if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
@@ -3180,7 +3180,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
         false,
         true,
     ) {
-        for i2 in 0..command_buffers_1.len() {
+        for i2 in indices(command_buffers_1.len()) {
             let command_buffer_3 = cx.record(command_buffers_1[i2]);
             if let Some(command_buffer_4) = cx.command_buffer() {
                 if let Some(inheritance_5) = CommandBuffer_inheritance(
@@ -3224,7 +3224,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                         false,
                                         true,
                                     ) {
-                                        for i12 in 0..color_attachments_11.len() {
+                                        for i12 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i12].image_view.as_raw() != 0
                                                 && let Some(image_view_13) = linked(
                                                     color_attachments_11[i12].image_view,
@@ -4328,8 +4328,8 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 true,
             )
         {
-            for i7 in 0..color_attachments_6.len() {
-                for i8 in 0..command_buffers_1.len() {
+            for i7 in indices(color_attachments_6.len()) {
+                for i8 in indices(command_buffers_1.len()) {
                     if let Some(inheritance_9) = CommandBuffer_inheritance(
                         cx,
                         at,
@@ -4441,7 +4441,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..command_buffers_1.len() {
+            for i4 in indices(command_buffers_1.len()) {
                 match if let Some(command_buffer_6) = cx.record(command_buffers_1[i4])
                     && let Some(usage_7) = topics::commands::usage(cx, command_buffer_6)
                 {
@@ -4454,7 +4454,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 } {
                     Some(true) => {
                         if let Some(k5) = Some((command_buffers_1[i4].as_raw(),)) {
-                            for i6 in 0..i4 {
+                            for i6 in indices(i4) {
                                 if let Some(command_buffer_7) = cx
                                     .record(command_buffers_1[i6])
                                     && let Some(usage_8) = topics::commands::usage(
@@ -4808,7 +4808,7 @@ pub(crate) unsafe fn create_command_pool_01937(
             true,
         )
         && ('q4: {
-            for i5 in 0..queue_create_infos_3.len() {
+            for i5 in indices(queue_create_infos_3.len()) {
                 if !(if let Some(create_info_6) = deref(p_create_info) {
                     queue_create_infos_3[i5].queue_family_index
                         != create_info_6.queue_family_index
@@ -5049,7 +5049,7 @@ pub(crate) unsafe fn free_command_buffers_00047(
         false,
         true,
     ) {
-        for i2 in 0..command_buffers_1.len() {
+        for i2 in indices(command_buffers_1.len()) {
             if let Some(command_buffer_3) = cx.record(command_buffers_1[i2])
                 && let Some(is_pending_4) = topics::commands::is_pending(
                     cx,
@@ -5087,14 +5087,14 @@ pub(crate) unsafe fn queue_submit_00063(
     fence: vk::Fence,
 ) {
     if let Some(submits_1) = array(p_submits, submit_count, false, true) {
-        for i2 in 0..submits_1.len() {
+        for i2 in indices(submits_1.len()) {
             if let Some(command_buffers_3) = array(
                 submits_1[i2].p_command_buffers,
                 submits_1[i2].command_buffer_count,
                 false,
                 true,
             ) {
-                for i4 in 0..command_buffers_3.len() {
+                for i4 in indices(command_buffers_3.len()) {
                     if let Some(command_buffer_5) = cx.record(command_buffers_3[i4]) {
                         if let Some(queue_6) = cx.queue()
                             && let Some(family_index_7) = topics::object::family_index(
@@ -5319,7 +5319,7 @@ pub(crate) unsafe fn queue_submit_00063(
                 false,
                 true,
             ) {
-                for i4 in 0..signal_semaphores_3.len() {
+                for i4 in indices(signal_semaphores_3.len()) {
                     if let Some(semaphore_5) = cx.record(signal_semaphores_3[i4])
                         && let Some(is_unsignaled_at_its_signal_6) = topics::semaphores::is_unsignaled_at_its_signal(
                             cx,
@@ -5358,7 +5358,7 @@ pub(crate) unsafe fn queue_submit_00063(
                 false,
                 true,
             ) {
-                for i4 in 0..wait_semaphores_3.len() {
+                for i4 in indices(wait_semaphores_3.len()) {
                     if let Some(semaphore_5) = cx.record(wait_semaphores_3[i4])
                         && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(
                             cx,
@@ -5400,7 +5400,7 @@ pub(crate) unsafe fn queue_submit_00063(
                     true,
                 )
                 && ('q6: {
-                    for i7 in 0..queue_create_infos_5.len() {
+                    for i7 in indices(queue_create_infos_5.len()) {
                         if !((queue_create_infos_5[i7].flags.as_raw()
                             & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) == 0)
                         {
@@ -5485,14 +5485,14 @@ pub(crate) unsafe fn queue_submit2_04894(
 ) {
     let d = conditions(cx);
     if let Some(submits_1) = array(p_submits, submit_count, false, true) {
-        for i2 in 0..submits_1.len() {
+        for i2 in indices(submits_1.len()) {
             if let Some(command_buffer_infos_3) = array(
                 submits_1[i2].p_command_buffer_infos,
                 submits_1[i2].command_buffer_info_count,
                 false,
                 true,
             ) {
-                for i4 in 0..command_buffer_infos_3.len() {
+                for i4 in indices(command_buffer_infos_3.len()) {
                     if let Some(command_buffer_5) = cx
                         .record(command_buffer_infos_3[i4].command_buffer)
                     {
@@ -5696,7 +5696,7 @@ pub(crate) unsafe fn queue_submit2_04894(
                     false,
                     true,
                 ) {
-                    for i8 in 0..signal_semaphore_infos_7.len() {
+                    for i8 in indices(signal_semaphore_infos_7.len()) {
                         if (supported_stages_6
                             & signal_semaphore_infos_7[i8].stage_mask.as_raw())
                             != signal_semaphore_infos_7[i8].stage_mask.as_raw()
@@ -5740,7 +5740,7 @@ pub(crate) unsafe fn queue_submit2_04894(
                     false,
                     true,
                 ) {
-                    for i8 in 0..wait_semaphore_infos_7.len() {
+                    for i8 in indices(wait_semaphore_infos_7.len()) {
                         if (supported_stages_6
                             & wait_semaphore_infos_7[i8].stage_mask.as_raw())
                             != wait_semaphore_infos_7[i8].stage_mask.as_raw()
@@ -5785,7 +5785,7 @@ pub(crate) unsafe fn queue_submit2_04894(
                 false,
                 true,
             ) {
-                for i4 in 0..signal_semaphore_infos_3.len() {
+                for i4 in indices(signal_semaphore_infos_3.len()) {
                     if let Some(semaphore_5) = cx
                         .record(signal_semaphore_infos_3[i4].semaphore)
                         && let Some(is_unsignaled_at_its_signal_6) = topics::semaphores::is_unsignaled_at_its_signal(
@@ -5825,7 +5825,7 @@ pub(crate) unsafe fn queue_submit2_04894(
                 false,
                 true,
             ) {
-                for i4 in 0..wait_semaphore_infos_3.len() {
+                for i4 in indices(wait_semaphore_infos_3.len()) {
                     if let Some(semaphore_5) = cx
                         .record(wait_semaphore_infos_3[i4].semaphore)
                         && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(

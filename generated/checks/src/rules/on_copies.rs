@@ -9,7 +9,7 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
     let src_image_1 = cx.record(s.src_image);
     let dst_image_2 = cx.record(s.dst_image);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_1 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(true) = d.holds[when::maintenance8] {
@@ -795,7 +795,7 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
             }
             if s.src_image.as_raw() == s.dst_image.as_raw() {
                 if let Some(true) = the_fewRegions(cx, at, s.region_count) {
-                    for i5 in 0..regions_3.len() {
+                    for i5 in indices(regions_3.len()) {
                         if let Some(true) = Image_sharesLayers(
                             cx,
                             at,
@@ -2844,9 +2844,9 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
     let dst_buffer_1 = cx.record(s.dst_buffer);
     let src_buffer_2 = cx.record(s.src_buffer);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(true) = the_fewRegions(cx, at, s.region_count) {
-                for i5 in 0..regions_3.len() {
+                for i5 in indices(regions_3.len()) {
                     if let Some(true) = Buffer_overlaps_2(
                         cx,
                         at,
@@ -3153,7 +3153,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
     let dst_image_1 = cx.record(s.dst_image);
     let src_buffer_2 = cx.record(s.src_buffer);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(dst_image_5) = dst_image_1 {
                 if let Some(info_6) = dst_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(transform_7) = BufferImageCopy2_transform(
@@ -4592,7 +4592,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                 );
             }
             if let Some(true) = the_fewRegions(cx, at, s.region_count) {
-                for i5 in 0..regions_3.len() {
+                for i5 in indices(regions_3.len()) {
                     if (i4 as u32) < i5 as u32
                         && let Some(true) = Image_sharesLayers(
                             cx,
@@ -4997,7 +4997,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_13028(
     if let Some(image_2) = image_1 {
         if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
             if let Some(regions_4) = array(s.p_regions, s.region_count, false, true) {
-                for i5 in 0..regions_4.len() {
+                for i5 in indices(regions_4.len()) {
                     if let Some(block_width_6) = format_fact(
                         info_3.format.as_raw(),
                         column::blockWidth,
@@ -5763,7 +5763,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_13028(
             }
         }
         if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-            for i4 in 0..regions_3.len() {
+            for i4 in indices(regions_3.len()) {
                 if let Some(layers_are_in_5) = topics::image_layouts::layers_are_in(
                     cx,
                     image_2,
@@ -5847,7 +5847,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_13028(
         }
     }
     if let Some(regions_2) = array(s.p_regions, s.region_count, false, true) {
-        for i3 in 0..regions_2.len() {
+        for i3 in indices(regions_2.len()) {
             if !(0 <= regions_2[i3].image_offset.z)
                 || (if let Some(depth_of_4) = Image_depthOf(
                     cx,
@@ -5981,8 +5981,8 @@ pub(crate) unsafe fn copy_device_memory_info_khr_13015(
     if let Some(true) = the_fewRegions(cx, at, s.region_count)
         && let Some(regions_1) = array(s.p_regions, s.region_count, false, true)
     {
-        for i2 in 0..regions_1.len() {
-            for i3 in 0..regions_1.len() {
+        for i2 in indices(regions_1.len()) {
+            for i3 in indices(regions_1.len()) {
                 if let Some(true) = the_overlap_5(
                     cx,
                     at,
@@ -6029,7 +6029,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
     let dst_image_1 = cx.record(s.dst_image);
     let src_image_2 = cx.record(s.src_image);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_2 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(dst_image_7) = dst_image_1
@@ -6045,7 +6045,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 info_8.format.as_raw(),
                             ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
                             {
-                                for i9 in 0..regions_3.len() {
+                                for i9 in indices(regions_3.len()) {
                                     if (i4 as u32) < i9 as u32
                                         && let Some(true) = Image_sharesLayers(
                                             cx,
@@ -8058,7 +8058,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
             }
             if s.src_image.as_raw() == s.dst_image.as_raw() {
                 if let Some(true) = the_fewRegions(cx, at, s.region_count) {
-                    for i5 in 0..regions_3.len() {
+                    for i5 in indices(regions_3.len()) {
                         if let Some(true) = Image_sharesLayers(
                             cx,
                             at,
@@ -8845,7 +8845,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                 true,
             ) {
                 'q5: {
-                    for i6 in 0..regions_4.len() {
+                    for i6 in indices(regions_4.len()) {
                         if (regions_4[i6].src_subresource.aspect_mask.as_raw()
                             != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
                         {
@@ -8929,7 +8929,7 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                 true,
             ) {
                 'q5: {
-                    for i6 in 0..regions_4.len() {
+                    for i6 in indices(regions_4.len()) {
                         if (regions_4[i6].dst_subresource.aspect_mask.as_raw()
                             != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
                         {
@@ -9125,7 +9125,7 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
     let src_image_1 = cx.record(s.src_image);
     let dst_buffer_2 = cx.record(s.dst_buffer);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_1 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(transform_7) = BufferImageCopy2_transform(
@@ -10688,9 +10688,9 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
         if let Some(true) = the_fewRegions(cx, at, s.region_count)
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(true);
-                for i6 in 0..regions_3.len() {
+                for i6 in indices(regions_3.len()) {
                     if let Some(k7) = Some((regions_3[i6].buffer_offset,)) {
-                        for i8 in 0..i6 {
+                        for i8 in indices(i6) {
                             if ((regions_3[i8].buffer_offset,)) == k7 {
                                 break 'q4 Some(false);
                             }
@@ -10909,7 +10909,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
     let dst_image_1 = cx.record(s.dst_image);
     let src_image_2 = cx.record(s.src_image);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_2 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(block_width_7) = format_fact(
@@ -11167,7 +11167,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             info_8.format.as_raw(),
                         ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
                     {
-                        for i9 in 0..regions_3.len() {
+                        for i9 in indices(regions_3.len()) {
                             if (i4 as u32) < i9 as u32
                                 && let Some(true) = Image_sharesLayers(
                                     cx,
@@ -12286,7 +12286,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
             if s.src_image.as_raw() == s.dst_image.as_raw()
                 && let Some(true) = the_fewRegions(cx, at, s.region_count)
             {
-                for i5 in 0..regions_3.len() {
+                for i5 in indices(regions_3.len()) {
                     if let Some(true) = Image_sharesLayers(
                         cx,
                         at,
@@ -13068,7 +13068,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
             cx,
         )
             && ('q5: {
-                for i6 in 0..host_source_layouts_4.len() {
+                for i6 in indices(host_source_layouts_4.len()) {
                     if !(host_source_layouts_4[i6].as_raw()
                         != s.src_image_layout.as_raw())
                     {
@@ -13096,7 +13096,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
             cx,
         )
             && ('q5: {
-                for i6 in 0..host_destination_layouts_4.len() {
+                for i6 in indices(host_destination_layouts_4.len()) {
                     if !(host_destination_layouts_4[i6].as_raw()
                         != s.dst_image_layout.as_raw())
                     {
@@ -13502,7 +13502,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
 ) {
     let src_image_1 = cx.record(s.src_image);
     if let Some(regions_2) = array(s.p_regions, s.region_count, false, true) {
-        for i3 in 0..regions_2.len() {
+        for i3 in indices(regions_2.len()) {
             if let Some(src_image_4) = src_image_1 {
                 if let Some(info_5) = src_image_4.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(block_width_6) = format_fact(
@@ -14673,7 +14673,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
         cx,
     )
         && ('q3: {
-            for i4 in 0..host_source_layouts_2.len() {
+            for i4 in indices(host_source_layouts_2.len()) {
                 if !(host_source_layouts_2[i4].as_raw() != s.src_image_layout.as_raw()) {
                     break 'q3 false;
                 }
@@ -14912,7 +14912,7 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
                 false,
                 true,
             ) {
-                for i5 in 0..image_subresources_4.len() {
+                for i5 in indices(image_subresources_4.len()) {
                     if let Some(aspects_6) = Format_aspects(
                         cx,
                         at,
@@ -15081,7 +15081,7 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
             false,
             true,
         ) {
-            for i4 in 0..image_subresources_3.len() {
+            for i4 in indices(image_subresources_3.len()) {
                 if let Some(layers_are_in_5) = topics::image_layouts::layers_are_in(
                     cx,
                     dst_image_2,
@@ -15334,7 +15334,7 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
         false,
         true,
     ) {
-        for i3 in 0..image_subresources_2.len() {
+        for i3 in indices(image_subresources_2.len()) {
             if image_subresources_2[i3].aspect_mask.as_raw().count_ones() != 1 {
                 broken(
                     cx,
@@ -15441,7 +15441,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
 ) {
     let dst_image_1 = cx.record(s.dst_image);
     if let Some(regions_2) = array(s.p_regions, s.region_count, false, true) {
-        for i3 in 0..regions_2.len() {
+        for i3 in indices(regions_2.len()) {
             if let Some(dst_image_4) = dst_image_1 {
                 if let Some(info_5) = dst_image_4.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(block_width_6) = format_fact(
@@ -16547,7 +16547,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                 );
             }
             if let Some(true) = the_fewRegions(cx, at, s.region_count) {
-                for i4 in 0..regions_2.len() {
+                for i4 in indices(regions_2.len()) {
                     if (i3 as u32) < i4 as u32
                         && let Some(true) = Image_sharesLayers(
                             cx,
@@ -16672,7 +16672,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
         cx,
     )
         && ('q3: {
-            for i4 in 0..host_destination_layouts_2.len() {
+            for i4 in indices(host_destination_layouts_2.len()) {
                 if !(host_destination_layouts_2[i4].as_raw()
                     != s.dst_image_layout.as_raw())
                 {
@@ -16740,7 +16740,7 @@ pub(crate) unsafe fn copy_tensor_info_arm_09684(
                 false,
                 true,
             ) {
-                for i9 in 0..dimensions_8.len() {
+                for i9 in indices(dimensions_8.len()) {
                     if let Some(dimensions_10) = array(
                         description_7.p_dimensions,
                         description_7.dimension_count,
@@ -16776,7 +16776,7 @@ pub(crate) unsafe fn copy_tensor_info_arm_09684(
                 }
             }
             if let Some(regions_8) = array(s.p_regions, s.region_count, false, true) {
-                for i9 in 0..regions_8.len() {
+                for i9 in indices(regions_8.len()) {
                     if regions_8[i9].dimension_count != 0
                         && regions_8[i9].dimension_count
                             != description_4
@@ -16813,14 +16813,14 @@ pub(crate) unsafe fn copy_tensor_info_arm_09684(
             }
         }
         if let Some(regions_5) = array(s.p_regions, s.region_count, false, true) {
-            for i6 in 0..regions_5.len() {
+            for i6 in indices(regions_5.len()) {
                 if let Some(extent_7) = array(
                     regions_5[i6].p_extent,
                     regions_5[i6].dimension_count,
                     true,
                     true,
                 ) {
-                    for i8 in 0..extent_7.len() {
+                    for i8 in indices(extent_7.len()) {
                         if let Some(dimensions_9) = array(
                             description_4.p_dimensions,
                             description_4.dimension_count,
@@ -16878,14 +16878,14 @@ pub(crate) unsafe fn copy_tensor_info_arm_09684(
         }
     }
     if let Some(regions_2) = array(s.p_regions, s.region_count, false, true) {
-        for i3 in 0..regions_2.len() {
+        for i3 in indices(regions_2.len()) {
             if let Some(src_offset_4) = array(
                 regions_2[i3].p_src_offset,
                 regions_2[i3].dimension_count,
                 true,
                 true,
             ) {
-                for i5 in 0..src_offset_4.len() {
+                for i5 in indices(src_offset_4.len()) {
                     if src_offset_4[i5] != 0 {
                         broken(
                             cx,
@@ -16909,7 +16909,7 @@ pub(crate) unsafe fn copy_tensor_info_arm_09684(
                 true,
                 true,
             ) {
-                for i5 in 0..dst_offset_4.len() {
+                for i5 in indices(dst_offset_4.len()) {
                     if dst_offset_4[i5] != 0 {
                         broken(
                             cx,
@@ -19524,7 +19524,7 @@ pub(crate) unsafe fn resolve_image_info2_00256(
     let src_image_1 = cx.record(s.src_image);
     let dst_image_2 = cx.record(s.dst_image);
     if let Some(regions_3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_1 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(is_depth_stencil_7) = format_fact(
@@ -19570,7 +19570,7 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                         >(property::VkPhysicalDeviceDepthStencilResolveProperties)
                                         && properties_9.independent_resolve == 0
                                         && ('q10: {
-                                            for i11 in 0..regions_3.len() {
+                                            for i11 in indices(regions_3.len()) {
                                                 if ((regions_3[i11].src_subresource.aspect_mask.as_raw()
                                                     & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
                                                 {
@@ -21821,7 +21821,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
     let dst_image_1 = cx.record(dst_image);
     let src_image_2 = cx.record(src_image);
     if let Some(regions_3) = array(p_regions, region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_2 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(true) = d.holds[when::maintenance8] {
@@ -22561,7 +22561,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
             }
             if src_image.as_raw() == dst_image.as_raw() {
                 if let Some(true) = the_fewRegions(cx, at, region_count) {
-                    for i5 in 0..regions_3.len() {
+                    for i5 in indices(regions_3.len()) {
                         if let Some(true) = Image_sharesLayers(
                             cx,
                             at,
@@ -24498,8 +24498,8 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
     let dst_buffer_1 = cx.record(dst_buffer);
     let src_buffer_2 = cx.record(src_buffer);
     if let Some(regions_3) = array(p_regions, region_count, false, true) {
-        for i4 in 0..regions_3.len() {
-            for i5 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
+            for i5 in indices(regions_3.len()) {
                 if let Some(true) = the_fewRegions(cx, at, region_count) {
                     if let Some(true) = Buffer_overlaps_2(
                         cx,
@@ -25013,7 +25013,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
     let dst_image_1 = cx.record(dst_image);
     let src_buffer_2 = cx.record(src_buffer);
     if let Some(regions_3) = array(p_regions, region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(dst_image_5) = dst_image_1 {
                 if let Some(info_6) = dst_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(block_width_7) = format_fact(
@@ -26261,7 +26261,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                 );
             }
             if let Some(true) = the_fewRegions(cx, at, region_count) {
-                for i5 in 0..regions_3.len() {
+                for i5 in indices(regions_3.len()) {
                     if (i4 as u32) < i5 as u32
                         && let Some(true) = Image_sharesLayers(
                             cx,
@@ -26750,7 +26750,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image2_01828(
             false,
             true,
         ) {
-            for i4 in 0..regions_3.len() {
+            for i4 in indices(regions_3.len()) {
                 if let Some(dst_image_5) = dst_image_2
                     && let Some(command_buffer_6) = cx.command_buffer()
                     && let Some(family_7) = CommandBuffer_family(
@@ -27161,7 +27161,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
     let dst_image_1 = cx.record(dst_image);
     let src_image_2 = cx.record(src_image);
     if let Some(regions_3) = array(p_regions, region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_2 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(dst_image_7) = dst_image_1
@@ -27177,7 +27177,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 info_8.format.as_raw(),
                             ) && let Some(true) = the_fewRegions(cx, at, region_count)
                             {
-                                for i9 in 0..regions_3.len() {
+                                for i9 in indices(regions_3.len()) {
                                     if (i4 as u32) < i9 as u32
                                         && let Some(true) = Image_sharesLayers(
                                             cx,
@@ -29759,7 +29759,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
             }
             if src_image.as_raw() == dst_image.as_raw() {
                 if let Some(true) = the_fewRegions(cx, at, region_count) {
-                    for i5 in 0..regions_3.len() {
+                    for i5 in indices(regions_3.len()) {
                         if let Some(true) = Image_sharesLayers(
                             cx,
                             at,
@@ -30541,7 +30541,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
             == Some(false)
             || (if let Some(regions_4) = array(p_regions, region_count, false, true) {
                 'q5: {
-                    for i6 in 0..regions_4.len() {
+                    for i6 in indices(regions_4.len()) {
                         if (regions_4[i6].src_subresource.aspect_mask.as_raw()
                             != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
                         {
@@ -30791,7 +30791,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
     ) == Some(false)
         || (if let Some(regions_3) = array(p_regions, region_count, false, true) {
             'q4: {
-                for i5 in 0..regions_3.len() {
+                for i5 in indices(regions_3.len()) {
                     if (regions_3[i5].dst_subresource.aspect_mask.as_raw()
                         != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
                     {
@@ -30891,7 +30891,7 @@ pub(crate) unsafe fn cmd_copy_image2_01825(
             false,
             true,
         ) {
-            for i5 in 0..regions_4.len() {
+            for i5 in indices(regions_4.len()) {
                 if let Some(command_buffer_6) = cx.command_buffer()
                     && let Some(family_7) = CommandBuffer_family(
                         cx,
@@ -31587,7 +31587,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
     let src_image_1 = cx.record(src_image);
     let dst_buffer_2 = cx.record(dst_buffer);
     if let Some(regions_3) = array(p_regions, region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(src_image_5) = src_image_1 {
                 if let Some(info_6) = src_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(block_width_7) = format_fact(
@@ -32959,9 +32959,9 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
         if let Some(true) = the_fewRegions(cx, at, region_count)
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(true);
-                for i6 in 0..regions_3.len() {
+                for i6 in indices(regions_3.len()) {
                     if let Some(k7) = Some((regions_3[i6].buffer_offset,)) {
-                        for i8 in 0..i6 {
+                        for i8 in indices(i6) {
                             if ((regions_3[i8].buffer_offset,)) == k7 {
                                 break 'q4 Some(false);
                             }
@@ -33239,7 +33239,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer2_01831(
             false,
             true,
         ) {
-            for i4 in 0..regions_3.len() {
+            for i4 in indices(regions_3.len()) {
                 if let Some(src_image_5) = src_image_2
                     && let Some(command_buffer_6) = cx.command_buffer()
                     && let Some(family_7) = CommandBuffer_family(
@@ -33650,7 +33650,7 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_13023(
             false,
             true,
         ) {
-            for i3 in 0..regions_2.len() {
+            for i3 in indices(regions_2.len()) {
                 if !matches!(
                     regions_2[i3].image_layout.as_raw(),
                     1 /* VK_IMAGE_LAYOUT_GENERAL */
@@ -33784,7 +33784,7 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_and_others_13102(
             false,
             true,
         ) {
-            for i3 in 0..regions_2.len() {
+            for i3 in indices(regions_2.len()) {
                 if let Some(command_buffer_4) = cx.command_buffer()
                     && let Some(family_5) = CommandBuffer_family(
                         cx,
@@ -34088,7 +34088,7 @@ pub(crate) unsafe fn cmd_copy_memory_khr_13012(
             true,
         )
     {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(command_buffer_5) = cx.command_buffer()
                 && let Some(false) = CommandBuffer_isProtected(
                     cx,
@@ -34256,7 +34256,7 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(
             false,
             true,
         ) {
-            for i4 in 0..image_subresources_3.len() {
+            for i4 in indices(image_subresources_3.len()) {
                 if let Some(info_5) = dst_image_2.facts.info::<vk::ImageCreateInfo>() {
                     if let Some(aspects_6) = Format_aspects(
                         cx,
@@ -34451,7 +34451,7 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(
         false,
         true,
     ) {
-        for i3 in 0..image_subresources_2.len() {
+        for i3 in indices(image_subresources_2.len()) {
             if image_subresources_2[i3].aspect_mask.as_raw().count_ones() != 1 {
                 broken(
                     cx,
@@ -34643,7 +34643,7 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_khr_13019(
             false,
             true,
         ) {
-            for i4 in 0..regions_3.len() {
+            for i4 in indices(regions_3.len()) {
                 if !matches!(
                     regions_3[i4].image_layout.as_raw(),
                     1 /* VK_IMAGE_LAYOUT_GENERAL */
@@ -34779,7 +34779,7 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
     let dst_image_1 = cx.record(dst_image);
     let src_image_2 = cx.record(src_image);
     if let Some(regions_3) = array(p_regions, region_count, false, true) {
-        for i4 in 0..regions_3.len() {
+        for i4 in indices(regions_3.len()) {
             if let Some(dst_image_5) = dst_image_1 {
                 if let Some(info_6) = dst_image_5.facts.info::<vk::ImageCreateInfo>() {
                     if info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {

@@ -455,7 +455,7 @@ pub(crate) unsafe fn submit_debug_utils_message_ext_02591(
             true,
         )
     {
-        for i3 in 0..objects_2.len() {
+        for i3 in indices(objects_2.len()) {
             if objects_2[i3].object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
                 broken(
                     cx,

@@ -2118,7 +2118,7 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
         && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
         if let Some(offsets_3) = array(s.p_offsets, s.set_count, false, true) {
-            for i4 in 0..offsets_3.len() {
+            for i4 in indices(offsets_3.len()) {
                 if let Some(set_layouts_5) = array(
                     info_2.p_set_layouts,
                     info_2.set_layout_count,
@@ -2236,7 +2236,7 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
     {
         if let Some(offsets_2) = array(s.p_offsets, s.set_count, false, true) {
-            for i3 in 0..offsets_2.len() {
+            for i3 in indices(offsets_2.len()) {
                 if let Some(value_4) = rem_u64(
                     offsets_2[i3],
                     properties_1.descriptor_buffer_offset_alignment,
@@ -2271,7 +2271,7 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
             false,
             true,
         ) {
-            for i3 in 0..buffer_indices_2.len() {
+            for i3 in indices(buffer_indices_2.len()) {
                 if !(buffer_indices_2[i3] < properties_1.max_descriptor_buffer_bindings)
                 {
                     broken(
@@ -2298,7 +2298,7 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
         }
     }
     if let Some(buffer_indices_1) = array(s.p_buffer_indices, s.set_count, false, true) {
-        for i2 in 0..buffer_indices_1.len() {
+        for i2 in indices(buffer_indices_1.len()) {
             if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(descriptor_buffer_count_4) = topics::slots::descriptor_buffer_count(
                     cx,
@@ -2766,7 +2766,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
         {
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..binding_infos_1.len() {
+                for i5 in indices(binding_infos_1.len()) {
                     match if let Some(usage_6) = DescriptorBufferBindingInfoEXT_usage(
                         cx,
                         at,
@@ -2812,7 +2812,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..binding_infos_1.len() {
+                for i5 in indices(binding_infos_1.len()) {
                     match if let Some(usage_6) = DescriptorBufferBindingInfoEXT_usage(
                         cx,
                         at,
@@ -2859,7 +2859,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..binding_infos_1.len() {
+            for i4 in indices(binding_infos_1.len()) {
                 match if let Some(usage_5) = DescriptorBufferBindingInfoEXT_usage(
                     cx,
                     at,
@@ -2898,7 +2898,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                 &[value_4 as u64],
             );
         }
-        for i2 in 0..binding_infos_1.len() {
+        for i2 in indices(binding_infos_1.len()) {
             if let Some(usage_3) = DescriptorBufferBindingInfoEXT_usage(
                 cx,
                 at,
@@ -3139,7 +3139,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
         && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
         if let Some(offsets_3) = array(p_offsets, set_count, false, true) {
-            for i4 in 0..offsets_3.len() {
+            for i4 in indices(offsets_3.len()) {
                 if let Some(set_layouts_5) = array(
                     info_2.p_set_layouts,
                     info_2.set_layout_count,
@@ -3257,7 +3257,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
     {
         if let Some(offsets_2) = array(p_offsets, set_count, false, true) {
-            for i3 in 0..offsets_2.len() {
+            for i3 in indices(offsets_2.len()) {
                 if let Some(value_4) = rem_u64(
                     offsets_2[i3],
                     properties_1.descriptor_buffer_offset_alignment,
@@ -3287,7 +3287,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
             }
         }
         if let Some(buffer_indices_2) = array(p_buffer_indices, set_count, false, true) {
-            for i3 in 0..buffer_indices_2.len() {
+            for i3 in indices(buffer_indices_2.len()) {
                 if !(buffer_indices_2[i3] < properties_1.max_descriptor_buffer_bindings)
                 {
                     broken(
@@ -3314,7 +3314,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
         }
     }
     if let Some(buffer_indices_1) = array(p_buffer_indices, set_count, false, true) {
-        for i2 in 0..buffer_indices_1.len() {
+        for i2 in indices(buffer_indices_1.len()) {
             if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(descriptor_buffer_count_4) = topics::slots::descriptor_buffer_count(
                     cx,

@@ -391,7 +391,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CullPrimitiveEXT") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
                 && has_model_3
             {
@@ -632,7 +632,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ClipDistance") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -891,7 +891,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CullDistance") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1221,7 +1221,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "ClipDistancePerViewNV",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1366,7 +1366,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "CullDistancePerViewNV",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1507,7 +1507,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragDepth") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1567,7 +1567,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1611,7 +1611,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspAMD") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1655,7 +1655,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1703,7 +1703,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "BaryCoordNoPerspCentroidAMD",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1751,7 +1751,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "BaryCoordNoPerspSampleAMD",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1799,7 +1799,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "BaryCoordPullModelAMD",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1843,7 +1843,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothAMD") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1891,7 +1891,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "BaryCoordSmoothCentroidAMD",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1939,7 +1939,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "BaryCoordSmoothSampleAMD",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1983,7 +1983,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaseInstance") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2021,7 +2021,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaseVertex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2157,7 +2157,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CullMaskKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2195,7 +2195,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CurrentRayTimeNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2233,7 +2233,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "DeviceIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2271,7 +2271,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "DrawIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2309,7 +2309,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragCoord") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2357,7 +2357,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "FragInvocationCountEXT",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2395,7 +2395,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragSizeEXT") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2439,7 +2439,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragStencilRefEXT") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2477,7 +2477,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragmentSizeNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2521,7 +2521,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SamplerHeapEXT") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2544,7 +2544,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ResourceHeapEXT") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2586,7 +2586,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FrontFacing") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4922,8 +4922,8 @@ pub(crate) unsafe fn shader_descriptor_set_and_binding_mapping_info_ext_11244(
     s: &vk::ShaderDescriptorSetAndBindingMappingInfoEXT,
 ) {
     if let Some(mappings_1) = array(s.p_mappings, s.mapping_count, false, true) {
-        for i2 in 0..mappings_1.len() {
-            for i3 in 0..mappings_1.len() {
+        for i2 in indices(mappings_1.len()) {
+            for i3 in indices(mappings_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && mappings_1[i2].descriptor_set == mappings_1[i3].descriptor_set
                     && (mappings_1[i2].resource_mask.as_raw()
@@ -5610,7 +5610,7 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
 ) {
     let d = conditions(cx);
     if let Some(samplers_1) = array(p_samplers, sampler_count, false, true) {
-        for i2 in 0..samplers_1.len() {
+        for i2 in indices(samplers_1.len()) {
             if !samplers_1[i2].p_next.is_null() {
                 if let Some(link_3) = find_next::<
                     vk::SamplerYcbcrConversionInfo,

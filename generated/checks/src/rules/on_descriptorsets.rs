@@ -17,7 +17,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
         false,
         true,
     ) {
-        for i3 in 0..descriptor_sets_2.len() {
+        for i3 in indices(descriptor_sets_2.len()) {
             let descriptor_set_4 = cx.record(descriptor_sets_2[i3]);
             if descriptor_sets_2[i3].as_raw() != 0 {
                 if 0 < s.dynamic_offset_count
@@ -160,7 +160,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                         )
                         && let Some(value_11) = span(0, dynamic_count_10 as i128, 65536)
                     {
-                        for i12 in 0..value_11 {
+                        for i12 in indices(value_11) {
                             if let Some(value_13) = usize::try_from(
                                     (first_offset_6 + (i12 as u32) as u64) as i128,
                                 )
@@ -386,7 +386,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
         }
         if let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..descriptor_sets_2.len() {
+            for i5 in indices(descriptor_sets_2.len()) {
                 match Some(descriptor_sets_2[i5].as_raw() != 0) {
                     Some(true) => {
                         let Some(x) = (if let Some(layout_6) = DescriptorSet_layout(
@@ -849,7 +849,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 true,
             )
             && ('q7: {
-                for i8 in 0..bindings_6.len() {
+                for i8 in indices(bindings_6.len()) {
                     if !(bindings_6[i8].binding != s.src_binding) {
                         break 'q7 false;
                     }
@@ -1047,7 +1047,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             true,
         )
         && ('q7: {
-            for i8 in 0..bindings_6.len() {
+            for i8 in indices(bindings_6.len()) {
                 if !(bindings_6[i8].binding != s.dst_binding) {
                     break 'q7 false;
                 }
@@ -1604,7 +1604,7 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
             false,
             true,
         ) {
-            for i2 in 0..pool_sizes_1.len() {
+            for i2 in indices(pool_sizes_1.len()) {
                 if pool_sizes_1[i2].ty.as_raw()
                     == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                 {
@@ -1724,7 +1724,7 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
         }))
         && let Some(pool_sizes_1) = array(s.p_pool_sizes, s.pool_size_count, false, true)
     {
-        for i2 in 0..pool_sizes_1.len() {
+        for i2 in indices(pool_sizes_1.len()) {
             if pool_sizes_1[i2].ty.as_raw()
                 == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
             {
@@ -1811,7 +1811,7 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
         false,
         true,
     ) {
-        for i2 in 0..set_layouts_1.len() {
+        for i2 in indices(set_layouts_1.len()) {
             if let Some(descriptor_set_layout_3) = cx.record(set_layouts_1[i2])
                 && let Some(info_4) = descriptor_set_layout_3
                     .facts
@@ -1939,7 +1939,7 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                     )
                     && let Some(value_11) = ('q9: {
                         let mut t10: Option<u32> = None;
-                        for i11 in 0..bindings_8.len() {
+                        for i11 in indices(bindings_8.len()) {
                             let Some(x) = Some(bindings_8[i11].binding) else {
                                 break 'q9 None
                             };
@@ -2128,7 +2128,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                             guards::has_sampler(s.descriptor_type),
                         ) {
                             'q2: {
-                                for i3 in 0..immutable_samplers_1.len() {
+                                for i3 in indices(immutable_samplers_1.len()) {
                                     if let Some(value_4) = cx.is_live(immutable_samplers_1[i3])
                                         && !value_4
                                     {
@@ -2149,7 +2149,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 true,
                 guards::has_sampler(s.descriptor_type),
             ) {
-                for i2 in 0..immutable_samplers_1.len() {
+                for i2 in indices(immutable_samplers_1.len()) {
                     if let Some(value_3) = cx.is_live(immutable_samplers_1[i2])
                         && !value_3
                     {
@@ -2268,7 +2268,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
         true,
         guards::has_sampler(s.descriptor_type),
     ) {
-        for i2 in 0..immutable_samplers_1.len() {
+        for i2 in indices(immutable_samplers_1.len()) {
             if let Some(sampler_3) = cx.record(immutable_samplers_1[i2])
                 && let Some(info_4) = sampler_3.facts.info::<vk::SamplerCreateInfo>()
             {
@@ -2353,7 +2353,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                 false,
                 true,
             ) {
-                for i4 in 0..bindings_3.len() {
+                for i4 in indices(bindings_3.len()) {
                     if ((i4 as u32) as usize) < binding_flags_1.len()
                         && (binding_flags_1[(i4 as u32) as usize].as_raw() as u64) & 0x1
                             != 0
@@ -2703,11 +2703,11 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                         }
                     }
                 }
-                for i4 in 0..binding_flags_1.len() {
+                for i4 in indices(binding_flags_1.len()) {
                     if (binding_flags_1[i4].as_raw()
                         & 8 /* VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT */) != 0
                     {
-                        for i5 in 0..bindings_3.len() {
+                        for i5 in indices(bindings_3.len()) {
                             if ((i4 as u32) as usize) < bindings_3.len()
                                 && !(bindings_3[i5].binding
                                     <= bindings_3[(i4 as u32) as usize].binding)
@@ -2777,7 +2777,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
             if (outer_2.flags.as_raw()
                 & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
             {
-                for i3 in 0..binding_flags_1.len() {
+                for i3 in indices(binding_flags_1.len()) {
                     if (binding_flags_1[i3].as_raw() & 0xb) != 0 {
                         broken(
                             cx,
@@ -2807,7 +2807,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                 }
             }
         }
-        for i2 in 0..binding_flags_1.len() {
+        for i2 in indices(binding_flags_1.len()) {
             if let Some(false) = d.holds[when::descriptorBindingUpdateUnusedWhilePending]
                 && (binding_flags_1[i2].as_raw()
                     & 2 /* VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT */) != 0
@@ -2910,7 +2910,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
             != 0
         {
             if let Some(bindings_1) = array(s.p_bindings, s.binding_count, false, true) {
-                for i2 in 0..bindings_1.len() {
+                for i2 in indices(bindings_1.len()) {
                     if matches!(
                         bindings_1[i2].descriptor_type.as_raw(),
                         8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
@@ -2974,7 +2974,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 }
                 if let Some(value_4) = ('q2: {
                     let mut t3: Option<u64> = Some(0);
-                    for i4 in 0..bindings_1.len() {
+                    for i4 in indices(bindings_1.len()) {
                         let Some(x) = Some(bindings_1[i4].descriptor_count as u64) else {
                             break 'q2 None
                         };
@@ -3116,7 +3116,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 );
             }
             if let Some(bindings_1) = array(s.p_bindings, s.binding_count, false, true) {
-                for i2 in 0..bindings_1.len() {
+                for i2 in indices(bindings_1.len()) {
                     if matches!(
                         bindings_1[i2].descriptor_type.as_raw(),
                         8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
@@ -3203,7 +3203,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
         }
     }
     if let Some(bindings_1) = array(s.p_bindings, s.binding_count, false, true) {
-        for i2 in 0..bindings_1.len() {
+        for i2 in indices(bindings_1.len()) {
             if bindings_1[i2].descriptor_type.as_raw()
                 == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
             {
@@ -3326,7 +3326,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 );
             }
             if ('q3: {
-                for i4 in 0..bindings_1.len() {
+                for i4 in indices(bindings_1.len()) {
                     if let Some(link_5) = find_next::<
                         vk::DescriptorSetLayoutBindingFlagsCreateInfo,
                     >(s.p_next.cast())
@@ -3375,9 +3375,9 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) == 0)
             && let Some(value_4) = ('q2: {
                 let mut t3: Option<bool> = Some(true);
-                for i4 in 0..bindings_1.len() {
+                for i4 in indices(bindings_1.len()) {
                     if let Some(k5) = Some((bindings_1[i4].binding,)) {
-                        for i6 in 0..i4 {
+                        for i6 in indices(i4) {
                             if ((bindings_1[i6].binding,)) == k5 {
                                 break 'q2 Some(false);
                             }
@@ -3582,7 +3582,7 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                 true,
             )
         {
-            for i4 in 0..bindings_3.len() {
+            for i4 in indices(bindings_3.len()) {
                 if bindings_3[i4].descriptor_type.as_raw()
                     == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                 {
@@ -3662,7 +3662,7 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
         false,
         true,
     ) {
-        for i2 in 0..descriptor_types_1.len() {
+        for i2 in indices(descriptor_types_1.len()) {
             if descriptor_types_1[i2].as_raw()
                 == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
             {
@@ -3980,7 +3980,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
-                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                for i5 in indices(0x3fff_u64.count_ones() as usize) {
                     let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
@@ -4045,7 +4045,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
-                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                for i5 in indices(0x3fff_u64.count_ones() as usize) {
                     let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
@@ -4114,7 +4114,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
-                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                for i5 in indices(0x3fff_u64.count_ones() as usize) {
                     let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
@@ -4183,7 +4183,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
-                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                for i5 in indices(0x3fff_u64.count_ones() as usize) {
                     let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
@@ -4261,7 +4261,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
-                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                for i5 in indices(0x3fff_u64.count_ones() as usize) {
                     let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
@@ -4330,7 +4330,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
-                for i5 in 0..0x3fff_u64.count_ones() as usize {
+                for i5 in indices(0x3fff_u64.count_ones() as usize) {
                     let Some(x) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
@@ -4757,7 +4757,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -4810,7 +4810,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -4865,7 +4865,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -4920,7 +4920,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -5009,7 +5009,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -5064,7 +5064,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -5521,7 +5521,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
     {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_bindings(
                     cx,
                     at,
@@ -5561,7 +5561,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_bindings_2(
                     cx,
                     at,
@@ -5692,7 +5692,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
     {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_bindings(
                     cx,
                     at,
@@ -5732,7 +5732,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_bindings_2(
                     cx,
                     at,
@@ -5866,7 +5866,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
     {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
@@ -5976,7 +5976,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..0x3fff_u64.count_ones() as usize {
+            for i4 in indices(0x3fff_u64.count_ones() as usize) {
                 let Some(x) = PipelineLayoutCreateInfo_descriptors_2(
                     cx,
                     at,
@@ -6031,7 +6031,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         false,
         true,
     ) {
-        for i2 in 0..set_layouts_1.len() {
+        for i2 in indices(set_layouts_1.len()) {
             if let Some(descriptor_set_layout_3) = cx.record(set_layouts_1[i2])
                 && let Some(info_4) = descriptor_set_layout_3
                     .facts
@@ -6058,7 +6058,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..set_layouts_1.len() {
+                    for i6 in indices(set_layouts_1.len()) {
                         if let Some(descriptor_set_layout_7) = cx
                             .record(set_layouts_1[i6])
                             && let Some(info_8) = descriptor_set_layout_7
@@ -6118,7 +6118,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..set_layouts_1.len() {
+            for i4 in indices(set_layouts_1.len()) {
                 match decided!(
                     false,
                     Some(set_layouts_1[i4].as_raw() != 0),
@@ -6200,8 +6200,8 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         false,
         true,
     ) {
-        for i2 in 0..push_constant_ranges_1.len() {
-            for i3 in 0..push_constant_ranges_1.len() {
+        for i2 in indices(push_constant_ranges_1.len()) {
+            for i3 in indices(push_constant_ranges_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && (push_constant_ranges_1[i2].stage_flags.as_raw()
                         & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
@@ -6656,7 +6656,7 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
         false,
         true,
     ) {
-        for i2 in 0..descriptor_writes_1.len() {
+        for i2 in indices(descriptor_writes_1.len()) {
             if matches!(
                 descriptor_writes_1[i2].descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
@@ -6975,7 +6975,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
         guards::has_image(s.descriptor_type) && !(guards::is_pushed(cx))
             || guards::has_image(s.descriptor_type) || guards::writes_sampler(cx, at),
     ) {
-        for i3 in 0..image_info_2.len() {
+        for i3 in indices(image_info_2.len()) {
             if ({
                 let at = &at.child(&image_info_2[i3]);
                 (guards::writes_image(at) || guards::describes_image(cx, at))
@@ -7581,7 +7581,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
         false,
         guards::has_buffer(s.descriptor_type),
     ) {
-        for i3 in 0..buffer_info_2.len() {
+        for i3 in indices(buffer_info_2.len()) {
             if let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
@@ -7840,7 +7840,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 true,
             ) {
                 if let Some(true) = WriteDescriptorSet_mayRunOn(cx, at, Some(s)) {
-                    for i6 in 0..bindings_5.len() {
+                    for i6 in indices(bindings_5.len()) {
                         if let Some(true) = WriteDescriptorSet_reaches(
                             cx,
                             at,
@@ -8021,7 +8021,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     }
                 }
                 if 'q6: {
-                    for i7 in 0..bindings_5.len() {
+                    for i7 in indices(bindings_5.len()) {
                         if !!(s.dst_binding <= bindings_5[i7].binding) {
                             break 'q6 false;
                         }
@@ -8097,7 +8097,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
         false,
         guards::has_texel_buffer(s.descriptor_type),
     ) {
-        for i3 in 0..texel_buffer_view_2.len() {
+        for i3 in indices(texel_buffer_view_2.len()) {
             if matches!(
                 s.descriptor_type.as_raw(),
                 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
@@ -8601,7 +8601,7 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
         false,
         true,
     ) {
-        for i2 in 0..acceleration_structures_1.len() {
+        for i2 in indices(acceleration_structures_1.len()) {
             if let Some(acceleration_structure_khr_3) = cx
                 .record(acceleration_structures_1[i2])
                 && let Some(info_4) = acceleration_structure_khr_3
@@ -8700,7 +8700,7 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_nv_03749(
             true,
         )
     {
-        for i2 in 0..acceleration_structures_1.len() {
+        for i2 in indices(acceleration_structures_1.len()) {
             if acceleration_structures_1[i2].as_raw() == 0 {
                 broken(
                     cx,
@@ -8753,7 +8753,7 @@ pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(
             true,
         )
     {
-        for i2 in 0..tensor_views_1.len() {
+        for i2 in indices(tensor_views_1.len()) {
             if tensor_views_1[i2].as_raw() == 0 {
                 broken(
                     cx,
@@ -8792,7 +8792,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
         false,
         true,
     ) {
-        for i3 in 0..descriptor_sets_2.len() {
+        for i3 in indices(descriptor_sets_2.len()) {
             let descriptor_set_4 = cx.record(descriptor_sets_2[i3]);
             if descriptor_sets_2[i3].as_raw() != 0 {
                 if 0 < dynamic_offset_count
@@ -8935,7 +8935,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                         )
                         && let Some(value_11) = span(0, dynamic_count_10 as i128, 65536)
                     {
-                        for i12 in 0..value_11 {
+                        for i12 in indices(value_11) {
                             if let Some(value_13) = usize::try_from(
                                     (first_offset_6 + (i12 as u32) as u64) as i128,
                                 )
@@ -9161,7 +9161,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
         }
         if let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..descriptor_sets_2.len() {
+            for i5 in indices(descriptor_sets_2.len()) {
                 match Some(descriptor_sets_2[i5].as_raw() != 0) {
                     Some(true) => {
                         let Some(x) = (if let Some(layout_6) = DescriptorSet_layout(
@@ -9626,7 +9626,7 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
         false,
         true,
     ) {
-        for i2 in 0..descriptor_writes_1.len() {
+        for i2 in indices(descriptor_writes_1.len()) {
             if matches!(
                 descriptor_writes_1[i2].descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
@@ -10327,7 +10327,7 @@ pub(crate) unsafe fn free_descriptor_sets_00309(
         false,
         true,
     ) {
-        for i2 in 0..descriptor_sets_1.len() {
+        for i2 in indices(descriptor_sets_1.len()) {
             if let Some(descriptor_set_3) = cx.record(descriptor_sets_1[i2])
                 && let Some(is_in_use_4) = topics::uses::is_in_use(cx, descriptor_set_3)
                 && is_in_use_4
@@ -10437,7 +10437,7 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
         false,
         true,
     ) {
-        for i2 in 0..descriptor_writes_1.len() {
+        for i2 in indices(descriptor_writes_1.len()) {
             if matches!(
                 descriptor_writes_1[i2].descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
@@ -10516,7 +10516,7 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
         false,
         true,
     ) {
-        for i2 in 0..descriptor_copies_1.len() {
+        for i2 in indices(descriptor_copies_1.len()) {
             if let Some(true) = DescriptorSet_isBusyAt(
                 cx,
                 at,

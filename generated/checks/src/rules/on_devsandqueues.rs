@@ -17,7 +17,7 @@ pub(crate) unsafe fn device_create_info_02802(
             false,
             true,
         ) {
-            for i2 in 0..pp_enabled_extension_names_1.len() {
+            for i2 in indices(pp_enabled_extension_names_1.len()) {
                 if let Some(link_3) = find_next::<
                     vk::PhysicalDeviceVulkan12Features,
                 >(s.p_next.cast()) {
@@ -223,7 +223,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 false,
                 true,
             ) {
-                for i3 in 0..queue_create_infos_2.len() {
+                for i3 in indices(queue_create_infos_2.len()) {
                     if let Some(link_4) = find_next::<
                         vk::DeviceQueueShaderCoreControlCreateInfoARM,
                     >(queue_create_infos_2[i3].p_next.cast()) {
@@ -789,7 +789,7 @@ pub(crate) unsafe fn device_create_info_02802(
         false,
         true,
     ) {
-        for i2 in 0..pp_enabled_extension_names_1.len() {
+        for i2 in indices(pp_enabled_extension_names_1.len()) {
             if let Some(value_3) = string(pp_enabled_extension_names_1[i2].cast())
                 && let Some(value_4) = value_3
                 && value_4 == "VK_AMD_negative_viewport_height".as_bytes()
@@ -818,7 +818,7 @@ pub(crate) unsafe fn device_create_info_02802(
                     );
                 }
                 if 'q5: {
-                    for i6 in 0..pp_enabled_extension_names_1.len() {
+                    for i6 in indices(pp_enabled_extension_names_1.len()) {
                         if let Some(value_7) = string(
                             pp_enabled_extension_names_1[i6].cast(),
                         ) && let Some(value_8) = value_7
@@ -846,7 +846,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 }
             }
             if ('q3: {
-                for i4 in 0..pp_enabled_extension_names_1.len() {
+                for i4 in indices(pp_enabled_extension_names_1.len()) {
                     if let Some(value_5) = string(
                         pp_enabled_extension_names_1[i4].cast(),
                     ) && let Some(value_6) = value_5
@@ -898,7 +898,7 @@ pub(crate) unsafe fn device_create_info_02802(
         }
         if let Some(true) = d.holds[when::supports_VK_KHR_portability_subset]
             && ('q2: {
-                for i3 in 0..pp_enabled_extension_names_1.len() {
+                for i3 in indices(pp_enabled_extension_names_1.len()) {
                     if !(if let Some(value_4) = string(
                         pp_enabled_extension_names_1[i3].cast(),
                     ) && let Some(value_5) = value_4
@@ -1028,10 +1028,10 @@ pub(crate) unsafe fn device_create_info_02802(
         false,
         true,
     ) {
-        for i2 in 0..queue_create_infos_1.len() {
+        for i2 in indices(queue_create_infos_1.len()) {
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..queue_create_infos_1.len() {
+                for i5 in indices(queue_create_infos_1.len()) {
                     match Some(
                         queue_create_infos_1[i5].queue_family_index
                             == queue_create_infos_1[i2].queue_family_index,
@@ -1045,7 +1045,7 @@ pub(crate) unsafe fn device_create_info_02802(
             }) && 1 < value_5
                 && let Some(value_8) = ('q6: {
                     let mut t7: Option<u64> = Some(0);
-                    for i8 in 0..queue_create_infos_1.len() {
+                    for i8 in indices(queue_create_infos_1.len()) {
                         match Some(
                             queue_create_infos_1[i8].queue_family_index
                                 == queue_create_infos_1[i2].queue_family_index,
@@ -1104,7 +1104,7 @@ pub(crate) unsafe fn device_create_info_02802(
                     ],
                 );
             }
-            for i3 in 0..queue_create_infos_1.len() {
+            for i3 in indices(queue_create_infos_1.len()) {
                 if queue_create_infos_1[i2].queue_family_index
                     == queue_create_infos_1[i3].queue_family_index
                     && let Some(global_priority_4) = DeviceQueueCreateInfo_globalPriority(
@@ -1146,12 +1146,12 @@ pub(crate) unsafe fn device_create_info_02802(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..queue_create_infos_1.len() {
+            for i4 in indices(queue_create_infos_1.len()) {
                 if let Some(k5) = Some((
                     queue_create_infos_1[i4].queue_family_index,
                     queue_create_infos_1[i4].flags.as_raw(),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             queue_create_infos_1[i6].queue_family_index,
                             queue_create_infos_1[i6].flags.as_raw(),
@@ -1342,10 +1342,10 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
         false,
         true,
     ) {
-        for i2 in 0..physical_devices_1.len() {
+        for i2 in indices(physical_devices_1.len()) {
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..physical_devices_1.len() {
+                for i5 in indices(physical_devices_1.len()) {
                     match Some(
                         physical_devices_1[i5].as_raw()
                             == physical_devices_1[i2].as_raw(),
@@ -1397,7 +1397,7 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
         }
         if s.physical_device_count != 0
             && ('q2: {
-                for i3 in 0..physical_devices_1.len() {
+                for i3 in indices(physical_devices_1.len()) {
                     if !(if let Some(outer_4) = (if cx.command.canonical()
                         == Command::vkCreateDevice
                     {
@@ -1545,7 +1545,7 @@ pub(crate) unsafe fn device_queue_create_info_00381(
         false,
         true,
     ) {
-        for i2 in 0..queue_priorities_1.len() {
+        for i2 in indices(queue_priorities_1.len()) {
             if !(0.0_f64 <= queue_priorities_1[i2] as f64)
                 || !(queue_priorities_1[i2] as f64 <= 1.0_f64)
             {
@@ -1661,7 +1661,7 @@ pub(crate) unsafe fn device_queue_info2_01842(
         )
     {
         if 'q5: {
-            for i6 in 0..queue_create_infos_4.len() {
+            for i6 in indices(queue_create_infos_4.len()) {
                 if !(queue_create_infos_4[i6].queue_family_index != s.queue_family_index)
                 {
                     break 'q5 false;
@@ -1684,7 +1684,7 @@ pub(crate) unsafe fn device_queue_info2_01842(
             );
         }
         if 'q5: {
-            for i6 in 0..queue_create_infos_4.len() {
+            for i6 in indices(queue_create_infos_4.len()) {
                 if !(queue_create_infos_4[i6].queue_family_index != s.queue_family_index
                     || queue_create_infos_4[i6].flags.as_raw() != s.flags.as_raw())
                 {
@@ -1710,7 +1710,7 @@ pub(crate) unsafe fn device_queue_info2_01842(
                 &[s.queue_family_index as u64, s.flags.as_raw() as u64],
             );
         }
-        for i5 in 0..queue_create_infos_4.len() {
+        for i5 in indices(queue_create_infos_4.len()) {
             if queue_create_infos_4[i5].queue_family_index == s.queue_family_index
                 && queue_create_infos_4[i5].flags.as_raw() == s.flags.as_raw()
                 && !(s.queue_index < queue_create_infos_4[i5].queue_count)
@@ -1937,7 +1937,7 @@ pub(crate) unsafe fn get_device_queue_00384(
             true,
         )
     {
-        for i5 in 0..queue_create_infos_4.len() {
+        for i5 in indices(queue_create_infos_4.len()) {
             if queue_create_infos_4[i5].queue_family_index == queue_family_index {
                 if queue_create_infos_4[i5].flags.as_raw() == 0
                     && !(queue_index < queue_create_infos_4[i5].queue_count)
@@ -1966,7 +1966,7 @@ pub(crate) unsafe fn get_device_queue_00384(
                     );
                 }
                 if 'q6: {
-                    for i7 in 0..queue_create_infos_4.len() {
+                    for i7 in indices(queue_create_infos_4.len()) {
                         if !(queue_create_infos_4[i7].queue_family_index
                             != queue_family_index
                             || queue_create_infos_4[i7].flags.as_raw() != 0)
@@ -1998,7 +1998,7 @@ pub(crate) unsafe fn get_device_queue_00384(
             }
         }
         if 'q5: {
-            for i6 in 0..queue_create_infos_4.len() {
+            for i6 in indices(queue_create_infos_4.len()) {
                 if !(queue_create_infos_4[i6].queue_family_index != queue_family_index) {
                     break 'q5 false;
                 }

@@ -685,7 +685,7 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
             command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
         ) {
-            for i3 in 0..descriptors_2.len() {
+            for i3 in indices(descriptors_2.len()) {
                 if let Some(is_sampled_4) = topics::access::is_sampled(
                     cx,
                     descriptors_2[i3],

@@ -6300,7 +6300,7 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
             command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
         ) {
-            for i3 in 0..descriptors_2.len() {
+            for i3 in indices(descriptors_2.len()) {
                 if let Some(is_sampled_4) = topics::access::is_sampled(
                     cx,
                     descriptors_2[i3],
@@ -8413,7 +8413,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06179(cx: &Cx, at: &At) {
                 false,
                 true,
             ) {
-                for i9 in 0..color_attachments_8.len() {
+                for i9 in indices(color_attachments_8.len()) {
                     if color_attachments_8[i9].image_view.as_raw() != 0
                         && let Some(image_view_10) = linked(
                             color_attachments_8[i9].image_view,
@@ -8744,7 +8744,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                         false,
                         true,
                     ) {
-                        for i7 in 0..color_attachments_6.len() {
+                        for i7 in indices(color_attachments_6.len()) {
                             if let Some(used_resolve_view_8) = kept_RenderingAttachmentInfo_usedResolveView(
                                 cx,
                                 at,
@@ -9077,7 +9077,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                         true,
                     )
                 {
-                    for i6 in 0..color_attachments_5.len() {
+                    for i6 in indices(color_attachments_5.len()) {
                         if let Some(graphics_7) = CommandBuffer_graphics(
                             cx,
                             at,
@@ -9153,7 +9153,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 Object::of(Some(command_buffer_1)),
             ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
             {
-                for i4 in 0..value_3 {
+                for i4 in indices(value_3) {
                     if let Some(true) = CommandBuffer_blendsAt(
                         cx,
                         at,
@@ -9584,7 +9584,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
                 && let Some(value_6) = ('q4: {
                     let mut t5: Option<u32> = None;
-                    for i6 in 0..value_3 {
+                    for i6 in indices(value_3) {
                         match CommandBuffer_hasColorAt(
                             cx,
                             at,
@@ -9654,7 +9654,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
             Object::of(Some(command_buffer_1)),
         ) && let Some(value_3) = span(0, color_attachment_count_2 as i128, 65536)
         {
-            for i4 in 0..value_3 {
+            for i4 in indices(value_3) {
                 if let Some(true) = CommandBuffer_hasColorAt(
                     cx,
                     at,
@@ -10922,7 +10922,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                     Object::of(Some(command_buffer_1)),
                 ) && let Some(value_7) = span(0, color_attachment_count_6 as i128, 65536)
                 {
-                    for i8 in 0..value_7 {
+                    for i8 in indices(value_7) {
                         if let Some(true) = CommandBuffer_hasColorAt(
                             cx,
                             at,
@@ -10984,7 +10984,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                         true,
                     )
                 {
-                    for i9 in 0..color_attachments_8.len() {
+                    for i9 in indices(color_attachments_8.len()) {
                         if color_attachments_8[i9].image_view.as_raw() == 0
                             && ((i9 as u32) as usize) < color_attachment_formats_5.len()
                             && color_attachment_formats_5[(i9 as u32) as usize].as_raw()
@@ -11029,7 +11029,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                     Object::of(Some(command_buffer_1)),
                 ) && let Some(value_7) = span(0, color_attachment_count_6 as i128, 65536)
             {
-                for i8 in 0..value_7 {
+                for i8 in indices(value_7) {
                     if let Some(true) = CommandBuffer_hasColorAt(
                         cx,
                         at,
@@ -11186,7 +11186,7 @@ pub(crate) unsafe fn cmd_draw_and_others_08963(cx: &Cx, at: &At) {
             true,
         )
     {
-        for i11 in 0..color_attachment_formats_10.len() {
+        for i11 in indices(color_attachment_formats_10.len()) {
             if color_attachment_formats_10[i11].as_raw() == 0 /* VK_FORMAT_UNDEFINED */
                 && let Some(true) = CommandBuffer_hasColorAt(
                     cx,
@@ -12059,7 +12059,7 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
             Object::of(Some(command_buffer_1)),
         ) && let Some(inputs_3) = topics::slot::inputs(cx, vertex_shader_2)
     {
-        for i4 in 0..inputs_3.len() {
+        for i4 in indices(inputs_3.len()) {
             if let Some(true) = CommandBuffer_usesCommand(
                 cx,
                 at,
@@ -12073,7 +12073,7 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                         Object::of(Some(command_buffer_1)),
                     )
                 {
-                    for i7 in 0..vertex_attributes_6.len() {
+                    for i7 in indices(vertex_attributes_6.len()) {
                         if vertex_attributes_6[i7].location == location_5 {
                             if let Some(scalar_width_8) = topics::slot::scalar_width(
                                 cx,
@@ -12256,7 +12256,7 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                         Object::of(Some(command_buffer_1)),
                     )
                     && ('q7: {
-                        for i8 in 0..vertex_attributes_6.len() {
+                        for i8 in indices(vertex_attributes_6.len()) {
                             if !(if let Some(location_9) = topics::slot::location(
                                 cx,
                                 inputs_3[i4],

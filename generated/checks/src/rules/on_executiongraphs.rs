@@ -297,7 +297,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
         );
     }
     if let Some(stages_1) = array(s.p_stages, s.stage_count, true, true) {
-        for i2 in 0..stages_1.len() {
+        for i2 in indices(stages_1.len()) {
             if stages_1[i2].stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */ {
                 broken(
                     cx,
@@ -324,7 +324,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
             true,
         )
     {
-        for i3 in 0..libraries_2.len() {
+        for i3 in indices(libraries_2.len()) {
             if ((if let Some(pipeline_4) = cx.record(libraries_2[i3])
                 && let Some(info_5) = pipeline_4
                     .facts
@@ -961,7 +961,7 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
 ) {
     let d = conditions(cx);
     if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
             if (create_infos_1[i2].flags.as_raw()
                 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0
             {

@@ -640,7 +640,7 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
         false,
         true,
     ) {
-        for i2 in 0..discard_rectangles_1.len() {
+        for i2 in indices(discard_rectangles_1.len()) {
             if !(0 <= discard_rectangles_1[i2].offset.x)
                 || !(0 <= discard_rectangles_1[i2].offset.y)
             {
@@ -779,7 +779,7 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
         false,
         true,
     ) {
-        for i2 in 0..exclusive_scissors_1.len() {
+        for i2 in indices(exclusive_scissors_1.len()) {
             if !(0 <= exclusive_scissors_1[i2].offset.x)
                 || !(0 <= exclusive_scissors_1[i2].offset.y)
             {
@@ -1032,7 +1032,7 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
 ) {
     let d = conditions(cx);
     if let Some(scissors_1) = array(p_scissors, scissor_count, false, true) {
-        for i2 in 0..scissors_1.len() {
+        for i2 in indices(scissors_1.len()) {
             if !(0 <= scissors_1[i2].offset.x) || !(0 <= scissors_1[i2].offset.y) {
                 broken(
                     cx,

@@ -493,7 +493,7 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                 guards::pipeline_has(cx, at, guards::Part::BlendAttachments),
             )
         {
-            for i4 in 0..attachments_3.len() {
+            for i4 in indices(attachments_3.len()) {
                 if let Some(unless_dynamic_5) = the_unlessDynamic_4(
                     cx,
                     at,
@@ -810,7 +810,7 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
             guards::pipeline_has(cx, at, guards::Part::BlendAttachments),
         )
     {
-        for i2 in 0..attachments_1.len() {
+        for i2 in indices(attachments_1.len()) {
             if 0 < attachments_1.len()
                 && let Some(false) = PipelineColorBlendAttachmentState_blendsLike(
                     cx,
@@ -901,7 +901,7 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
             ),
         )
     {
-        for i2 in 0..color_write_enables_1.len() {
+        for i2 in indices(color_write_enables_1.len()) {
             if color_write_enables_1[i2] == 0 {
                 broken(
                     cx,

@@ -452,7 +452,7 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
         false,
         true,
     ) {
-        for i2 in 0..vertex_attribute_descriptions_1.len() {
+        for i2 in indices(vertex_attribute_descriptions_1.len()) {
             if let Some(vertex_binding_descriptions_3) = array(
                 s.p_vertex_binding_descriptions,
                 s.vertex_binding_description_count,
@@ -460,7 +460,7 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 true,
             )
                 && ('q4: {
-                    for i5 in 0..vertex_binding_descriptions_3.len() {
+                    for i5 in indices(vertex_binding_descriptions_3.len()) {
                         if !(vertex_binding_descriptions_3[i5].binding
                             != vertex_attribute_descriptions_1[i2].binding)
                         {
@@ -489,9 +489,9 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..vertex_attribute_descriptions_1.len() {
+            for i4 in indices(vertex_attribute_descriptions_1.len()) {
                 if let Some(k5) = Some((vertex_attribute_descriptions_1[i4].location,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((vertex_attribute_descriptions_1[i6].location,)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -523,9 +523,9 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..vertex_binding_descriptions_1.len() {
+            for i4 in indices(vertex_binding_descriptions_1.len()) {
                 if let Some(k5) = Some((vertex_binding_descriptions_1[i4].binding,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((vertex_binding_descriptions_1[i6].binding,)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -649,7 +649,7 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
             true,
         )
     {
-        for i3 in 0..vertex_binding_descriptions_2.len() {
+        for i3 in indices(vertex_binding_descriptions_2.len()) {
             if vertex_binding_descriptions_2[i3].binding == s.binding
                 && let Some(block_size_4) = format_fact(
                     s.format.as_raw(),
@@ -796,7 +796,7 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
             true,
         )
     {
-        for i3 in 0..vertex_binding_descriptions_2.len() {
+        for i3 in indices(vertex_binding_descriptions_2.len()) {
             if vertex_binding_descriptions_2[i3].binding == s.binding
                 && let Some(block_size_4) = format_fact(
                     s.format.as_raw(),
@@ -1265,7 +1265,7 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
             true,
         )
     {
-        for i3 in 0..vertex_binding_descriptions_2.len() {
+        for i3 in indices(vertex_binding_descriptions_2.len()) {
             if vertex_binding_descriptions_2[i3].binding == s.binding
                 && vertex_binding_descriptions_2[i3].input_rate.as_raw()
                     != 1 /* VK_VERTEX_INPUT_RATE_INSTANCE */
@@ -1306,7 +1306,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
 ) {
     let d = conditions(cx);
     if let Some(buffers_1) = array(p_buffers, binding_count, false, true) {
-        for i2 in 0..buffers_1.len() {
+        for i2 in indices(buffers_1.len()) {
             if let Some(buffer_3) = cx.record(buffers_1[i2]) {
                 if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
                     && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
@@ -1387,7 +1387,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
             }
         }
         if let Some(offsets_2) = array(p_offsets, binding_count, false, true) {
-            for i3 in 0..offsets_2.len() {
+            for i3 in indices(offsets_2.len()) {
                 if ((i3 as u32) as usize) < buffers_1.len()
                     && let Some(byte_size_4) = Buffer_byteSize(
                         cx,
@@ -1477,7 +1477,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
 ) {
     let d = conditions(cx);
     if let Some(buffers_1) = array(p_buffers, binding_count, false, true) {
-        for i2 in 0..buffers_1.len() {
+        for i2 in indices(buffers_1.len()) {
             if let Some(buffer_3) = cx.record(buffers_1[i2]) {
                 if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
                     && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
@@ -1559,7 +1559,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
         }
         if let Some(offsets_2) = array(p_offsets, binding_count, false, true) {
             if address(&p_sizes) != 0 {
-                for i3 in 0..offsets_2.len() {
+                for i3 in indices(offsets_2.len()) {
                     if ((i3 as u32) as usize) < buffers_1.len()
                         && let Some(byte_size_4) = Buffer_byteSize(
                             cx,
@@ -1591,7 +1591,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                 }
             }
             if let Some(sizes_3) = array(p_sizes, binding_count, true, true) {
-                for i4 in 0..sizes_3.len() {
+                for i4 in indices(sizes_3.len()) {
                     if sizes_3[i4] != 18446744073709551615
                         && ((i4 as u32) as usize) < offsets_2.len()
                         && ((i4 as u32) as usize) < buffers_1.len()
@@ -1680,7 +1680,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
         if address(&p_strides) != 0
             && let Some(strides_2) = array(p_strides, binding_count, true, true)
         {
-            for i3 in 0..strides_2.len() {
+            for i3 in indices(strides_2.len()) {
                 if !(strides_2[i3]
                     <= properties_1.limits.max_vertex_input_binding_stride as u64)
                 {
@@ -1826,7 +1826,7 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
         false,
         true,
     ) {
-        for i2 in 0..vertex_attribute_descriptions_1.len() {
+        for i2 in indices(vertex_attribute_descriptions_1.len()) {
             if let Some(vertex_binding_descriptions_3) = array(
                 p_vertex_binding_descriptions,
                 vertex_binding_description_count,
@@ -1834,7 +1834,7 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 true,
             )
                 && ('q4: {
-                    for i5 in 0..vertex_binding_descriptions_3.len() {
+                    for i5 in indices(vertex_binding_descriptions_3.len()) {
                         if !(vertex_binding_descriptions_3[i5].binding
                             != vertex_attribute_descriptions_1[i2].binding)
                         {
@@ -1863,9 +1863,9 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..vertex_attribute_descriptions_1.len() {
+            for i4 in indices(vertex_attribute_descriptions_1.len()) {
                 if let Some(k5) = Some((vertex_attribute_descriptions_1[i4].location,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((vertex_attribute_descriptions_1[i6].location,)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -1897,9 +1897,9 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..vertex_binding_descriptions_1.len() {
+            for i4 in indices(vertex_binding_descriptions_1.len()) {
                 if let Some(k5) = Some((vertex_binding_descriptions_1[i4].binding,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((vertex_binding_descriptions_1[i6].binding,)) == k5 {
                             break 'q2 Some(false);
                         }

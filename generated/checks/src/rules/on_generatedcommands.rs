@@ -18,7 +18,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
     {
         if let Some(tokens_5) = array(info_4.p_tokens, info_4.token_count, false, true) {
-            for i6 in 0..tokens_5.len() {
+            for i6 in indices(tokens_5.len()) {
                 if !(s.max_draw_count as u64 * (s.max_sequence_count as u64) < 16777216)
                     && let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
                         cx,
@@ -136,7 +136,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                 }
             }
             if ('q6: {
-                for i7 in 0..tokens_5.len() {
+                for i7 in indices(tokens_5.len()) {
                     if !(tokens_5[i7].ty.as_raw()
                         != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
                     {
@@ -1066,7 +1066,7 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             .info::<vk::IndirectCommandsLayoutCreateInfoNV>()
     {
         if let Some(tokens_4) = array(info_3.p_tokens, info_3.token_count, false, true) {
-            for i5 in 0..tokens_4.len() {
+            for i5 in indices(tokens_4.len()) {
                 if let Some(pipeline_6) = pipeline_1
                     && let Some(info_7) = pipeline_6
                         .facts
@@ -1751,7 +1751,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
             .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
         && let Some(tokens_3) = array(info_2.p_tokens, info_2.token_count, false, true)
     {
-        for i4 in 0..tokens_3.len() {
+        for i4 in indices(tokens_3.len()) {
             if s.indirect_execution_set.as_raw() == 0
                 && tokens_3[i4].ty.as_raw()
                     == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
@@ -1810,7 +1810,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
             }
         }
         if ('q4: {
-            for i5 in 0..tokens_3.len() {
+            for i5 in indices(tokens_3.len()) {
                 if !(tokens_3[i5].ty.as_raw()
                     != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
                 {
@@ -1919,7 +1919,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                 true,
             )
             && ('q6: {
-                for i7 in 0..tokens_5.len() {
+                for i7 in indices(tokens_5.len()) {
                     if !(tokens_5[i7].token_type.as_raw()
                         != 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
                     {
@@ -1981,7 +1981,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
             .info::<vk::IndirectCommandsLayoutCreateInfoNV>()
         && let Some(tokens_4) = array(info_3.p_tokens, info_3.token_count, false, true)
     {
-        for i5 in 0..tokens_4.len() {
+        for i5 in indices(tokens_4.len()) {
             if tokens_4[i5].token_type.as_raw()
                 == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
             {
@@ -2015,7 +2015,7 @@ pub(crate) unsafe fn generated_commands_shader_info_ext_11127(
     if let Some(shaders_1) = array(s.p_shaders, s.shader_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..shaders_1.len() {
+            for i4 in indices(shaders_1.len()) {
                 if let Some(k5) = (if let Some(shader_ext_6) = cx.record(shaders_1[i4])
                     && let Some(info_7) = shader_ext_6
                         .facts
@@ -2025,7 +2025,7 @@ pub(crate) unsafe fn generated_commands_shader_info_ext_11127(
                 } else {
                     None
                 }) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if let Some(shader_ext_7) = cx.record(shaders_1[i6])
                             && let Some(info_8) = shader_ext_7
                                 .facts
@@ -2208,7 +2208,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
 ) {
     let d = conditions(cx);
     if let Some(tokens_1) = array(s.p_tokens, s.token_count, false, true) {
-        for i2 in 0..tokens_1.len() {
+        for i2 in indices(tokens_1.len()) {
             if let Some(named_stages_3) = the_namedStages(
                 cx,
                 at,
@@ -2436,7 +2436,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
             }
             if ('q3: {
-                for i4 in 0..tokens_1.len() {
+                for i4 in indices(tokens_1.len()) {
                     if !!matches!(
                         tokens_1[i4].ty.as_raw(),
                         5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT */
@@ -2469,7 +2469,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 );
             }
             if ('q3: {
-                for i4 in 0..tokens_1.len() {
+                for i4 in indices(tokens_1.len()) {
                     if !(IndirectCommandsTokenTypeEXT_isDraw(
                         cx,
                         at,
@@ -2509,7 +2509,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     &[i2 as u64],
                 );
             }
-            for i3 in 0..tokens_1.len() {
+            for i3 in indices(tokens_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && let Some(pushed_range_4) = IndirectCommandsLayoutTokenEXT_pushedRange(
                         cx,
@@ -2658,7 +2658,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..tokens_1.len() {
+            for i4 in indices(tokens_1.len()) {
                 match Some(
                     tokens_1[i4].ty.as_raw()
                         == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */,
@@ -2689,7 +2689,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..tokens_1.len() {
+            for i4 in indices(tokens_1.len()) {
                 match Some(
                     tokens_1[i4].ty.as_raw()
                         == 2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */,
@@ -2720,7 +2720,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..tokens_1.len() {
+            for i4 in indices(tokens_1.len()) {
                 match Some(
                     matches!(
                         tokens_1[i4].ty.as_raw(),
@@ -2757,7 +2757,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..tokens_1.len() {
+            for i4 in indices(tokens_1.len()) {
                 match Some(
                     tokens_1[i4].ty.as_raw()
                         == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */,
@@ -2777,7 +2777,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         } else {
                             None
                         }) {
-                            for i6 in 0..i4 {
+                            for i6 in indices(i4) {
                                 if tokens_1[i6].ty.as_raw()
                                     == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
                                     && let Some(value_7) = (if true {
@@ -2985,7 +2985,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
 ) {
     let d = conditions(cx);
     if let Some(tokens_1) = array(s.p_tokens, s.token_count, false, true) {
-        for i2 in 0..tokens_1.len() {
+        for i2 in indices(tokens_1.len()) {
             if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
                 if !matches!(
                     tokens_1[i2].token_type.as_raw(),
@@ -3139,7 +3139,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..tokens_1.len() {
+            for i4 in indices(tokens_1.len()) {
                 match Some(
                     tokens_1[i4].token_type.as_raw()
                         == 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */,
@@ -3170,7 +3170,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..tokens_1.len() {
+            for i4 in indices(tokens_1.len()) {
                 match IndirectCommandsTokenTypeNV_isAction(
                     cx,
                     at,
@@ -3205,7 +3205,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                 &[
                     value_4 as u64,
                     ('q5: {
-                        for i6 in 0..tokens_1.len() {
+                        for i6 in indices(tokens_1.len()) {
                             if let Some(true) = IndirectCommandsTokenTypeNV_isAction(
                                 cx,
                                 at,
@@ -3350,7 +3350,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
         false,
         true,
     ) {
-        for i2 in 0..stream_strides_1.len() {
+        for i2 in indices(stream_strides_1.len()) {
             if !(0 < stream_strides_1[i2])
                 || (if let Some(properties_3) = d
                     .property::<
@@ -4393,7 +4393,7 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                 true,
             )
         {
-            for i8 in 0..set_layouts_7.len() {
+            for i8 in indices(set_layouts_7.len()) {
                 if set_layouts_7[i8].as_raw() != 0 {
                     if let Some(descriptor_set_layout_9) = Object::kept(
                         set_layouts_7[i8],
@@ -4744,7 +4744,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
         false,
         true,
     ) {
-        for i2 in 0..initial_shaders_1.len() {
+        for i2 in indices(initial_shaders_1.len()) {
             if let Some(shader_ext_3) = cx.record(initial_shaders_1[i2])
                 && let Some(info_4) = shader_ext_3
                     .facts
@@ -4812,7 +4812,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..initial_shaders_1.len() {
+                    for i6 in indices(initial_shaders_1.len()) {
                         if let Some(shader_ext_7) = cx.record(initial_shaders_1[i6])
                             && let Some(info_8) = shader_ext_7
                                 .facts
@@ -4848,7 +4848,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..initial_shaders_1.len() {
+                    for i6 in indices(initial_shaders_1.len()) {
                         if let Some(shader_ext_7) = cx.record(initial_shaders_1[i6])
                             && let Some(info_8) = shader_ext_7
                                 .facts
@@ -4888,7 +4888,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..initial_shaders_1.len() {
+            for i4 in indices(initial_shaders_1.len()) {
                 if let Some(k5) = (if let Some(shader_ext_6) = cx
                     .record(initial_shaders_1[i4])
                     && let Some(info_7) = shader_ext_6
@@ -4899,7 +4899,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                 } else {
                     None
                 }) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if let Some(shader_ext_7) = cx.record(initial_shaders_1[i6])
                             && let Some(info_8) = shader_ext_7
                                 .facts
@@ -5015,7 +5015,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
         false,
         true,
     ) {
-        for i2 in 0..set_layouts_1.len() {
+        for i2 in indices(set_layouts_1.len()) {
             if DescriptorSetLayout_hasDescriptors(
                 cx,
                 at,
@@ -5738,7 +5738,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     true,
                 )
             {
-                for i7 in 0..tokens_6.len() {
+                for i7 in indices(tokens_6.len()) {
                     if let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
                         cx,
                         at,
@@ -5858,7 +5858,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     }
                 }
                 if ('q7: {
-                    for i8 in 0..tokens_6.len() {
+                    for i8 in indices(tokens_6.len()) {
                         if !(IndirectCommandsTokenTypeEXT_isDraw(
                             cx,
                             at,
@@ -6591,7 +6591,7 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
                 true,
             )
         {
-            for i11 in 0..tokens_10.len() {
+            for i11 in indices(tokens_10.len()) {
                 if tokens_10[i11].ty.as_raw()
                     == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
                 {
@@ -7092,7 +7092,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
             false,
             true,
         ) {
-            for i3 in 0..execution_set_writes_2.len() {
+            for i3 in indices(execution_set_writes_2.len()) {
                 let pipeline_4 = cx.record(execution_set_writes_2[i3].pipeline);
                 if let Some(initial_pipeline_5) = topics::execution_sets::initial_pipeline(
                     cx,
@@ -7116,7 +7116,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                         )
                     {
                         if let Some(value_10) = span(0, 8, 65536) {
-                            for i11 in 0..value_10 {
+                            for i11 in indices(value_10) {
                                 if let Some(output_components_12) = topics::slot::output_components(
                                     cx,
                                     stage_for_9,
@@ -7304,7 +7304,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 true,
                             )
                         {
-                            for i13 in 0..dynamic_states_12.len() {
+                            for i13 in indices(dynamic_states_12.len()) {
                                 if let Some(false) = kept_GraphicsPipelineCreateInfo_isDynamic(
                                     cx,
                                     at,
@@ -7356,7 +7356,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 true,
                             )
                         {
-                            for i13 in 0..dynamic_states_12.len() {
+                            for i13 in indices(dynamic_states_12.len()) {
                                 if let Some(false) = kept_GraphicsPipelineCreateInfo_isDynamic(
                                     cx,
                                     at,
@@ -7988,7 +7988,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                             true,
                         )
                     {
-                        for i13 in 0..set_layouts_12.len() {
+                        for i13 in indices(set_layouts_12.len()) {
                             if set_layouts_12[i13].as_raw() != 0
                                 && let Some(descriptor_set_layout_14) = linked(
                                     set_layouts_12[i13],
@@ -8231,9 +8231,9 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..execution_set_writes_1.len() {
+            for i4 in indices(execution_set_writes_1.len()) {
                 if let Some(k5) = Some((execution_set_writes_1[i4].index,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((execution_set_writes_1[i6].index,)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -8295,9 +8295,9 @@ pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..execution_set_writes_1.len() {
+            for i4 in indices(execution_set_writes_1.len()) {
                 if let Some(k5) = Some((execution_set_writes_1[i4].index,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((execution_set_writes_1[i6].index,)) == k5 {
                             break 'q2 Some(false);
                         }

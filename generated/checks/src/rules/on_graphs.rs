@@ -412,7 +412,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09977(
             true,
         )
     {
-        for i5 in 0..set_layouts_4.len() {
+        for i5 in indices(set_layouts_4.len()) {
             if let Some(false) = d.holds[when::dataGraphUpdateAfterBind]
                 && let Some(descriptor_set_layout_6) = linked(set_layouts_4[i5])
                 && let Some(info_7) = descriptor_set_layout_6
@@ -915,7 +915,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
         )
             && let Some(value_4) = ('q2: {
                 let mut t3: Option<u32> = Some(0);
-                for i4 in 0..connections_1.len() {
+                for i4 in indices(connections_1.len()) {
                     match Some(
                         connections_1[i4].connection.as_raw()
                             == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM */,
@@ -940,7 +940,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
             )
                 && let Some(value_4) = ('q2: {
                     let mut t3: Option<u32> = Some(0);
-                    for i4 in 0..connections_1.len() {
+                    for i4 in indices(connections_1.len()) {
                         match Some(
                             connections_1[i4].connection.as_raw()
                                 == 1000631001 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM */,
@@ -965,7 +965,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
             )
                 && let Some(value_4) = ('q2: {
                     let mut t3: Option<u32> = Some(0);
-                    for i4 in 0..connections_1.len() {
+                    for i4 in indices(connections_1.len()) {
                         match Some(
                             connections_1[i4].connection.as_raw()
                                 == 1000631003 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM */,
@@ -1018,7 +1018,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                     )
                         && let Some(value_4) = ('q2: {
                             let mut t3: Option<u32> = Some(0);
-                            for i4 in 0..connections_1.len() {
+                            for i4 in indices(connections_1.len()) {
                                 match Some(
                                     connections_1[i4].connection.as_raw()
                                         == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM */,
@@ -1043,7 +1043,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                     )
                         && let Some(value_4) = ('q2: {
                             let mut t3: Option<u32> = Some(0);
-                            for i4 in 0..connections_1.len() {
+                            for i4 in indices(connections_1.len()) {
                                 match Some(
                                     connections_1[i4].connection.as_raw()
                                         == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM */,
@@ -1068,7 +1068,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                     )
                         && let Some(value_4) = ('q2: {
                             let mut t3: Option<u32> = Some(0);
-                            for i4 in 0..connections_1.len() {
+                            for i4 in indices(connections_1.len()) {
                                 match Some(
                                     connections_1[i4].connection.as_raw()
                                         == 1000631001 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM */,
@@ -1093,7 +1093,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                     )
                         && let Some(value_4) = ('q2: {
                             let mut t3: Option<u32> = Some(0);
-                            for i4 in 0..connections_1.len() {
+                            for i4 in indices(connections_1.len()) {
                                 match Some(
                                     connections_1[i4].connection.as_raw()
                                         == 1000631001 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM */,
@@ -1118,7 +1118,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                     )
                         && let Some(value_4) = ('q2: {
                             let mut t3: Option<u32> = Some(0);
-                            for i4 in 0..connections_1.len() {
+                            for i4 in indices(connections_1.len()) {
                                 match Some(
                                     connections_1[i4].connection.as_raw()
                                         == 1000631003 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM */,
@@ -1143,7 +1143,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                     )
                         && let Some(value_4) = ('q2: {
                             let mut t3: Option<u32> = Some(0);
-                            for i4 in 0..connections_1.len() {
+                            for i4 in indices(connections_1.len()) {
                                 match Some(
                                     connections_1[i4].connection.as_raw()
                                         == 1000631003 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM */,
@@ -1187,7 +1187,7 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<u32> = Some(0);
-                for i6 in 0..connections_3.len() {
+                for i6 in indices(connections_3.len()) {
                     match Some(
                         connections_3[i6].connection.as_raw()
                             == 1000631002 /* VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_HINT_ARM */,
@@ -1270,7 +1270,7 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             false,
             true,
         ) {
-            for i2 in 0..create_infos_1.len() {
+            for i2 in indices(create_infos_1.len()) {
                 if (create_infos_1[i2].flags.as_raw()
                     & 0x200 /* VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */) != 0
                 {
@@ -1308,7 +1308,7 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
     }
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x400 /* VK_QUEUE_DATA_GRAPH_BIT_ARM */) == 0)
                 {
@@ -1340,7 +1340,7 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             true,
         )
     {
-        for i2 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
             if let Some(link_3) = find_next::<
                 vk::DataGraphPipelineIdentifierCreateInfoARM,
             >(create_infos_1[i2].p_next.cast()) {

@@ -43,7 +43,7 @@ pub(crate) unsafe fn instance_create_info_04925(
                 vk::DebugReportCallbackCreateInfoEXT,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                    for i4 in indices(pp_enabled_extension_names_1.len()) {
                         if !(if let Some(value_5) = string(
                             pp_enabled_extension_names_1[i4].cast(),
                         ) && let Some(value_6) = value_5
@@ -77,7 +77,7 @@ pub(crate) unsafe fn instance_create_info_04925(
                 vk::DebugUtilsMessengerCreateInfoEXT,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                    for i4 in indices(pp_enabled_extension_names_1.len()) {
                         if !(if let Some(value_5) = string(
                             pp_enabled_extension_names_1[i4].cast(),
                         ) && let Some(value_6) = value_5
@@ -111,7 +111,7 @@ pub(crate) unsafe fn instance_create_info_04925(
                 vk::DirectDriverLoadingListLUNARG,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                    for i4 in indices(pp_enabled_extension_names_1.len()) {
                         if !(if let Some(value_5) = string(
                             pp_enabled_extension_names_1[i4].cast(),
                         ) && let Some(value_6) = value_5
@@ -145,7 +145,7 @@ pub(crate) unsafe fn instance_create_info_04925(
                 vk::LayerSettingsCreateInfoEXT,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                    for i4 in indices(pp_enabled_extension_names_1.len()) {
                         if !(if let Some(value_5) = string(
                             pp_enabled_extension_names_1[i4].cast(),
                         ) && let Some(value_6) = value_5
@@ -180,7 +180,7 @@ pub(crate) unsafe fn instance_create_info_04925(
             }
             if let Some(link_2) = find_next::<vk::ValidationFeaturesEXT>(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                    for i4 in indices(pp_enabled_extension_names_1.len()) {
                         if !(if let Some(value_5) = string(
                             pp_enabled_extension_names_1[i4].cast(),
                         ) && let Some(value_6) = value_5
@@ -215,7 +215,7 @@ pub(crate) unsafe fn instance_create_info_04925(
             }
             if let Some(link_2) = find_next::<vk::ValidationFlagsEXT>(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                    for i4 in indices(pp_enabled_extension_names_1.len()) {
                         if !(if let Some(value_5) = string(
                             pp_enabled_extension_names_1[i4].cast(),
                         ) && let Some(value_6) = value_5
@@ -282,7 +282,7 @@ pub(crate) unsafe fn instance_create_info_04925(
             true,
         )
         && ('q2: {
-            for i3 in 0..pp_enabled_extension_names_1.len() {
+            for i3 in indices(pp_enabled_extension_names_1.len()) {
                 if !(if let Some(value_4) = string(
                     pp_enabled_extension_names_1[i3].cast(),
                 ) && let Some(value_5) = value_4
@@ -346,7 +346,7 @@ pub(crate) unsafe fn validation_features_ext_02967(
         true,
     )
         && ('q2: {
-            for i3 in 0..enabled_validation_features_1.len() {
+            for i3 in indices(enabled_validation_features_1.len()) {
                 if !(enabled_validation_features_1[i3].as_raw()
                     != 0 /* VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT */)
                 {
@@ -356,7 +356,7 @@ pub(crate) unsafe fn validation_features_ext_02967(
             true
         })
         && ('q3: {
-            for i4 in 0..enabled_validation_features_1.len() {
+            for i4 in indices(enabled_validation_features_1.len()) {
                 if !(enabled_validation_features_1[i4].as_raw()
                     != 3 /* VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT */)
                 {
@@ -366,7 +366,7 @@ pub(crate) unsafe fn validation_features_ext_02967(
             true
         })
     {
-        for i4 in 0..enabled_validation_features_1.len() {
+        for i4 in indices(enabled_validation_features_1.len()) {
             if enabled_validation_features_1[i4].as_raw()
                 == 1 /* VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT */
             {

@@ -522,7 +522,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "Layer") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
                 && has_model_3
             {
@@ -995,7 +995,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LayerPerViewNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1101,7 +1101,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FullyCoveredEXT") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1139,7 +1139,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "GlobalInvocationId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1183,7 +1183,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HelperInvocation") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1221,7 +1221,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitKindKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1259,7 +1259,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitTNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1301,7 +1301,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "HitTriangleVertexPositionsKHR",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1434,7 +1434,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "IncomingRayFlagsKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1476,7 +1476,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "InstanceCustomIndexKHR",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1514,7 +1514,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "InstanceId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1603,7 +1603,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "InvocationId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1645,7 +1645,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "InvocationsPerPixelNV",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1683,7 +1683,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "InstanceIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1721,7 +1721,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LaunchIdKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1765,7 +1765,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LaunchSizeKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1809,7 +1809,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LocalInvocationId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1853,7 +1853,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LocalInvocationIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1891,7 +1891,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "MeshViewCountNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -1929,7 +1929,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "MeshViewIndicesNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2018,7 +2018,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "NumSubgroups") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2056,7 +2056,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "NumWorkgroups") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2104,7 +2104,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "ObjectRayDirectionKHR",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2148,7 +2148,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ObjectRayOriginKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2192,7 +2192,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ObjectToWorldKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2330,7 +2330,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PatchVertices") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2368,7 +2368,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PointCoord") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -2412,7 +2412,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FrontFacing") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
                 && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 4_u32)
             {
@@ -2529,7 +2529,7 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PointSize") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if ((if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT") {
                 has_model_3
             } else {
@@ -2781,7 +2781,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
         if let Some(built_ins_2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
-            for i3 in 0..built_ins_2.len() {
+            for i3 in indices(built_ins_2.len()) {
                 if let Some(own_type_4) = topics::variable::own_type(cx, built_ins_2[i3])
                     && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_4, 2_u32)
                 {
@@ -2868,7 +2868,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "PrimitiveShadingRateKHR",
         ) {
-            for i3 in 0..built_ins_2.len() {
+            for i3 in indices(built_ins_2.len()) {
                 if let Some(own_type_4) = topics::variable::own_type(cx, built_ins_2[i3])
                     && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_4, 2_u32)
                 {
@@ -2894,7 +2894,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshEXT") && has_model_1
     {
         if let Some(built_ins_2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
-            for i3 in 0..built_ins_2.len() {
+            for i3 in indices(built_ins_2.len()) {
                 if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
@@ -3100,7 +3100,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "PrimitiveShadingRateKHR",
         ) {
-            for i3 in 0..built_ins_2.len() {
+            for i3 in indices(built_ins_2.len()) {
                 if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
@@ -3327,7 +3327,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PrimitiveIndicesNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(mode_operand_3) = topics::shader::mode_operand(
                 cx,
                 s,
@@ -3590,7 +3590,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "Position") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -3864,7 +3864,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PositionPerViewNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4088,7 +4088,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PrimitiveId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4318,7 +4318,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "PrimitivePointIndicesEXT",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4439,7 +4439,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "PrimitiveLineIndicesEXT",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4567,7 +4567,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "PrimitiveTriangleIndicesEXT",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4774,7 +4774,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PointSize") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if ((if let Some(has_model_3) = topics::shader::has_model(
                 cx,
                 s,
@@ -4882,7 +4882,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PrimitiveCountNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4920,7 +4920,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "RayGeometryIndexKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4958,7 +4958,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "RayTmaxKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -4996,7 +4996,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "RayTminKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5034,7 +5034,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SampleId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5072,7 +5072,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SampleMask") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5170,7 +5170,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SamplePosition") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5214,7 +5214,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ShadingRateKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5252,7 +5252,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SMCountNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5290,7 +5290,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SMIDNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5328,7 +5328,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5366,7 +5366,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupEqMask") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5410,7 +5410,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupGeMask") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5454,7 +5454,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupGtMask") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5498,7 +5498,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupLeMask") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5542,7 +5542,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupLtMask") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5590,7 +5590,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "SubgroupLocalInvocationId",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -5740,7 +5740,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "PrimitiveShadingRateKHR",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -6179,7 +6179,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ViewportIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
                 && has_model_3
             {
@@ -6676,7 +6676,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(has_model_3) = topics::shader::has_model(
                 cx,
                 s,
@@ -6837,7 +6837,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(has_model_3) = topics::shader::has_model(
                 cx,
                 s,
@@ -7002,7 +7002,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "ViewportMaskPerViewNV",
     ) {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7109,7 +7109,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupSize") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7147,7 +7147,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TaskCountNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7185,7 +7185,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessCoord") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7229,7 +7229,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TileOffsetQCOM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7273,7 +7273,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TileDimensionQCOM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7317,7 +7317,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TileApronSizeQCOM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7361,7 +7361,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "VertexIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7399,7 +7399,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ViewIndex") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7437,7 +7437,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ViewportMaskNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7526,7 +7526,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpsPerSMNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7564,7 +7564,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpIDNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7602,7 +7602,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorkgroupId") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7646,7 +7646,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorkgroupSize") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(declaration_3) = topics::variable::declaration(
                 cx,
                 built_ins_1[i2],
@@ -7693,7 +7693,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorldRayDirectionKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7737,7 +7737,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorldRayOriginKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7781,7 +7781,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorldToObjectKHR") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7919,7 +7919,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitIsSphereNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7957,7 +7957,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitIsLSSNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -7995,7 +7995,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitSpherePositionNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8039,7 +8039,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitSphereRadiusNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8077,7 +8077,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitLSSPositionsNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8210,7 +8210,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitLSSRadiiNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8336,7 +8336,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CoreCountARM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8374,7 +8374,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CoreMaxIDARM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8412,7 +8412,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CoreIDARM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8450,7 +8450,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpMaxIDARM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -8563,7 +8563,7 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
 
 pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(scoped_instructions_1) = topics::shader::scoped_instructions(cx, s) {
-        for i2 in 0..scoped_instructions_1.len() {
+        for i2 in indices(scoped_instructions_1.len()) {
             if let Some(has_model_3) = topics::shader::has_model(
                 cx,
                 s,
@@ -9311,7 +9311,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(variables_1) = topics::shader::variables(cx, s) {
-        for i2 in 0..variables_1.len() {
+        for i2 in indices(variables_1.len()) {
             if let Some(inner_3) = Variable_inner(cx, at, variables_1[i2]) {
                 if let Some(is_written_4) = topics::variable::is_written(
                     cx,
@@ -9873,7 +9873,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && !has_capability_3
                 && let Some(members_4) = topics::variable::members(cx, variables_1[i2])
             {
-                for i5 in 0..members_4.len() {
+                for i5 in indices(members_4.len()) {
                     if let Some(has_own_6) = topics::variable::has_own(
                         cx,
                         members_4[i5],
@@ -9995,7 +9995,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(decorated_1) = topics::shader::decorated(cx, s, "Component") {
-        for i2 in 0..decorated_1.len() {
+        for i2 in indices(decorated_1.len()) {
             if let Some(inner_3) = Variable_inner(cx, at, decorated_1[i2]) {
                 if let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
                     && let Some(length_5) = topics::spirv_type::length(cx, inner_3)
@@ -10239,12 +10239,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(user_variables_1) = topics::shader::user_variables(cx, s) {
-        for i2 in 0..user_variables_1.len() {
+        for i2 in indices(user_variables_1.len()) {
             if let Some(members_3) = topics::variable::members(
                 cx,
                 user_variables_1[i2],
             ) {
-                for i4 in 0..members_3.len() {
+                for i4 in indices(members_3.len()) {
                     if let Some(has_own_5) = topics::variable::has_own(
                         cx,
                         user_variables_1[i2],
@@ -10313,7 +10313,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "Location",
                     ) && !has_own_5
                     && ('q6: {
-                        for i7 in 0..members_3.len() {
+                        for i7 in indices(members_3.len()) {
                             if !(if let Some(has_own_8) = topics::variable::has_own(
                                 cx,
                                 members_3[i7],
@@ -10470,7 +10470,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypeImage") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(as_type_3) = topics::instruction::as_type(
                 cx,
                 instructions_1[i2],
@@ -10672,7 +10672,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(decorated_1) = topics::shader::decorated(cx, s, "BuiltIn") {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..decorated_1.len() {
+            for i4 in indices(decorated_1.len()) {
                 match decided!(
                     false,
                     topics::variable::in_class(cx, decorated_1[i4], "Input"),
@@ -10688,7 +10688,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             None
                         }) {
-                            for i6 in 0..i4 {
+                            for i6 in indices(i4) {
                                 if let Some(in_class_7) = topics::variable::in_class(
                                     cx,
                                     decorated_1[i6],
@@ -10735,7 +10735,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..decorated_1.len() {
+            for i4 in indices(decorated_1.len()) {
                 match decided!(
                     false,
                     topics::variable::in_class(cx, decorated_1[i4], "Output"),
@@ -10751,7 +10751,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             None
                         }) {
-                            for i6 in 0..i4 {
+                            for i6 in indices(i4) {
                                 if let Some(in_class_7) = topics::variable::in_class(
                                     cx,
                                     decorated_1[i6],
@@ -10796,7 +10796,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        for i2 in 0..decorated_1.len() {
+        for i2 in indices(decorated_1.len()) {
             if (if let Some(has_own_3) = topics::variable::has_own(
                 cx,
                 decorated_1[i2],
@@ -10854,7 +10854,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpIDARM") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -10892,7 +10892,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ShaderIndexAMDX") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -10930,7 +10930,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ClusterIDNV") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 built_ins_1[i2],
@@ -10968,7 +10968,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpAtomic*") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -11309,7 +11309,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpTypeCooperativeMatrixKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(scope_is_3) = topics::instruction::scope_is(
                 cx,
                 instructions_1[i2],
@@ -11339,7 +11339,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypePointer") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
                 instructions_1[i2],
@@ -11416,7 +11416,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "Output") {
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
                 && is_used_3
                 && ((if let Some(has_model_4) = topics::shader::has_model(
@@ -11574,7 +11574,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "Workgroup") {
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
                 && is_used_3 && let Some(stage_4) = topics::shader::stage(cx, s)
                 && !matches!(
@@ -11609,7 +11609,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
                 && is_used_3
                 && let Some(has_model_4) = topics::shader::has_model(cx, s, "Fragment")
@@ -11636,7 +11636,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpMemoryBarrier",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(false) = Instruction_hasSemantics(
                 cx,
                 at,
@@ -11665,7 +11665,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(scope_is_3) = topics::instruction::scope_is(
                 cx,
                 instructions_1[i2],
@@ -11766,7 +11766,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpTypeSampledImage",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(as_type_3) = topics::instruction::as_type(cx, instructions_1[i2])
                 && let Some(sampled_4) = topics::spirv_type::sampled(cx, as_type_3)
                 && sampled_4 != 1
@@ -11792,7 +11792,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpImageQuerySizeLod|OpImageQueryLod|OpImageQueryLevels",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(image_type_3) = Instruction_imageType(cx, at, instructions_1[i2])
                 && let Some(sampled_4) = topics::spirv_type::sampled(cx, image_type_3)
                 && sampled_4 != 1
@@ -11815,7 +11815,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImageRead") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(image_type_3) = Instruction_imageType(cx, at, instructions_1[i2])
                 && let Some(has_dim_4) = topics::spirv_type::has_dim(
                     cx,
@@ -11828,7 +11828,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     1,
                 ) && let Some(scalars_6) = topics::instruction::scalars(cx, operand_5)
             {
-                for i7 in 0..scalars_6.len() {
+                for i7 in indices(scalars_6.len()) {
                     if let Some(value_8) = topics::instruction::value(cx, scalars_6[i7])
                         && value_8 != 0
                     {
@@ -11861,7 +11861,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpImageSample*Lod|OpImage*Gather|OpImageSparseSample*",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if ((if let Some(has_image_operand_3) = topics::instruction::has_image_operand(
                 cx,
                 instructions_1[i2],
@@ -11952,7 +11952,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpImageGather|OpImageSparseGather",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -11977,7 +11977,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImage*Dref*") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(image_type_3) = Instruction_imageType(cx, at, instructions_1[i2])
                 && let Some(has_dim_4) = topics::spirv_type::has_dim(
                     cx,
@@ -12022,11 +12022,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
         && has_model_1 && let Some(slots_2) = topics::slot::slots(cx, s, "Input")
     {
-        for i3 in 0..slots_2.len() {
+        for i3 in indices(slots_2.len()) {
             if let Some(components_4) = topics::slot::components(cx, slots_2[i3])
                 && components_4 != 15
             {
-                for i5 in 0..slots_2.len() {
+                for i5 in indices(slots_2.len()) {
                     if let Some(location_6) = topics::slot::location(cx, slots_2[i3])
                         && let Some(location_7) = topics::slot::location(cx, slots_2[i5])
                         && location_6 == location_7
@@ -12071,7 +12071,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypeStruct") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(as_type_3) = topics::instruction::as_type(
                 cx,
                 instructions_1[i2],
@@ -12149,7 +12149,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(is_decorated_3) = topics::variable::is_decorated(
                 cx,
                 built_ins_1[i2],
@@ -12171,7 +12171,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
-        for i2 in 0..built_ins_1.len() {
+        for i2 in indices(built_ins_1.len()) {
             if let Some(is_decorated_3) = topics::variable::is_decorated(
                 cx,
                 built_ins_1[i2],
@@ -12206,11 +12206,11 @@ pub(crate) unsafe fn rendering_attachment_location_info_09512(
         false,
         guards::describes_rendering(cx, at, guards::Part::Output),
     ) {
-        for i2 in 0..color_attachment_locations_1.len() {
+        for i2 in indices(color_attachment_locations_1.len()) {
             if color_attachment_locations_1[i2] != 4294967295 {
                 if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..color_attachment_locations_1.len() {
+                    for i5 in indices(color_attachment_locations_1.len()) {
                         match Some(
                             color_attachment_locations_1[i5]
                                 == color_attachment_locations_1[i2],
@@ -12340,7 +12340,7 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09519(
         true,
         true,
     ) {
-        for i2 in 0..color_attachment_input_indices_1.len() {
+        for i2 in indices(color_attachment_input_indices_1.len()) {
             if color_attachment_input_indices_1[i2] != 4294967295 {
                 if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
                     && address(&s.p_color_attachment_input_indices) != 0
@@ -12364,7 +12364,7 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09519(
                 }
                 if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..color_attachment_input_indices_1.len() {
+                    for i5 in indices(color_attachment_input_indices_1.len()) {
                         match Some(
                             color_attachment_input_indices_1[i5]
                                 == color_attachment_input_indices_1[i2],
@@ -12527,7 +12527,7 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09519(
             true,
             true,
         ) {
-            for i3 in 0..depth_input_attachment_index_2.len() {
+            for i3 in indices(depth_input_attachment_index_2.len()) {
                 if depth_input_attachment_index_2[i3] != 4294967295
                     && !(depth_input_attachment_index_2[i3]
                         < properties_1.limits.max_per_stage_descriptor_input_attachments)
@@ -12568,7 +12568,7 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09519(
             true,
             true,
         ) {
-            for i3 in 0..stencil_input_attachment_index_2.len() {
+            for i3 in indices(stencil_input_attachment_index_2.len()) {
                 if stencil_input_attachment_index_2[i3] != 4294967295
                     && !(stencil_input_attachment_index_2[i3]
                         < properties_1.limits.max_per_stage_descriptor_input_attachments)

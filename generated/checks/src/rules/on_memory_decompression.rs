@@ -29,7 +29,7 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
         == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */
         && let Some(regions_1) = array(s.p_regions, s.region_count, false, true)
     {
-        for i2 in 0..regions_1.len() {
+        for i2 in indices(regions_1.len()) {
             if !(regions_1[i2].decompressed_size <= 65536) {
                 broken(
                     cx,

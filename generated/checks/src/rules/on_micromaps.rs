@@ -18,7 +18,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
         if let Some(value_2) = span(0, s.usage_counts_count as i128, 65536)
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<u64> = Some(0);
-                for i5 in 0..value_2 {
+                for i5 in indices(value_2) {
                     let Some(x) = (if let Some(usage_at_6) = the_usageAt_2(
                         cx,
                         at,
@@ -300,7 +300,7 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
                 true,
                 true,
             ) {
-                for i3 in 0..usage_counts_2.len() {
+                for i3 in indices(usage_counts_2.len()) {
                     if !(usage_counts_2[i3].subdivision_level
                         <= properties_1.max_displacement_micromap_subdivision_level)
                     {
@@ -338,7 +338,7 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
                 true,
                 true,
             ) {
-                for i3 in 0..pp_usage_counts_2.len() {
+                for i3 in indices(pp_usage_counts_2.len()) {
                     if let Some(value_4) = deref(pp_usage_counts_2[i3])
                         && !(value_4.subdivision_level
                             <= properties_1.max_displacement_micromap_subdivision_level)
@@ -410,7 +410,7 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             let dst_micromap_3 = if (guards::builds(cx))
                 && let Some(dst_micromap_3) = cx.record(infos_1[i2].dst_micromap)
             {
@@ -500,7 +500,7 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                 }
             }
             if let Some(true) = the_fewRegions(cx, at, info_count) {
-                for i4 in 0..infos_1.len() {
+                for i4 in indices(infos_1.len()) {
                     if (i2 as u32) < i4 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
                         && infos_1[i2].dst_micromap.as_raw()
@@ -572,7 +572,7 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
     p_infos: *const vk::MicromapBuildInfoEXT<'_>,
 ) {
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             if infos_1[i2].mode.as_raw() != 0 /* VK_BUILD_MICROMAP_MODE_BUILD_EXT */ {
                 broken(
                     cx,
@@ -641,7 +641,7 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
 ) {
     let d = conditions(cx);
     if let Some(infos_1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..infos_1.len() {
+        for i2 in indices(infos_1.len()) {
             let dst_micromap_3 = if (guards::builds(cx))
                 && let Some(dst_micromap_3) = cx.record(infos_1[i2].dst_micromap)
             {
@@ -891,7 +891,7 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                 );
             }
             if let Some(true) = the_fewRegions(cx, at, info_count) {
-                for i4 in 0..infos_1.len() {
+                for i4 in indices(infos_1.len()) {
                     if (i2 as u32) < i4 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
                         && infos_1[i2].dst_micromap.as_raw()
@@ -1194,7 +1194,7 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
         }
     }
     if let Some(micromaps_1) = array(p_micromaps, micromap_count, false, true) {
-        for i2 in 0..micromaps_1.len() {
+        for i2 in indices(micromaps_1.len()) {
             if let Some(micromap_ext_3) = cx.record(micromaps_1[i2])
                 && let Some(info_4) = micromap_ext_3
                     .facts
@@ -1647,7 +1647,7 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
 ) {
     let d = conditions(cx);
     if let Some(micromaps_1) = array(p_micromaps, micromap_count, false, true) {
-        for i2 in 0..micromaps_1.len() {
+        for i2 in indices(micromaps_1.len()) {
             if let Some(micromap_ext_3) = cx.record(micromaps_1[i2])
                 && let Some(info_4) = micromap_ext_3
                     .facts

@@ -522,7 +522,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
         }
     }
     if let Some(resources_2) = topics::resource::resources(cx, s) {
-        for i3 in 0..resources_2.len() {
+        for i3 in indices(resources_2.len()) {
             if let Some(binding_type_4) = topics::resource::binding_type(
                 cx,
                 resources_2[i3],
@@ -762,7 +762,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
         && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
         if let Some(own_stages_4) = topics::code::own_stages(cx, s) {
-            for i5 in 0..own_stages_4.len() {
+            for i5 in indices(own_stages_4.len()) {
                 if let Some(push_constant_ranges_6) = array(
                     info_3.p_push_constant_ranges,
                     info_3.push_constant_range_count,
@@ -774,7 +774,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         own_stages_4[i5],
                     ) && uses_push_constants_7
                         && ('q8: {
-                            for i9 in 0..push_constant_ranges_6.len() {
+                            for i9 in indices(push_constant_ranges_6.len()) {
                                 if !(if let Some(flag_10) = topics::stage::flag(
                                     cx,
                                     own_stages_4[i5],
@@ -820,7 +820,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             );
                         }
                     }
-                    for i7 in 0..push_constant_ranges_6.len() {
+                    for i7 in indices(push_constant_ranges_6.len()) {
                         if let Some(flag_8) = topics::stage::flag(cx, own_stages_4[i5])
                             && (push_constant_ranges_6[i7].stage_flags.as_raw()
                                 & flag_8.as_raw()) == flag_8.as_raw()
@@ -1245,7 +1245,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             true,
             guards::pipeline_has(cx, at, guards::Part::Stages),
         ) {
-            for i3 in 0..stages_2.len() {
+            for i3 in indices(stages_2.len()) {
                 if (stages_2[i3].stage.as_raw() as u64) & 0x6 != 0 {
                     if (stages_2[i3].stage.as_raw()
                         & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
@@ -1415,7 +1415,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
                     {
                         if 'q4: {
-                            for i5 in 0..stages_2.len() {
+                            for i5 in indices(stages_2.len()) {
                                 if !((stages_2[i5].stage.as_raw()
                                     & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0)
                                 {
@@ -1474,7 +1474,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         }
                     }
                     if ('q4: {
-                        for i5 in 0..stages_2.len() {
+                        for i5 in indices(stages_2.len()) {
                             if !((stages_2[i5].stage.as_raw()
                                 & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0)
                             {
@@ -1612,7 +1612,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         }
                     }
                     if ('q4: {
-                        for i5 in 0..stages_2.len() {
+                        for i5 in indices(stages_2.len()) {
                             if ((stages_2[i5].stage.as_raw()
                                 & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                                 != 0)
@@ -1701,7 +1701,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 }
             }
             if 'q3: {
-                for i4 in 0..stages_2.len() {
+                for i4 in indices(stages_2.len()) {
                     if !!matches!(
                         stages_2[i4].stage.as_raw(),
                         1 /* VK_SHADER_STAGE_VERTEX_BIT */
@@ -1748,7 +1748,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         false
                     }))
                 && ('q4: {
-                    for i5 in 0..stages_2.len() {
+                    for i5 in indices(stages_2.len()) {
                         if !((stages_2[i5].stage.as_raw()
                             & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
                             == 0)
@@ -2346,7 +2346,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             }
         }
         if let Some(own_stages_2) = topics::code::own_stages(cx, s) {
-            for i3 in 0..own_stages_2.len() {
+            for i3 in indices(own_stages_2.len()) {
                 if let Some(sets_mode_4) = topics::stage::sets_mode(
                     cx,
                     own_stages_2[i3],
@@ -3419,7 +3419,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 true,
             )
         {
-            for i5 in 0..libraries_4.len() {
+            for i5 in indices(libraries_4.len()) {
                 if let Some(pipeline_6) = cx.record(libraries_4[i5])
                     && let Some(info_7) = pipeline_6
                         .facts
@@ -3753,7 +3753,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 true,
                             )
                         {
-                            for i7 in 0..color_attachments_6.len() {
+                            for i7 in indices(color_attachments_6.len()) {
                                 if let Some(attachments_8) = array(
                                     info_3.p_attachments,
                                     info_3.attachment_count,
@@ -3966,7 +3966,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 fragment_shader_2,
             )
         {
-            for i4 in 0..used_resources_3.len() {
+            for i4 in indices(used_resources_3.len()) {
                 if let Some(expects_5) = topics::resource::expects(
                     cx,
                     used_resources_3[i4],
@@ -4156,7 +4156,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             Some(s),
         ) && let Some(inputs_4) = topics::slot::inputs(cx, vertex_shader_3)
     {
-        for i5 in 0..inputs_4.len() {
+        for i5 in indices(inputs_4.len()) {
             if let Some(vertex_attribute_descriptions_6) = array(
                 vertex_input_state_2.p_vertex_attribute_descriptions,
                 vertex_input_state_2.vertex_attribute_description_count,
@@ -4170,7 +4170,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 )
             {
                 if let Some(location_7) = topics::slot::location(cx, inputs_4[i5]) {
-                    for i8 in 0..vertex_attribute_descriptions_6.len() {
+                    for i8 in indices(vertex_attribute_descriptions_6.len()) {
                         if vertex_attribute_descriptions_6[i8].location == location_7 {
                             if let Some(scalar_width_9) = topics::slot::scalar_width(
                                 cx,
@@ -4366,7 +4366,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         inputs_4[i5],
                     ) && !is_continued_7
                     && ('q8: {
-                        for i9 in 0..vertex_attribute_descriptions_6.len() {
+                        for i9 in indices(vertex_attribute_descriptions_6.len()) {
                             if !(if let Some(location_10) = topics::slot::location(
                                 cx,
                                 inputs_4[i5],
@@ -4422,7 +4422,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         }
     }
     if let Some(resources_2) = topics::resource::resources(cx, s) {
-        for i3 in 0..resources_2.len() {
+        for i3 in indices(resources_2.len()) {
             if let Some(binding_type_4) = topics::resource::binding_type(
                 cx,
                 resources_2[i3],
@@ -4919,7 +4919,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<i128> = None;
-                for i6 in 0..stages_3.len() {
+                for i6 in indices(stages_3.len()) {
                     let Some(x) = (if (guards::pipeline_has(cx, at, guards::Part::Layout)
                         || guards::pipeline_has(cx, at, guards::Part::Stages))
                         && let Some(resources_for_7) = PipelineLayout_resourcesFor(
@@ -4960,7 +4960,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         }
     }
     if let Some(own_stages_2) = topics::code::own_stages(cx, s) {
-        for i3 in 0..own_stages_2.len() {
+        for i3 in indices(own_stages_2.len()) {
             if (guards::pipeline_has(cx, at, guards::Part::Layout)
                 || guards::pipeline_has(cx, at, guards::Part::Stages))
                 && let Some(layout_4) = cx.record(s.layout)
@@ -4979,7 +4979,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     own_stages_2[i3],
                 ) && uses_push_constants_7
                     && ('q8: {
-                        for i9 in 0..push_constant_ranges_6.len() {
+                        for i9 in indices(push_constant_ranges_6.len()) {
                             if !(if let Some(flag_10) = topics::stage::flag(
                                 cx,
                                 own_stages_2[i3],
@@ -5025,7 +5025,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         );
                     }
                 }
-                for i7 in 0..push_constant_ranges_6.len() {
+                for i7 in indices(push_constant_ranges_6.len()) {
                     if let Some(flag_8) = topics::stage::flag(cx, own_stages_2[i3])
                         && (push_constant_ranges_6[i7].stage_flags.as_raw()
                             & flag_8.as_raw()) == flag_8.as_raw()
@@ -5070,7 +5070,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         }
         if let Some(value_5) = ('q3: {
             let mut t4: Option<u32> = Some(0);
-            for i5 in 0..own_stages_2.len() {
+            for i5 in indices(own_stages_2.len()) {
                 match topics::stage::sets_mode(cx, own_stages_2[i5], "Xfb") {
                     Some(true) => t4 = t4.map(|n| n + 1),
                     Some(false) => {}
@@ -5383,7 +5383,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             )
         {
             'q4: {
-                for i5 in 0..dynamic_states_3.len() {
+                for i5 in indices(dynamic_states_3.len()) {
                     if (dynamic_states_3[i5].as_raw()
                         == 1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */)
                     {
@@ -6032,7 +6032,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                     >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
                     && properties_3.fragment_shading_rate_non_trivial_combiner_ops == 0
                 {
-                    for i4 in 0..link_2.combiner_ops.as_slice().len() {
+                    for i4 in indices(link_2.combiner_ops.as_slice().len()) {
                         if !matches!(
                             link_2.combiner_ops.as_slice()[i4].as_raw(),
                             0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */..=1 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR */
@@ -6242,7 +6242,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                     >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
                     && properties_3.fragment_shading_rate_non_trivial_combiner_ops == 0
                 {
-                    for i4 in 0..link_2.combiner_ops.as_slice().len() {
+                    for i4 in indices(link_2.combiner_ops.as_slice().len()) {
                         if !matches!(
                             link_2.combiner_ops.as_slice()[i4].as_raw(),
                             0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */..=1 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR */
@@ -6301,7 +6301,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                             (guards::pipeline_has(cx, at, guards::Part::Output))
                         },
                     ) {
-                        for i4 in 0..color_attachment_formats_3.len() {
+                        for i4 in indices(color_attachment_formats_3.len()) {
                             if !matches!(
                                 color_attachment_formats_3[i4].as_raw(),
                                 0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
@@ -6617,7 +6617,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                                     },
                                 ) {
                                     'q4: {
-                                        for i5 in 0..color_attachment_formats_3.len() {
+                                        for i5 in indices(color_attachment_formats_3.len()) {
                                             if !matches!(
                                                 color_attachment_formats_3[i5].as_raw(),
                                                 0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
@@ -6656,7 +6656,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                             true,
                             guards::pipeline_has(cx, at, guards::Part::Stages),
                         ) {
-                            for i4 in 0..stages_3.len() {
+                            for i4 in indices(stages_3.len()) {
                                 if let Some(false) = d
                                     .holds[when::multiviewTessellationShader]
                                     && (stages_3[i4].stage.as_raw()
@@ -6747,7 +6747,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                             }
                         }
                         if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
-                            for i4 in 0..own_stages_3.len() {
+                            for i4 in indices(own_stages_3.len()) {
                                 if let Some(lists_built_in_5) = topics::stage::lists_built_in(
                                     cx,
                                     own_stages_3[i4],
@@ -6996,7 +6996,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 true,
             )
         {
-            for i4 in 0..libraries_3.len() {
+            for i4 in indices(libraries_3.len()) {
                 if let Some(pipeline_5) = cx.record(libraries_3[i4])
                     && let Some(flags_6) = GraphicsPipelineCreateInfo_flags(
                         cx,
@@ -9116,7 +9116,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             }
         }
         if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
-            for i4 in 0..own_stages_3.len() {
+            for i4 in indices(own_stages_3.len()) {
                 if let Some(sets_mode_5) = topics::stage::sets_mode(
                     cx,
                     own_stages_3[i4],
@@ -9532,7 +9532,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             true,
             guards::pipeline_has(cx, at, guards::Part::Stages),
         ) {
-            for i3 in 0..stages_2.len() {
+            for i3 in indices(stages_2.len()) {
                 if (stages_2[i3].stage.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
                     != 0
                 {
@@ -9683,7 +9683,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
         && properties_2.primitive_fragment_shading_rate_with_multiple_viewports == 0
         && let Some(own_stages_3) = topics::code::own_stages(cx, s)
     {
-        for i4 in 0..own_stages_3.len() {
+        for i4 in indices(own_stages_3.len()) {
             if let Some(writes_built_in_5) = topics::stage::writes_built_in(
                 cx,
                 own_stages_3[i4],
@@ -10047,7 +10047,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             true,
         )
     {
-        for i4 in 0..dynamic_states_3.len() {
+        for i4 in indices(dynamic_states_3.len()) {
             if dynamic_states_3[i4].as_raw()
                 == 1000347000 /* VK_DYNAMIC_STATE_RAY_TRACING_PIPELINE_STACK_SIZE_KHR */
             {
@@ -10164,7 +10164,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
         )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..libraries_2.len() {
+                for i5 in indices(libraries_2.len()) {
                     match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                         && let Some(subsets_7) = topics::pipeline::subsets(
                             cx,
@@ -10204,7 +10204,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             )
                 && let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..libraries_2.len() {
+                    for i5 in indices(libraries_2.len()) {
                         match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                             && let Some(subsets_7) = topics::pipeline::subsets(
                                 cx,
@@ -10244,7 +10244,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             )
                 && let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..libraries_2.len() {
+                    for i5 in indices(libraries_2.len()) {
                         match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                             && let Some(subsets_7) = topics::pipeline::subsets(
                                 cx,
@@ -10284,7 +10284,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             )
                 && let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..libraries_2.len() {
+                    for i5 in indices(libraries_2.len()) {
                         match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                             && let Some(subsets_7) = topics::pipeline::subsets(
                                 cx,
@@ -10356,7 +10356,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10396,7 +10396,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10430,7 +10430,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10470,7 +10470,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10504,7 +10504,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10544,7 +10544,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10578,7 +10578,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10618,7 +10618,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                 )
                     && let Some(value_5) = ('q3: {
                         let mut t4: Option<u32> = Some(0);
-                        for i5 in 0..libraries_2.len() {
+                        for i5 in indices(libraries_2.len()) {
                             match if let Some(pipeline_6) = cx.record(libraries_2[i5])
                                 && let Some(subsets_7) = topics::pipeline::subsets(
                                     cx,
@@ -10676,7 +10676,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                     true,
                 )
             {
-                for i5 in 0..libraries_4.len() {
+                for i5 in indices(libraries_4.len()) {
                     if let Some(pipeline_6) = cx.record(libraries_4[i5])
                         && let Some(info_7) = pipeline_6
                             .facts
@@ -12329,7 +12329,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                             true,
                         )
                     {
-                        for i7 in 0..set_layouts_6.len() {
+                        for i7 in indices(set_layouts_6.len()) {
                             if set_layouts_6[i7].as_raw() == 0 {
                                 if (link_3.flags.as_raw()
                                     & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
@@ -12430,7 +12430,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                         Some(s),
                     )
                 {
-                    for i5 in 0..libraries_4.len() {
+                    for i5 in indices(libraries_4.len()) {
                         let pipeline_6 = cx.record(libraries_4[i5]);
                         if (flags_2
                             & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
@@ -12681,7 +12681,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                             },
                         )
                     {
-                        for i5 in 0..attachments_4.len() {
+                        for i5 in indices(attachments_4.len()) {
                             if if false {
                                 if let Some(value_6) = None::<bool> {
                                     value_6
@@ -12913,7 +12913,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                         fragment_shader_2,
                     )
                 {
-                    for i4 in 0..used_resources_3.len() {
+                    for i4 in indices(used_resources_3.len()) {
                         if let Some(attachment_index_5) = topics::resource::attachment_index(
                             cx,
                             used_resources_3[i4],
@@ -14083,7 +14083,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
         }
     }
     if let Some(libraries_2) = GraphicsPipelineCreateInfo_libraries(cx, at, Some(s)) {
-        for i3 in 0..libraries_2.len() {
+        for i3 in indices(libraries_2.len()) {
             let pipeline_4 = cx.record(libraries_2[i3]);
             if let Some(pass_info_5) = Pipeline_passInfo(
                 cx,
@@ -14226,7 +14226,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                         );
                     }
                 }
-                for i7 in 0..libraries_2.len() {
+                for i7 in indices(libraries_2.len()) {
                     if pass_info_6.render_pass.as_raw() != 0
                         && let Some(pass_info_8) = Pipeline_passInfo(
                             cx,
@@ -14285,7 +14285,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                     }
                 }
             }
-            for i5 in 0..libraries_2.len() {
+            for i5 in indices(libraries_2.len()) {
                 if (if let Some(pass_info_6) = Pipeline_passInfo(
                     cx,
                     at,
@@ -14475,7 +14475,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                 }
             }
             if ('q5: {
-                for i6 in 0..libraries_2.len() {
+                for i6 in indices(libraries_2.len()) {
                     if let Some(true) = Pipeline_capturesInternals(
                         cx,
                         at,
@@ -14810,7 +14810,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
         true,
         guards::pipeline_has(cx, at, guards::Part::Stages),
     ) {
-        for i3 in 0..stages_2.len() {
+        for i3 in indices(stages_2.len()) {
             if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
                 cx,
                 at,
@@ -14875,9 +14875,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                 == Some(true))
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..stages_2.len() {
+                for i5 in indices(stages_2.len()) {
                     if let Some(k6) = Some((stages_2[i5].stage.as_raw(),)) {
-                        for i7 in 0..i5 {
+                        for i7 in indices(i5) {
                             if ((stages_2[i7].stage.as_raw(),)) == k6 {
                                 break 'q3 Some(false);
                             }
@@ -16480,10 +16480,10 @@ pub(crate) unsafe fn pipeline_dynamic_state_create_info_01442(
         false,
         true,
     ) {
-        for i2 in 0..dynamic_states_1.len() {
+        for i2 in indices(dynamic_states_1.len()) {
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..dynamic_states_1.len() {
+                for i5 in indices(dynamic_states_1.len()) {
                     match Some(
                         dynamic_states_1[i5].as_raw() == dynamic_states_1[i2].as_raw(),
                     ) {
@@ -16554,7 +16554,7 @@ pub(crate) unsafe fn pipeline_library_create_info_khr_03381(
     s: &vk::PipelineLibraryCreateInfoKHR,
 ) {
     if let Some(libraries_1) = array(s.p_libraries, s.library_count, false, true) {
-        for i2 in 0..libraries_1.len() {
+        for i2 in indices(libraries_1.len()) {
             if let Some(pipeline_3) = cx.record(libraries_1[i2])
                 && let Some(info_4) = pipeline_3
                     .facts
@@ -18216,7 +18216,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 true,
             )
         {
-            for i4 in 0..libraries_3.len() {
+            for i4 in indices(libraries_3.len()) {
                 if let Some(pipeline_5) = cx.record(libraries_3[i4])
                     && let Some(info_6) = pipeline_5
                         .facts
@@ -18796,7 +18796,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 true,
             )
         {
-            for i4 in 0..libraries_3.len() {
+            for i4 in indices(libraries_3.len()) {
                 if let Some(pipeline_5) = cx.record(libraries_3[i4])
                     && let Some(info_6) = pipeline_5
                         .facts
@@ -19548,7 +19548,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             }
         }
         if let Some(groups_2) = array(s.p_groups, s.group_count, false, true) {
-            for i3 in 0..groups_2.len() {
+            for i3 in indices(groups_2.len()) {
                 if matches!(
                     groups_2[i3].ty.as_raw(),
                     1 /* VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR */..=2 /* VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR */
@@ -19634,7 +19634,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 true,
             )
         {
-            for i4 in 0..libraries_3.len() {
+            for i4 in indices(libraries_3.len()) {
                 if let Some(pipeline_5) = cx.record(libraries_3[i4])
                     && let Some(info_6) = pipeline_5
                         .facts
@@ -20399,7 +20399,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 Some(s),
             ) && let Some(stages_2) = array(s.p_stages, s.stage_count, false, true)
                 && ('q3: {
-                    for i4 in 0..stages_2.len() {
+                    for i4 in indices(stages_2.len()) {
                         if !(stages_2[i4].stage.as_raw()
                             != 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */)
                         {
@@ -20541,7 +20541,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
         }
     }
     if let Some(resources_1) = topics::resource::resources(cx, s) {
-        for i2 in 0..resources_1.len() {
+        for i2 in indices(resources_1.len()) {
             if let Some(binding_type_3) = topics::resource::binding_type(
                 cx,
                 resources_1[i2],
@@ -20781,7 +20781,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
         && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
         if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
-            for i4 in 0..own_stages_3.len() {
+            for i4 in indices(own_stages_3.len()) {
                 if let Some(push_constant_ranges_5) = array(
                     info_2.p_push_constant_ranges,
                     info_2.push_constant_range_count,
@@ -20793,7 +20793,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                         own_stages_3[i4],
                     ) && uses_push_constants_6
                         && ('q7: {
-                            for i8 in 0..push_constant_ranges_5.len() {
+                            for i8 in indices(push_constant_ranges_5.len()) {
                                 if !(if let Some(flag_9) = topics::stage::flag(
                                     cx,
                                     own_stages_3[i4],
@@ -20839,7 +20839,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             );
                         }
                     }
-                    for i6 in 0..push_constant_ranges_5.len() {
+                    for i6 in indices(push_constant_ranges_5.len()) {
                         if let Some(flag_7) = topics::stage::flag(cx, own_stages_3[i4])
                             && (push_constant_ranges_5[i6].stage_flags.as_raw()
                                 & flag_7.as_raw()) == flag_7.as_raw()
@@ -20908,7 +20908,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
     if let Some(stages_1) = array(s.p_stages, s.stage_count, false, true) {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..stages_1.len() {
+            for i4 in indices(stages_1.len()) {
                 let Some(x) = PipelineLayout_resourcesFor(
                     cx,
                     at,
@@ -20946,7 +20946,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 &[value_4 as u64, properties_5.limits.max_per_stage_resources as u64],
             );
         }
-        for i2 in 0..stages_1.len() {
+        for i2 in indices(stages_1.len()) {
             if !matches!(
                 stages_1[i2].stage.as_raw(),
                 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */
@@ -21044,7 +21044,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
             == 0 && let Some(groups_2) = array(s.p_groups, s.group_count, false, true)
     {
-        for i3 in 0..groups_2.len() {
+        for i3 in indices(groups_2.len()) {
             if address(&groups_2[i3].p_shader_group_capture_replay_handle) != 0 {
                 broken(
                     cx,
@@ -21105,7 +21105,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             true,
         )
     {
-        for i3 in 0..dynamic_states_2.len() {
+        for i3 in indices(dynamic_states_2.len()) {
             if dynamic_states_2[i3].as_raw()
                 != 1000347000 /* VK_DYNAMIC_STATE_RAY_TRACING_PIPELINE_STACK_SIZE_KHR */
             {
@@ -21631,7 +21631,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
         }
     }
     if let Some(resources_1) = topics::resource::resources(cx, s) {
-        for i2 in 0..resources_1.len() {
+        for i2 in indices(resources_1.len()) {
             if let Some(binding_type_3) = topics::resource::binding_type(
                 cx,
                 resources_1[i2],
@@ -21871,7 +21871,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
         && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
         if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
-            for i4 in 0..own_stages_3.len() {
+            for i4 in indices(own_stages_3.len()) {
                 if let Some(push_constant_ranges_5) = array(
                     info_2.p_push_constant_ranges,
                     info_2.push_constant_range_count,
@@ -21883,7 +21883,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                         own_stages_3[i4],
                     ) && uses_push_constants_6
                         && ('q7: {
-                            for i8 in 0..push_constant_ranges_5.len() {
+                            for i8 in indices(push_constant_ranges_5.len()) {
                                 if !(if let Some(flag_9) = topics::stage::flag(
                                     cx,
                                     own_stages_3[i4],
@@ -21929,7 +21929,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                             );
                         }
                     }
-                    for i6 in 0..push_constant_ranges_5.len() {
+                    for i6 in indices(push_constant_ranges_5.len()) {
                         if let Some(flag_7) = topics::stage::flag(cx, own_stages_3[i4])
                             && (push_constant_ranges_5[i6].stage_flags.as_raw()
                                 & flag_7.as_raw()) == flag_7.as_raw()
@@ -21998,7 +21998,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
     if let Some(stages_1) = array(s.p_stages, s.stage_count, false, true) {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
-            for i4 in 0..stages_1.len() {
+            for i4 in indices(stages_1.len()) {
                 let Some(x) = PipelineLayout_resourcesFor(
                     cx,
                     at,
@@ -22037,7 +22037,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
             );
         }
         if 'q2: {
-            for i3 in 0..stages_1.len() {
+            for i3 in indices(stages_1.len()) {
                 if !(stages_1[i3].stage.as_raw()
                     != 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */)
                 {
@@ -22059,7 +22059,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &[],
             );
         }
-        for i2 in 0..stages_1.len() {
+        for i2 in indices(stages_1.len()) {
             if !matches!(
                 stages_1[i2].stage.as_raw(),
                 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */
@@ -22658,7 +22658,7 @@ pub(crate) unsafe fn specialization_info_00773(
     s: &vk::SpecializationInfo,
 ) {
     if let Some(map_entries_1) = array(s.p_map_entries, s.map_entry_count, false, true) {
-        for i2 in 0..map_entries_1.len() {
+        for i2 in indices(map_entries_1.len()) {
             if !((map_entries_1[i2].offset as u64) < s.data_size as u64) {
                 broken(
                     cx,
@@ -22702,9 +22702,9 @@ pub(crate) unsafe fn specialization_info_00773(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..map_entries_1.len() {
+            for i4 in indices(map_entries_1.len()) {
                 if let Some(k5) = Some((map_entries_1[i4].constant_id,)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((map_entries_1[i6].constant_id,)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -24166,7 +24166,7 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
     p_create_infos: *const vk::ComputePipelineCreateInfo<'_>,
 ) {
     if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
             if !create_infos_1[i2].p_next.is_null() {
                 if pipeline_cache.as_raw() != 0 {
                     if let Some(link_3) = find_next::<
@@ -24672,7 +24672,7 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
     }
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -24705,7 +24705,7 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
     p_create_infos: *const vk::GraphicsPipelineCreateInfo<'_>,
 ) {
     if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
             if !create_infos_1[i2].p_next.is_null() {
                 if pipeline_cache.as_raw() != 0 {
                     if let Some(link_3) = find_next::<
@@ -25211,7 +25211,7 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
     }
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -25246,7 +25246,7 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
 ) {
     let d = conditions(cx);
     if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
             if let Some(flags_3) = RayTracingPipelineCreateInfoKHR_flags(
                 cx,
                 at,
@@ -25804,7 +25804,7 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_and_others_09677(
 ) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -25837,7 +25837,7 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_09617(
     p_create_infos: *const vk::RayTracingPipelineCreateInfoNV<'_>,
 ) {
     if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
             if let Some(flags_3) = RayTracingPipelineCreateInfoNV_flags(
                 cx,
                 at,
@@ -28059,7 +28059,7 @@ pub(crate) unsafe fn merge_pipeline_caches_00770(
     p_src_caches: *const vk::PipelineCache,
 ) {
     if let Some(src_caches_1) = array(p_src_caches, src_cache_count, false, true) {
-        for i2 in 0..src_caches_1.len() {
+        for i2 in indices(src_caches_1.len()) {
             if src_caches_1[i2].as_raw() == dst_cache.as_raw() {
                 broken(
                     cx,

@@ -251,13 +251,13 @@ pub(crate) unsafe fn coarse_sample_order_custom_nv_02073(
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..sample_locations_1.len() {
+            for i4 in indices(sample_locations_1.len()) {
                 if let Some(k5) = Some((
                     sample_locations_1[i4].pixel_x,
                     sample_locations_1[i4].pixel_y,
                     sample_locations_1[i4].sample,
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             sample_locations_1[i6].pixel_x,
                             sample_locations_1[i6].pixel_y,
@@ -963,12 +963,12 @@ pub(crate) unsafe fn pipeline_viewport_coarse_sample_order_state_create_info_nv_
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..custom_sample_orders_1.len() {
+            for i4 in indices(custom_sample_orders_1.len()) {
                 if let Some(k5) = Some((
                     custom_sample_orders_1[i4].shading_rate.as_raw(),
                     custom_sample_orders_1[i4].sample_count,
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             custom_sample_orders_1[i6].shading_rate.as_raw(),
                             custom_sample_orders_1[i6].sample_count,
@@ -1446,12 +1446,12 @@ pub(crate) unsafe fn cmd_set_coarse_sample_order_nv_02235(
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..custom_sample_orders_1.len() {
+            for i4 in indices(custom_sample_orders_1.len()) {
                 if let Some(k5) = Some((
                     custom_sample_orders_1[i4].shading_rate.as_raw(),
                     custom_sample_orders_1[i4].sample_count,
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             custom_sample_orders_1[i6].shading_rate.as_raw(),
                             custom_sample_orders_1[i6].sample_count,
@@ -1750,7 +1750,7 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
         && properties_1.fragment_shading_rate_non_trivial_combiner_ops == 0
         && let Some(combiner_ops_2) = deref(combiner_ops)
     {
-        for i3 in 0..combiner_ops_2.as_slice().len() {
+        for i3 in indices(combiner_ops_2.as_slice().len()) {
             if !matches!(
                 combiner_ops_2.as_slice()[i3].as_raw(),
                 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */..=1 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR */
@@ -1993,7 +1993,7 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
         && properties_1.fragment_shading_rate_non_trivial_combiner_ops == 0
         && let Some(combiner_ops_2) = deref(combiner_ops)
     {
-        for i3 in 0..combiner_ops_2.as_slice().len() {
+        for i3 in indices(combiner_ops_2.as_slice().len()) {
             if !matches!(
                 combiner_ops_2.as_slice()[i3].as_raw(),
                 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */..=1 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR */

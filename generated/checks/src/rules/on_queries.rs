@@ -3012,7 +3012,7 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
 pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
@@ -3022,7 +3022,7 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
@@ -3032,7 +3032,7 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..queue_families_1.len() {
+            for i5 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i5].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -3042,7 +3042,7 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
             true
         })
         && ('q5: {
-            for i6 in 0..queue_families_1.len() {
+            for i6 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i6].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {

@@ -420,7 +420,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
         ) {
-            for i3 in 0..descriptors_2.len() {
+            for i3 in indices(descriptors_2.len()) {
                 if let Some(is_sampled_4) = topics::access::is_sampled(
                     cx,
                     descriptors_2[i3],

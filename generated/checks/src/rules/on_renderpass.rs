@@ -2010,7 +2010,7 @@ pub(crate) unsafe fn device_group_render_pass_begin_info_00905(
         false,
         true,
     ) {
-        for i2 in 0..device_render_areas_1.len() {
+        for i2 in indices(device_render_areas_1.len()) {
             if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
@@ -2482,7 +2482,7 @@ pub(crate) unsafe fn framebuffer_attachment_image_info_09536(
             true,
         )
     {
-        for i2 in 0..view_formats_1.len() {
+        for i2 in indices(view_formats_1.len()) {
             if view_formats_1[i2].as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
                 broken(
                     cx,
@@ -2531,7 +2531,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
             } else {
                 None
             };
-            for i4 in 0..attachments_2.len() {
+            for i4 in indices(attachments_2.len()) {
                 let image_view_5 = cx.record(attachments_2[i4]);
                 if let Some(image_view_6) = image_view_5 {
                     if let Some(info_7) = image_view_6
@@ -3330,7 +3330,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     )
                 {
                     if 'q9: {
-                        for i10 in 0..subpasses_8.len() {
+                        for i10 in indices(subpasses_8.len()) {
                             if !(kept_SubpassDescription2_shadesBy(
                                 cx,
                                 at,
@@ -3423,7 +3423,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                         );
                     }
                     if 'q9: {
-                        for i10 in 0..subpasses_8.len() {
+                        for i10 in indices(subpasses_8.len()) {
                             if !(kept_SubpassDescription2_shadesBy(
                                 cx,
                                 at,
@@ -3625,7 +3625,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     true,
                 )
             {
-                for i7 in 0..subpasses_6.len() {
+                for i7 in indices(subpasses_6.len()) {
                     if let Some(true) = kept_SubpassDescription2_rendersToSingleSampled(
                         cx,
                         at,
@@ -3684,7 +3684,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                         true,
                                     ) {
                                         'q10: {
-                                            for i11 in 0..color_attachments_9.len() {
+                                            for i11 in indices(color_attachments_9.len()) {
                                                 if (color_attachments_9[i11].attachment as usize)
                                                     < attachments_2.len()
                                                     && let Some(false) = ImageView_mayBeMultisampled(
@@ -3716,7 +3716,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                         true,
                                     ) {
                                         'q10: {
-                                            for i11 in 0..input_attachments_9.len() {
+                                            for i11 in indices(input_attachments_9.len()) {
                                                 if (input_attachments_9[i11].attachment as usize)
                                                     < attachments_2.len()
                                                     && let Some(false) = ImageView_mayBeMultisampled(
@@ -3750,7 +3750,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             false,
                             true,
                         ) {
-                            for i9 in 0..color_attachments_8.len() {
+                            for i9 in indices(color_attachments_8.len()) {
                                 if (color_attachments_8[i9].attachment as usize)
                                     < attachments_2.len()
                                     && let Some(false) = ImageView_mayBeMultisampled(
@@ -3812,7 +3812,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             false,
                             true,
                         ) {
-                            for i9 in 0..input_attachments_8.len() {
+                            for i9 in indices(input_attachments_8.len()) {
                                 if (input_attachments_8[i9].attachment as usize)
                                     < attachments_2.len()
                                     && let Some(false) = ImageView_mayBeMultisampled(
@@ -4031,7 +4031,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             != 0),
                     ) {
                         'q3: {
-                            for i4 in 0..attachments_2.len() {
+                            for i4 in indices(attachments_2.len()) {
                                 if let Some(value_5) = cx.is_live(attachments_2[i4])
                                     && !value_5
                                 {
@@ -4061,7 +4061,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                 false,
                 true,
             ) {
-                for i4 in 0..attachment_image_infos_3.len() {
+                for i4 in indices(attachment_image_infos_3.len()) {
                     if let Some(properties_5) = d
                         .property::<
                             vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
@@ -4333,7 +4333,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
             true,
         )
     {
-        for i4 in 0..attachment_image_infos_3.len() {
+        for i4 in indices(attachment_image_infos_3.len()) {
             if let Some(true) = RenderPass_usesAsShadingRate(
                 cx,
                 at,
@@ -4356,7 +4356,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     )
                 {
                     if 'q8: {
-                        for i9 in 0..subpasses_7.len() {
+                        for i9 in indices(subpasses_7.len()) {
                             if !(kept_SubpassDescription2_shadesBy(
                                 cx,
                                 at,
@@ -4429,7 +4429,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                         );
                     }
                     if 'q8: {
-                        for i9 in 0..subpasses_7.len() {
+                        for i9 in indices(subpasses_7.len()) {
                             if !(kept_SubpassDescription2_shadesBy(
                                 cx,
                                 at,
@@ -4598,7 +4598,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     true,
                 )
             {
-                for i8 in 0..subpasses_7.len() {
+                for i8 in indices(subpasses_7.len()) {
                     if subpasses_7[i8].view_mask != 0
                         && let Some(true) = the_subpassUses_3(
                             cx,
@@ -4778,7 +4778,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
             true,
         )
     {
-        for i4 in 0..attachment_image_infos_3.len() {
+        for i4 in indices(attachment_image_infos_3.len()) {
             if let Some(usage_5) = FramebufferAttachmentImageInfo_usage(
                 cx,
                 at,
@@ -4920,7 +4920,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                     true,
                 )
                 && ('q6: {
-                    for i7 in 0..view_formats_5.len() {
+                    for i7 in indices(view_formats_5.len()) {
                         if !(if let Some(render_pass_8) = render_pass_1
                             && let Some(info_9) = render_pass_8
                                 .facts
@@ -5097,7 +5097,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
             false,
             !(s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */ != 0),
         ) {
-            for i3 in 0..attachments_2.len() {
+            for i3 in indices(attachments_2.len()) {
                 if (RenderPass_usesAsInput(
                     cx,
                     at,
@@ -5311,7 +5311,7 @@ pub(crate) unsafe fn multiview_per_view_render_areas_render_pass_begin_info_qcom
         false,
         true,
     ) {
-        for i2 in 0..per_view_render_areas_1.len() {
+        for i2 in indices(per_view_render_areas_1.len()) {
             if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
@@ -5472,7 +5472,7 @@ pub(crate) unsafe fn render_pass_attachment_begin_info_03218(
         false,
         true,
     ) {
-        for i2 in 0..attachments_1.len() {
+        for i2 in indices(attachments_1.len()) {
             if let Some(image_view_3) = cx.record(attachments_1[i2]) {
                 if let Some(info_4) = image_view_3
                     .facts
@@ -5566,7 +5566,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                         true,
                     )
                 {
-                    for i7 in 0..attachments_6.len() {
+                    for i7 in indices(attachments_6.len()) {
                         if (info_4.flags.as_raw()
                             & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
                         {
@@ -5809,7 +5809,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                         true,
                     )
                 {
-                    for i7 in 0..attachments_6.len() {
+                    for i7 in indices(attachments_6.len()) {
                         if (info_4.flags.as_raw()
                             & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
                             && let Some(image_view_8) = cx.record(attachments_6[i7])
@@ -5882,7 +5882,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                         false,
                                         true,
                                     ) {
-                                        for i16 in 0..view_formats_15.len() {
+                                        for i16 in indices(view_formats_15.len()) {
                                             if ((i7 as u32) as usize) < attachment_image_infos_10.len()
                                                 && let Some(view_formats_17) = array(
                                                     attachment_image_infos_10[(i7 as u32) as usize]
@@ -5893,7 +5893,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                                     true,
                                                 )
                                                 && ('q18: {
-                                                    for i19 in 0..view_formats_17.len() {
+                                                    for i19 in indices(view_formats_17.len()) {
                                                         if !(view_formats_17[i19].as_raw()
                                                             != view_formats_15[i16].as_raw())
                                                         {
@@ -6051,7 +6051,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                             true,
                                         ) {
                                             'q15: {
-                                                for i16 in 0..subpasses_14.len() {
+                                                for i16 in indices(subpasses_14.len()) {
                                                     if !(kept_SubpassDescription2_rendersToSingleSampled(
                                                         cx,
                                                         at,
@@ -6108,7 +6108,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                                 true,
                                             ) {
                                                 'q15: {
-                                                    for i16 in 0..subpasses_14.len() {
+                                                    for i16 in indices(subpasses_14.len()) {
                                                         if !(kept_SubpassDescription2_rendersToSingleSampled(
                                                             cx,
                                                             at,
@@ -6161,7 +6161,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                     true,
                 )
             {
-                for i7 in 0..device_render_areas_6.len() {
+                for i7 in indices(device_render_areas_6.len()) {
                     if !(device_render_areas_6[i7].offset.x as i64
                         + device_render_areas_6[i7].extent.width as i64
                         <= info_4.width as i64)
@@ -6257,7 +6257,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                 false,
                 true,
             ) {
-                for i5 in 0..per_view_render_areas_4.len() {
+                for i5 in indices(per_view_render_areas_4.len()) {
                     if let Some(false) = Rect2D_contains(
                         cx,
                         at,
@@ -6652,7 +6652,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
             true,
         )
     {
-        for i6 in 0..attachments_5.len() {
+        for i6 in indices(attachments_5.len()) {
             if let Some(true) = kept_AttachmentDescription2_isCleared(
                 cx,
                 at,
@@ -6665,7 +6665,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                     true,
                 )
             {
-                for i8 in 0..subpasses_7.len() {
+                for i8 in indices(subpasses_7.len()) {
                     if let Some(true) = the_subpassTouches_2(
                         cx,
                         at,
@@ -6740,7 +6740,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                     false,
                     true,
                 ) {
-                    for i4 in 0..view_offsets_3.len() {
+                    for i4 in indices(view_offsets_3.len()) {
                         if view_offsets_3[i4] != 0 {
                             if ((i4 as u32) as usize) < dependencies_2.len()
                                 && dependencies_2[(i4 as u32) as usize].src_subpass
@@ -6803,7 +6803,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                     true,
                 )
                     && ('q4: {
-                        for i5 in 0..view_masks_3.len() {
+                        for i5 in indices(view_masks_3.len()) {
                             if !(view_masks_3[i5] == 0) {
                                 break 'q4 false;
                             }
@@ -6811,7 +6811,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                         true
                     })
                 {
-                    for i5 in 0..dependencies_2.len() {
+                    for i5 in indices(dependencies_2.len()) {
                         if (dependencies_2[i5].dependency_flags.as_raw()
                             & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
                         {
@@ -6846,7 +6846,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 false,
                 true,
             ) {
-                for i3 in 0..view_masks_2.len() {
+                for i3 in indices(view_masks_2.len()) {
                     if 0 < view_masks_2.len()
                         && (view_masks_2[i3] == 0) != (view_masks_2[0] == 0)
                     {
@@ -6868,7 +6868,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                     }
                 }
                 if ('q3: {
-                    for i4 in 0..view_masks_2.len() {
+                    for i4 in indices(view_masks_2.len()) {
                         if !(view_masks_2[i4] == 0) {
                             break 'q3 false;
                         }
@@ -6948,7 +6948,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 true,
             )
         {
-            for i3 in 0..aspect_references_2.len() {
+            for i3 in indices(aspect_references_2.len()) {
                 if let Some(subpasses_4) = array(
                     s.p_subpasses,
                     s.subpass_count,
@@ -7175,14 +7175,14 @@ pub(crate) unsafe fn render_pass_create_info_00834(
         }
     }
     if let Some(subpasses_1) = array(s.p_subpasses, s.subpass_count, false, true) {
-        for i2 in 0..subpasses_1.len() {
+        for i2 in indices(subpasses_1.len()) {
             if let Some(input_attachments_3) = array(
                 subpasses_1[i2].p_input_attachments,
                 subpasses_1[i2].input_attachment_count,
                 false,
                 true,
             ) {
-                for i4 in 0..input_attachments_3.len() {
+                for i4 in indices(input_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -7224,7 +7224,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 false,
                 true,
             ) {
-                for i4 in 0..color_attachments_3.len() {
+                for i4 in indices(color_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -7266,7 +7266,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 true,
                 true,
             ) {
-                for i4 in 0..resolve_attachments_3.len() {
+                for i4 in indices(resolve_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -7353,7 +7353,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                             true,
                         ) {
                             'q5: {
-                                for i6 in 0..input_attachments_4.len() {
+                                for i6 in indices(input_attachments_4.len()) {
                                     if let Some(false) = the_isAttachment(
                                         cx,
                                         at,
@@ -7377,7 +7377,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                             true,
                         ) {
                             'q5: {
-                                for i6 in 0..color_attachments_4.len() {
+                                for i6 in indices(color_attachments_4.len()) {
                                     if let Some(false) = the_isAttachment(
                                         cx,
                                         at,
@@ -7399,7 +7399,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                             true,
                         ) {
                             'q5: {
-                                for i6 in 0..resolve_attachments_4.len() {
+                                for i6 in indices(resolve_attachments_4.len()) {
                                     if let Some(false) = the_isAttachment(
                                         cx,
                                         at,
@@ -7422,7 +7422,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                             true,
                         ) {
                             'q5: {
-                                for i6 in 0..preserve_attachments_4.len() {
+                                for i6 in indices(preserve_attachments_4.len()) {
                                     if let Some(false) = the_isAttachment(
                                         cx,
                                         at,
@@ -7446,7 +7446,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 false,
                 true,
             ) {
-                for i4 in 0..preserve_attachments_3.len() {
+                for i4 in indices(preserve_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -7489,7 +7489,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
             false,
             true,
         ) {
-            for i3 in 0..attachments_2.len() {
+            for i3 in indices(attachments_2.len()) {
                 if let Some(has_stencil_4) = format_fact(
                     attachments_2[i3].format.as_raw(),
                     column::hasStencil,
@@ -7502,7 +7502,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 {
                     if let Some(value_8) = ('q6: {
                         let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
+                        for i8 in indices(subpasses_1.len()) {
                             match the_subpassUses(
                                 cx,
                                 at,
@@ -7549,7 +7549,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                     }
                     if let Some(value_8) = ('q6: {
                         let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
+                        for i8 in indices(subpasses_1.len()) {
                             match the_subpassUses(
                                 cx,
                                 at,
@@ -7607,7 +7607,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 {
                     if let Some(value_8) = ('q6: {
                         let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
+                        for i8 in indices(subpasses_1.len()) {
                             match the_subpassUses(
                                 cx,
                                 at,
@@ -7654,7 +7654,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                     }
                     if let Some(value_8) = ('q6: {
                         let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
+                        for i8 in indices(subpasses_1.len()) {
                             match the_subpassUses(
                                 cx,
                                 at,
@@ -7707,7 +7707,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
             false,
             true,
         ) {
-            for i3 in 0..dependencies_2.len() {
+            for i3 in indices(dependencies_2.len()) {
                 if dependencies_2[i3].src_subpass != 4294967295
                     && (dependencies_2[i3].src_subpass as usize) < subpasses_1.len()
                     && subpasses_1[dependencies_2[i3].src_subpass as usize]
@@ -7781,7 +7781,7 @@ pub(crate) unsafe fn render_pass_create_info_00834(
         false,
         true,
     ) {
-        for i2 in 0..dependencies_1.len() {
+        for i2 in indices(dependencies_1.len()) {
             if dependencies_1[i2].src_subpass != 4294967295
                 && !(dependencies_1[i2].src_subpass < s.subpass_count)
             {
@@ -7862,7 +7862,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
 ) {
     let d = conditions(cx);
     if let Some(subpasses_1) = array(s.p_subpasses, s.subpass_count, false, true) {
-        for i2 in 0..subpasses_1.len() {
+        for i2 in indices(subpasses_1.len()) {
             if let Some(depth_stencil_attachment_3) = deref(
                 subpasses_1[i2].p_depth_stencil_attachment,
             ) {
@@ -8148,7 +8148,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..input_attachments_4.len() {
+                                    for i6 in indices(input_attachments_4.len()) {
                                         if let Some(false) = the_isAttachment(
                                             cx,
                                             at,
@@ -8172,7 +8172,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..color_attachments_4.len() {
+                                    for i6 in indices(color_attachments_4.len()) {
                                         if let Some(false) = the_isAttachment(
                                             cx,
                                             at,
@@ -8194,7 +8194,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..resolve_attachments_4.len() {
+                                    for i6 in indices(resolve_attachments_4.len()) {
                                         if let Some(false) = the_isAttachment(
                                             cx,
                                             at,
@@ -8217,7 +8217,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..preserve_attachments_4.len() {
+                                    for i6 in indices(preserve_attachments_4.len()) {
                                         if let Some(false) = the_isAttachment(
                                             cx,
                                             at,
@@ -8318,7 +8318,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                 false,
                 true,
             ) {
-                for i4 in 0..input_attachments_3.len() {
+                for i4 in indices(input_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -8413,7 +8413,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                 false,
                 true,
             ) {
-                for i4 in 0..color_attachments_3.len() {
+                for i4 in indices(color_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -8455,7 +8455,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                 true,
                 true,
             ) {
-                for i4 in 0..resolve_attachments_3.len() {
+                for i4 in indices(resolve_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -8497,7 +8497,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                 false,
                 true,
             ) {
-                for i4 in 0..preserve_attachments_3.len() {
+                for i4 in indices(preserve_attachments_3.len()) {
                     if let Some(false) = the_isAttachment(
                         cx,
                         at,
@@ -8557,8 +8557,8 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
             false,
             true,
         ) {
-            for i3 in 0..attachments_2.len() {
-                for i4 in 0..subpasses_1.len() {
+            for i3 in indices(attachments_2.len()) {
+                for i4 in indices(subpasses_1.len()) {
                     if let Some(true) = SubpassDescription2_shadesBy(
                         cx,
                         at,
@@ -8637,7 +8637,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                         }
                     }
                     if ('q5: {
-                        for i6 in 0..subpasses_1.len() {
+                        for i6 in indices(subpasses_1.len()) {
                             if let Some(true) = SubpassDescription2_shadesBy(
                                 cx,
                                 at,
@@ -8685,7 +8685,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                     }) && value_5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */
                     && let Some(value_8) = ('q6: {
                         let mut t7: Option<i32> = None;
-                        for i8 in 0..subpasses_1.len() {
+                        for i8 in indices(subpasses_1.len()) {
                             match the_subpassTouches(
                                 cx,
                                 at,
@@ -8740,7 +8740,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                         == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */
                     && let Some(value_7) = ('q5: {
                         let mut t6: Option<i32> = None;
-                        for i7 in 0..subpasses_1.len() {
+                        for i7 in indices(subpasses_1.len()) {
                             match the_subpassTouches(
                                 cx,
                                 at,
@@ -8796,7 +8796,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
             false,
             true,
         ) {
-            for i3 in 0..dependencies_2.len() {
+            for i3 in indices(dependencies_2.len()) {
                 if dependencies_2[i3].src_subpass != 4294967295
                     && (dependencies_2[i3].src_subpass as usize) < subpasses_1.len()
                     && subpasses_1[dependencies_2[i3].src_subpass as usize]
@@ -8886,7 +8886,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                     );
                 }
                 if ('q4: {
-                    for i5 in 0..subpasses_1.len() {
+                    for i5 in indices(subpasses_1.len()) {
                         if !(subpasses_1[i5].view_mask == 0) {
                             break 'q4 false;
                         }
@@ -8947,7 +8947,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
             }
         }
         if ('q2: {
-            for i3 in 0..subpasses_1.len() {
+            for i3 in indices(subpasses_1.len()) {
                 if !(subpasses_1[i3].view_mask == 0) {
                     break 'q2 false;
                 }
@@ -9090,7 +9090,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
         false,
         true,
     ) {
-        for i2 in 0..dependencies_1.len() {
+        for i2 in indices(dependencies_1.len()) {
             if let Some(except_3) = the_except_2(
                 cx,
                 at,
@@ -9174,8 +9174,8 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
         false,
         true,
     ) {
-        for i2 in 0..correlated_view_masks_1.len() {
-            for i3 in 0..correlated_view_masks_1.len() {
+        for i2 in indices(correlated_view_masks_1.len()) {
+            for i3 in indices(correlated_view_masks_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && (correlated_view_masks_1[i2] & correlated_view_masks_1[i3]) != 0
                 {
@@ -9223,7 +9223,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
                 true,
             )
         {
-            for i3 in 0..subpasses_2.len() {
+            for i3 in indices(subpasses_2.len()) {
                 if the_subpassUses(
                     cx,
                     at,
@@ -9237,7 +9237,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
                         true,
                     ) {
                         'q5: {
-                            for i6 in 0..preserve_attachments_4.len() {
+                            for i6 in indices(preserve_attachments_4.len()) {
                                 if (preserve_attachments_4[i6]
                                     == s.fragment_density_map_attachment.attachment)
                                 {
@@ -9286,7 +9286,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..preserve_attachments_4.len() {
+                                    for i6 in indices(preserve_attachments_4.len()) {
                                         if (preserve_attachments_4[i6]
                                             == s.fragment_density_map_attachment.attachment)
                                         {
@@ -9311,7 +9311,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
                 true,
             )
         {
-            for i3 in 0..subpasses_2.len() {
+            for i3 in indices(subpasses_2.len()) {
                 if the_subpassUses_2(
                     cx,
                     at,
@@ -9325,7 +9325,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
                         true,
                     ) {
                         'q5: {
-                            for i6 in 0..preserve_attachments_4.len() {
+                            for i6 in indices(preserve_attachments_4.len()) {
                                 if (preserve_attachments_4[i6]
                                     == s.fragment_density_map_attachment.attachment)
                                 {
@@ -9374,7 +9374,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..preserve_attachments_4.len() {
+                                    for i6 in indices(preserve_attachments_4.len()) {
                                         if (preserve_attachments_4[i6]
                                             == s.fragment_density_map_attachment.attachment)
                                         {
@@ -9692,7 +9692,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06503(
                     true,
                 )
             {
-                for i6 in 0..attachments_5.len() {
+                for i6 in indices(attachments_5.len()) {
                     if let Some(image_view_7) = linked(attachments_5[i6])
                         && let Some(info_8) = image_view_7
                             .facts
@@ -9954,14 +9954,14 @@ pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06503(
                         true,
                     )
                 {
-                    for i10 in 0..subpasses_9.len() {
+                    for i10 in indices(subpasses_9.len()) {
                         if let Some(preserve_attachments_11) = array(
                             subpasses_9[i10].p_preserve_attachments,
                             subpasses_9[i10].preserve_attachment_count,
                             false,
                             true,
                         ) {
-                            for i12 in 0..preserve_attachments_11.len() {
+                            for i12 in indices(preserve_attachments_11.len()) {
                                 if (preserve_attachments_11[i12] as usize)
                                     < attachments_5.len()
                                     && let Some(image_view_13) = Object::kept(
@@ -10090,7 +10090,7 @@ pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06503(
             true,
         )
     {
-        for i3 in 0..fragment_density_offsets_2.len() {
+        for i3 in indices(fragment_density_offsets_2.len()) {
             if let Some(value_4) = rem(
                 fragment_density_offsets_2[i3].x as i128,
                 properties_1.fragment_density_offset_granularity.width as i128,
@@ -10154,7 +10154,7 @@ pub(crate) unsafe fn render_pass_multiview_create_info_00841(
 ) {
     let d = conditions(cx);
     if let Some(view_masks_1) = array(s.p_view_masks, s.subpass_count, false, true) {
-        for i2 in 0..view_masks_1.len() {
+        for i2 in indices(view_masks_1.len()) {
             if let Some(false) = d.holds[when::multiview] && view_masks_1[i2] != 0 {
                 broken(
                     cx,
@@ -10206,8 +10206,8 @@ pub(crate) unsafe fn render_pass_multiview_create_info_00841(
         false,
         true,
     ) {
-        for i2 in 0..correlation_masks_1.len() {
-            for i3 in 0..correlation_masks_1.len() {
+        for i2 in indices(correlation_masks_1.len()) {
+            for i3 in indices(correlation_masks_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && (correlation_masks_1[i2] & correlation_masks_1[i3]) != 0
                 {
@@ -10306,8 +10306,8 @@ pub(crate) unsafe fn render_pass_stripe_begin_info_arm_09450(
         false,
         true,
     ) {
-        for i2 in 0..stripe_infos_1.len() {
-            for i3 in 0..stripe_infos_1.len() {
+        for i2 in indices(stripe_infos_1.len()) {
+            for i3 in indices(stripe_infos_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && let Some(true) = the_overlap_8(
                         cx,
@@ -12416,7 +12416,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             true,
                         )
                     {
-                        for i9 in 0..device_render_areas_8.len() {
+                        for i9 in indices(device_render_areas_8.len()) {
                             if let Some(ceil_div_10) = the_ceilDiv(
                                 cx,
                                 at,
@@ -12686,7 +12686,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q7: {
-                                        for i8 in 0..color_attachments_6.len() {
+                                        for i8 in indices(color_attachments_6.len()) {
                                             if let Some(false) = ImageView_isSubsampled(
                                                 cx,
                                                 at,
@@ -12760,7 +12760,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q7: {
-                                        for i8 in 0..color_attachments_6.len() {
+                                        for i8 in indices(color_attachments_6.len()) {
                                             if let Some(false) = ImageView_isSubsampled(
                                                 cx,
                                                 at,
@@ -12786,7 +12786,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         false,
                         true,
                     ) {
-                        for i6 in 0..color_attachments_5.len() {
+                        for i6 in indices(color_attachments_5.len()) {
                             if let Some(false) = ImageView_isSubsampled(
                                 cx,
                                 at,
@@ -12825,7 +12825,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                     false,
                     true,
                 ) {
-                    for i6 in 0..color_attachments_5.len() {
+                    for i6 in indices(color_attachments_5.len()) {
                         if link_3.image_view.as_raw()
                             == color_attachments_5[i6].image_view.as_raw()
                             || (if let Some(used_resolve_view_7) = RenderingAttachmentInfo_usedResolveView(
@@ -12981,7 +12981,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q7: {
-                                    for i8 in 0..color_attachments_6.len() {
+                                    for i8 in indices(color_attachments_6.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_6[i8].image_view.as_raw()
                                             || (if let Some(used_resolve_view_9) = RenderingAttachmentInfo_usedResolveView(
@@ -13083,7 +13083,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_7[i9].image_view.as_raw()
                                             || (if let Some(used_resolve_view_10) = RenderingAttachmentInfo_usedResolveView(
@@ -13184,7 +13184,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q7: {
-                                    for i8 in 0..color_attachments_6.len() {
+                                    for i8 in indices(color_attachments_6.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_6[i8].image_view.as_raw()
                                             || (if let Some(used_resolve_view_9) = RenderingAttachmentInfo_usedResolveView(
@@ -13286,7 +13286,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_7[i9].image_view.as_raw()
                                             || (if let Some(used_resolve_view_10) = RenderingAttachmentInfo_usedResolveView(
@@ -13564,7 +13564,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                     false,
                     true,
                 ) {
-                    for i6 in 0..color_attachments_5.len() {
+                    for i6 in indices(color_attachments_5.len()) {
                         if link_3.image_view.as_raw()
                             == color_attachments_5[i6].image_view.as_raw()
                             || (if let Some(used_resolve_view_7) = RenderingAttachmentInfo_usedResolveView(
@@ -13720,7 +13720,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q7: {
-                                    for i8 in 0..color_attachments_6.len() {
+                                    for i8 in indices(color_attachments_6.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_6[i8].image_view.as_raw()
                                             || (if let Some(used_resolve_view_9) = RenderingAttachmentInfo_usedResolveView(
@@ -13822,7 +13822,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_7[i9].image_view.as_raw()
                                             || (if let Some(used_resolve_view_10) = RenderingAttachmentInfo_usedResolveView(
@@ -13923,7 +13923,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q7: {
-                                    for i8 in 0..color_attachments_6.len() {
+                                    for i8 in indices(color_attachments_6.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_6[i8].image_view.as_raw()
                                             || (if let Some(used_resolve_view_9) = RenderingAttachmentInfo_usedResolveView(
@@ -14025,7 +14025,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if (link_3.image_view.as_raw()
                                             == color_attachments_7[i9].image_view.as_raw()
                                             || (if let Some(used_resolve_view_10) = RenderingAttachmentInfo_usedResolveView(
@@ -14063,7 +14063,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         true,
                     )
                 {
-                    for i8 in 0..device_render_areas_7.len() {
+                    for i8 in indices(device_render_areas_7.len()) {
                         if let Some(ceil_div_9) = the_ceilDiv(
                             cx,
                             at,
@@ -14355,7 +14355,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 true,
             )
         {
-            for i5 in 0..device_render_areas_4.len() {
+            for i5 in indices(device_render_areas_4.len()) {
                 if let Some(depth_attachment_6) = deref(s.p_depth_attachment)
                     && depth_attachment_6.image_view.as_raw() != 0
                     && let Some(image_view_7) = image_view_2
@@ -14420,10 +14420,10 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q11: {
-                                        for i12 in 0..color_attachments_10.len() {
+                                        for i12 in indices(color_attachments_10.len()) {
                                             if color_attachments_10[i12].image_view.as_raw() != 0
                                                 && ('q13: {
-                                                    for i14 in 0..device_render_areas_4.len() {
+                                                    for i14 in indices(device_render_areas_4.len()) {
                                                         if let Some(image_view_15) = cx
                                                             .record(color_attachments_10[i12].image_view)
                                                             && let Some(info_16) = image_view_15
@@ -14453,7 +14453,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     false
                                 }) as u64,
                                 ('q10: {
-                                    for i11 in 0..device_render_areas_4.len() {
+                                    for i11 in indices(device_render_areas_4.len()) {
                                         if !(device_render_areas_4[i11].offset.x as i64
                                             + device_render_areas_4[i11].extent.width as i64
                                             <= width_9 as i64)
@@ -14473,7 +14473,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     ) && stencil_attachment_10.image_view.as_raw() != 0
                                 {
                                     'q11: {
-                                        for i12 in 0..device_render_areas_4.len() {
+                                        for i12 in indices(device_render_areas_4.len()) {
                                             if let Some(image_view_13) = image_view_1
                                                 && let Some(info_14) = image_view_13
                                                     .facts
@@ -14572,10 +14572,10 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q11: {
-                                        for i12 in 0..color_attachments_10.len() {
+                                        for i12 in indices(color_attachments_10.len()) {
                                             if color_attachments_10[i12].image_view.as_raw() != 0
                                                 && ('q13: {
-                                                    for i14 in 0..device_render_areas_4.len() {
+                                                    for i14 in indices(device_render_areas_4.len()) {
                                                         if let Some(image_view_15) = cx
                                                             .record(color_attachments_10[i12].image_view)
                                                             && let Some(info_16) = image_view_15
@@ -14605,7 +14605,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     false
                                 }) as u64,
                                 ('q10: {
-                                    for i11 in 0..device_render_areas_4.len() {
+                                    for i11 in indices(device_render_areas_4.len()) {
                                         if !(device_render_areas_4[i11].offset.y as i64
                                             + device_render_areas_4[i11].extent.height as i64
                                             <= height_9 as i64)
@@ -14625,7 +14625,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     ) && stencil_attachment_10.image_view.as_raw() != 0
                                 {
                                     'q11: {
-                                        for i12 in 0..device_render_areas_4.len() {
+                                        for i12 in indices(device_render_areas_4.len()) {
                                             if let Some(image_view_13) = image_view_1
                                                 && let Some(info_14) = image_view_13
                                                     .facts
@@ -14729,10 +14729,10 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q11: {
-                                        for i12 in 0..color_attachments_10.len() {
+                                        for i12 in indices(color_attachments_10.len()) {
                                             if color_attachments_10[i12].image_view.as_raw() != 0
                                                 && ('q13: {
-                                                    for i14 in 0..device_render_areas_4.len() {
+                                                    for i14 in indices(device_render_areas_4.len()) {
                                                         if let Some(image_view_15) = cx
                                                             .record(color_attachments_10[i12].image_view)
                                                             && let Some(info_16) = image_view_15
@@ -14767,7 +14767,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     ) && depth_attachment_10.image_view.as_raw() != 0
                                 {
                                     'q11: {
-                                        for i12 in 0..device_render_areas_4.len() {
+                                        for i12 in indices(device_render_areas_4.len()) {
                                             if let Some(image_view_13) = image_view_2
                                                 && let Some(info_14) = image_view_13
                                                     .facts
@@ -14804,7 +14804,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     UNKNOWN
                                 },
                                 ('q10: {
-                                    for i11 in 0..device_render_areas_4.len() {
+                                    for i11 in indices(device_render_areas_4.len()) {
                                         if !(device_render_areas_4[i11].offset.x as i64
                                             + device_render_areas_4[i11].extent.width as i64
                                             <= width_9 as i64)
@@ -14881,10 +14881,10 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q11: {
-                                        for i12 in 0..color_attachments_10.len() {
+                                        for i12 in indices(color_attachments_10.len()) {
                                             if color_attachments_10[i12].image_view.as_raw() != 0
                                                 && ('q13: {
-                                                    for i14 in 0..device_render_areas_4.len() {
+                                                    for i14 in indices(device_render_areas_4.len()) {
                                                         if let Some(image_view_15) = cx
                                                             .record(color_attachments_10[i12].image_view)
                                                             && let Some(info_16) = image_view_15
@@ -14919,7 +14919,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     ) && depth_attachment_10.image_view.as_raw() != 0
                                 {
                                     'q11: {
-                                        for i12 in 0..device_render_areas_4.len() {
+                                        for i12 in indices(device_render_areas_4.len()) {
                                             if let Some(image_view_13) = image_view_2
                                                 && let Some(info_14) = image_view_13
                                                     .facts
@@ -14956,7 +14956,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     UNKNOWN
                                 },
                                 ('q10: {
-                                    for i11 in 0..device_render_areas_4.len() {
+                                    for i11 in indices(device_render_areas_4.len()) {
                                         if !(device_render_areas_4[i11].offset.y as i64
                                             + device_render_areas_4[i11].extent.height as i64
                                             <= height_9 as i64)
@@ -14981,8 +14981,8 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 false,
                 true,
             ) {
-                for i6 in 0..color_attachments_5.len() {
-                    for i7 in 0..device_render_areas_4.len() {
+                for i6 in indices(color_attachments_5.len()) {
+                    for i7 in indices(device_render_areas_4.len()) {
                         if color_attachments_5[i6].image_view.as_raw() != 0
                             && let Some(image_view_8) = cx
                                 .record(color_attachments_5[i6].image_view)
@@ -15105,7 +15105,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 false,
                 true,
             ) {
-                for i5 in 0..color_attachments_4.len() {
+                for i5 in indices(color_attachments_4.len()) {
                     if let Some(image_view_6) = cx
                         .record(color_attachments_4[i5].image_view)
                         && let Some(info_7) = image_view_6
@@ -15200,7 +15200,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             true,
                         ) {
                             'q8: {
-                                for i9 in 0..color_attachments_7.len() {
+                                for i9 in indices(color_attachments_7.len()) {
                                     if let Some(image_view_10) = cx
                                         .record(color_attachments_7[i9].image_view)
                                         && let Some(info_11) = image_view_10
@@ -15324,7 +15324,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             true,
                         ) {
                             'q8: {
-                                for i9 in 0..color_attachments_7.len() {
+                                for i9 in indices(color_attachments_7.len()) {
                                     if let Some(image_view_10) = cx
                                         .record(color_attachments_7[i9].image_view)
                                         && let Some(info_11) = image_view_10
@@ -15429,7 +15429,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 false,
                 true,
             ) {
-                for i5 in 0..per_view_render_areas_4.len() {
+                for i5 in indices(per_view_render_areas_4.len()) {
                     if let Some(false) = Rect2D_contains(
                         cx,
                         at,
@@ -15503,7 +15503,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 true,
             )
         {
-            for i5 in 0..color_attachments_4.len() {
+            for i5 in indices(color_attachments_4.len()) {
                 if color_attachments_4[i5].resolve_mode.as_raw()
                     == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
                 {
@@ -15654,7 +15654,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q8: {
-                                        for i9 in 0..color_attachments_7.len() {
+                                        for i9 in indices(color_attachments_7.len()) {
                                             if color_attachments_7[i9].image_view.as_raw() != 0
                                                 && let Some(image_view_10) = cx
                                                     .record(color_attachments_7[i9].image_view)
@@ -15780,7 +15780,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q8: {
-                                        for i9 in 0..color_attachments_7.len() {
+                                        for i9 in indices(color_attachments_7.len()) {
                                             if color_attachments_7[i9].image_view.as_raw() != 0
                                                 && let Some(image_view_10) = cx
                                                     .record(color_attachments_7[i9].image_view)
@@ -16200,7 +16200,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                         true,
                                     ) {
                                         'q12: {
-                                            for i13 in 0..color_attachments_11.len() {
+                                            for i13 in indices(color_attachments_11.len()) {
                                                 if color_attachments_11[i13].image_view.as_raw() != 0
                                                     && let Some(image_view_14) = cx
                                                         .record(color_attachments_11[i13].image_view)
@@ -16231,7 +16231,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q12: {
-                                        for i13 in 0..color_attachments_11.len() {
+                                        for i13 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i13].image_view.as_raw() != 0
                                                 && let Some(image_view_14) = cx
                                                     .record(color_attachments_11[i13].image_view)
@@ -16260,7 +16260,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                         true,
                                     ) {
                                         'q12: {
-                                            for i13 in 0..color_attachments_11.len() {
+                                            for i13 in indices(color_attachments_11.len()) {
                                                 if color_attachments_11[i13].image_view.as_raw() != 0
                                                     && let Some(image_view_14) = cx
                                                         .record(color_attachments_11[i13].image_view)
@@ -16290,7 +16290,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q12: {
-                                        for i13 in 0..color_attachments_11.len() {
+                                        for i13 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i13].image_view.as_raw() != 0
                                                 && let Some(image_view_14) = cx
                                                     .record(color_attachments_11[i13].image_view)
@@ -16318,7 +16318,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q12: {
-                                        for i13 in 0..color_attachments_11.len() {
+                                        for i13 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i13].image_view.as_raw() != 0
                                                 && ((if let Some(image_view_14) = cx
                                                     .record(color_attachments_11[i13].image_view)
@@ -16351,7 +16351,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                         false
                                                     })
                                                     || ('q14: {
-                                                        for i15 in 0..color_attachments_11.len() {
+                                                        for i15 in indices(color_attachments_11.len()) {
                                                             if color_attachments_11[i15].image_view.as_raw() != 0
                                                                 && let Some(image_view_16) = cx
                                                                     .record(color_attachments_11[i13].image_view)
@@ -16467,7 +16467,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                         true,
                                     ) {
                                         'q12: {
-                                            for i13 in 0..color_attachments_11.len() {
+                                            for i13 in indices(color_attachments_11.len()) {
                                                 if color_attachments_11[i13].image_view.as_raw() != 0
                                                     && let Some(image_view_14) = cx
                                                         .record(color_attachments_11[i13].image_view)
@@ -16499,7 +16499,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q12: {
-                                        for i13 in 0..color_attachments_11.len() {
+                                        for i13 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i13].image_view.as_raw() != 0
                                                 && let Some(image_view_14) = cx
                                                     .record(color_attachments_11[i13].image_view)
@@ -16528,7 +16528,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                         true,
                                     ) {
                                         'q12: {
-                                            for i13 in 0..color_attachments_11.len() {
+                                            for i13 in indices(color_attachments_11.len()) {
                                                 if color_attachments_11[i13].image_view.as_raw() != 0
                                                     && let Some(image_view_14) = cx
                                                         .record(color_attachments_11[i13].image_view)
@@ -16557,7 +16557,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q12: {
-                                        for i13 in 0..color_attachments_11.len() {
+                                        for i13 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i13].image_view.as_raw() != 0
                                                 && let Some(image_view_14) = cx
                                                     .record(color_attachments_11[i13].image_view)
@@ -16585,7 +16585,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q12: {
-                                        for i13 in 0..color_attachments_11.len() {
+                                        for i13 in indices(color_attachments_11.len()) {
                                             if color_attachments_11[i13].image_view.as_raw() != 0
                                                 && ((if let Some(image_view_14) = cx
                                                     .record(color_attachments_11[i13].image_view)
@@ -16618,7 +16618,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                         false
                                                     })
                                                     || ('q14: {
-                                                        for i15 in 0..color_attachments_11.len() {
+                                                        for i15 in indices(color_attachments_11.len()) {
                                                             if color_attachments_11[i15].image_view.as_raw() != 0
                                                                 && let Some(image_view_16) = cx
                                                                     .record(color_attachments_11[i13].image_view)
@@ -16665,7 +16665,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                     false,
                     true,
                 ) {
-                    for i8 in 0..color_attachments_7.len() {
+                    for i8 in indices(color_attachments_7.len()) {
                         if color_attachments_7[i8].image_view.as_raw() != 0
                             && let Some(image_view_9) = cx
                                 .record(color_attachments_7[i8].image_view)
@@ -16766,7 +16766,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                 false
                                             })
                                             || ('q12: {
-                                                for i13 in 0..color_attachments_7.len() {
+                                                for i13 in indices(color_attachments_7.len()) {
                                                     if color_attachments_7[i13].image_view.as_raw() != 0
                                                         && let Some(image_view_14) = cx
                                                             .record(color_attachments_7[i13].image_view)
@@ -16820,7 +16820,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                     false
                                                 })
                                                 || ('q13: {
-                                                    for i14 in 0..color_attachments_7.len() {
+                                                    for i14 in indices(color_attachments_7.len()) {
                                                         if color_attachments_7[i14].image_view.as_raw() != 0
                                                             && let Some(image_view_15) = image_view_1
                                                             && let Some(info_16) = image_view_15
@@ -16896,7 +16896,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             false
                                         }) as u64,
                                         ('q12: {
-                                            for i13 in 0..color_attachments_7.len() {
+                                            for i13 in indices(color_attachments_7.len()) {
                                                 if color_attachments_7[i13].image_view.as_raw() != 0
                                                     && let Some(image_view_14) = image_view_1
                                                     && let Some(info_15) = image_view_14
@@ -16924,7 +16924,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             false
                                         }) as u64,
                                         ('q12: {
-                                            for i13 in 0..color_attachments_7.len() {
+                                            for i13 in indices(color_attachments_7.len()) {
                                                 if color_attachments_7[i13].image_view.as_raw() != 0
                                                     && ((if let Some(image_view_14) = cx
                                                         .record(color_attachments_7[i13].image_view)
@@ -16968,7 +16968,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                             false
                                                         })
                                                         || ('q14: {
-                                                            for i15 in 0..color_attachments_7.len() {
+                                                            for i15 in indices(color_attachments_7.len()) {
                                                                 if color_attachments_7[i15].image_view.as_raw() != 0
                                                                     && let Some(image_view_16) = cx
                                                                         .record(color_attachments_7[i13].image_view)
@@ -17092,7 +17092,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             UNKNOWN
                                         },
                                         ('q12: {
-                                            for i13 in 0..color_attachments_7.len() {
+                                            for i13 in indices(color_attachments_7.len()) {
                                                 if color_attachments_7[i13].image_view.as_raw() != 0
                                                     && let Some(image_view_14) = cx
                                                         .record(color_attachments_7[i13].image_view)
@@ -17207,7 +17207,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q8: {
-                                        for i9 in 0..color_attachments_7.len() {
+                                        for i9 in indices(color_attachments_7.len()) {
                                             if color_attachments_7[i9].image_view.as_raw() != 0
                                                 && let Some(image_view_10) = cx
                                                     .record(color_attachments_7[i9].image_view)
@@ -17267,7 +17267,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if color_attachments_7[i9].image_view.as_raw() != 0
                                             && let Some(image_view_10) = cx
                                                 .record(color_attachments_7[i9].image_view)
@@ -17327,7 +17327,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                         true,
                                     ) {
                                         'q9: {
-                                            for i10 in 0..color_attachments_8.len() {
+                                            for i10 in indices(color_attachments_8.len()) {
                                                 if color_attachments_8[i10].image_view.as_raw() != 0
                                                     && let Some(image_view_11) = image_view_1
                                                     && let Some(info_12) = image_view_11
@@ -17398,7 +17398,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if color_attachments_7[i9].image_view.as_raw() != 0
                                             && let Some(image_view_10) = image_view_1
                                             && let Some(info_11) = image_view_10
@@ -17435,7 +17435,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q8: {
-                                    for i9 in 0..color_attachments_7.len() {
+                                    for i9 in indices(color_attachments_7.len()) {
                                         if color_attachments_7[i9].image_view.as_raw() != 0
                                             && ((if let Some(image_view_10) = cx
                                                 .record(color_attachments_7[i9].image_view)
@@ -17479,7 +17479,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                     false
                                                 })
                                                 || ('q10: {
-                                                    for i11 in 0..color_attachments_7.len() {
+                                                    for i11 in indices(color_attachments_7.len()) {
                                                         if color_attachments_7[i11].image_view.as_raw() != 0
                                                             && let Some(image_view_12) = cx
                                                                 .record(color_attachments_7[i9].image_view)
@@ -17689,7 +17689,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         true,
                     ) {
                         'q5: {
-                            for i6 in 0..color_attachments_4.len() {
+                            for i6 in indices(color_attachments_4.len()) {
                                 if let Some(false) = ImageView_mayBeMultisampled(
                                     cx,
                                     at,
@@ -17766,7 +17766,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
         false,
         true,
     ) {
-        for i4 in 0..color_attachments_3.len() {
+        for i4 in indices(color_attachments_3.len()) {
             let image_view_5 = cx.record(color_attachments_3[i4].image_view);
             if color_attachments_3[i4].image_view.as_raw() != 0 {
                 if s.color_attachment_count != 0 {
@@ -18134,7 +18134,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                         false
                                                     })
                                                     || ('q14: {
-                                                        for i15 in 0..color_attachments_3.len() {
+                                                        for i15 in indices(color_attachments_3.len()) {
                                                             if color_attachments_3[i15].image_view.as_raw() != 0
                                                                 && let Some(image_view_16) = image_view_2
                                                                 && let Some(info_17) = image_view_16
@@ -18211,7 +18211,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             }) as u64,
                                             samples_12 as u64,
                                             ('q13: {
-                                                for i14 in 0..color_attachments_3.len() {
+                                                for i14 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i14].image_view.as_raw() != 0
                                                         && let Some(image_view_15) = image_view_2
                                                         && let Some(info_16) = image_view_15
@@ -18256,7 +18256,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                 false
                                             }) || samples_12 != samples_12
                                                 || ('q13: {
-                                                    for i14 in 0..color_attachments_3.len() {
+                                                    for i14 in indices(color_attachments_3.len()) {
                                                         if color_attachments_3[i14].image_view.as_raw() != 0
                                                             && let Some(image_view_15) = cx
                                                                 .record(color_attachments_3[i14].image_view)
@@ -18277,7 +18277,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             i4 as u64,
                                             samples_8 as u64,
                                             ('q13: {
-                                                for i14 in 0..color_attachments_3.len() {
+                                                for i14 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i14].image_view.as_raw() != 0
                                                         && ((if let Some(depth_attachment_15) = deref(
                                                             s.p_depth_attachment,
@@ -18321,7 +18321,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                                                 false
                                                             })
                                                             || ('q15: {
-                                                                for i16 in 0..color_attachments_3.len() {
+                                                                for i16 in indices(color_attachments_3.len()) {
                                                                     if color_attachments_3[i16].image_view.as_raw() != 0
                                                                         && let Some(image_view_17) = cx
                                                                             .record(color_attachments_3[i14].image_view)
@@ -18448,7 +18448,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             },
                                             samples_12 as u64,
                                             ('q13: {
-                                                for i14 in 0..color_attachments_3.len() {
+                                                for i14 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i14].image_view.as_raw() != 0
                                                         && let Some(image_view_15) = cx
                                                             .record(color_attachments_3[i14].image_view)
@@ -18470,7 +18470,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     );
                                 }
                             }
-                            for i9 in 0..color_attachments_3.len() {
+                            for i9 in indices(color_attachments_3.len()) {
                                 if color_attachments_3[i9].image_view.as_raw() != 0
                                     && let Some(image_view_10) = cx
                                         .record(color_attachments_3[i9].image_view)
@@ -18531,7 +18531,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 }
                             }
                         }
-                        for i7 in 0..color_attachments_3.len() {
+                        for i7 in indices(color_attachments_3.len()) {
                             if color_attachments_3[i7].image_view.as_raw() != 0
                                 && let Some(info_8) = image_view_6
                                     .facts
@@ -19221,7 +19221,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q8: {
-                                        for i9 in 0..color_attachments_7.len() {
+                                        for i9 in indices(color_attachments_7.len()) {
                                             if color_attachments_7[i9].image_view.as_raw() != 0
                                                 && let Some(image_view_10) = cx
                                                     .record(color_attachments_7[i9].image_view)
@@ -19347,7 +19347,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                     true,
                                 ) {
                                     'q8: {
-                                        for i9 in 0..color_attachments_7.len() {
+                                        for i9 in indices(color_attachments_7.len()) {
                                             if color_attachments_7[i9].image_view.as_raw() != 0
                                                 && let Some(image_view_10) = cx
                                                     .record(color_attachments_7[i9].image_view)
@@ -19793,7 +19793,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 true,
                             ) {
                                 'q9: {
-                                    for i10 in 0..color_attachments_8.len() {
+                                    for i10 in indices(color_attachments_8.len()) {
                                         if color_attachments_8[i10].image_view.as_raw() != 0
                                             && let Some(image_view_11) = image_view_2
                                             && let Some(info_12) = image_view_11
@@ -19878,7 +19878,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         true,
                     ) {
                         'q8: {
-                            for i9 in 0..color_attachments_7.len() {
+                            for i9 in indices(color_attachments_7.len()) {
                                 if color_attachments_7[i9].image_view.as_raw() != 0
                                     && let Some(image_view_10) = image_view_2
                                     && let Some(info_11) = image_view_10
@@ -19931,7 +19931,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             true,
                         ) {
                             'q8: {
-                                for i9 in 0..color_attachments_7.len() {
+                                for i9 in indices(color_attachments_7.len()) {
                                     if color_attachments_7[i9].image_view.as_raw() != 0
                                         && let Some(image_view_10) = cx
                                             .record(color_attachments_7[i9].image_view)
@@ -19975,7 +19975,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         true,
                     ) {
                         'q8: {
-                            for i9 in 0..color_attachments_7.len() {
+                            for i9 in indices(color_attachments_7.len()) {
                                 if color_attachments_7[i9].image_view.as_raw() != 0
                                     && let Some(image_view_10) = cx
                                         .record(color_attachments_7[i9].image_view)
@@ -20003,7 +20003,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         true,
                     ) {
                         'q8: {
-                            for i9 in 0..color_attachments_7.len() {
+                            for i9 in indices(color_attachments_7.len()) {
                                 if color_attachments_7[i9].image_view.as_raw() != 0
                                     && ((if let Some(depth_attachment_10) = deref(
                                         s.p_depth_attachment,
@@ -20047,7 +20047,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                             false
                                         })
                                         || ('q10: {
-                                            for i11 in 0..color_attachments_7.len() {
+                                            for i11 in indices(color_attachments_7.len()) {
                                                 if color_attachments_7[i11].image_view.as_raw() != 0
                                                     && let Some(image_view_12) = cx
                                                         .record(color_attachments_7[i9].image_view)
@@ -20120,7 +20120,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         true,
                     ) {
                         'q5: {
-                            for i6 in 0..color_attachments_4.len() {
+                            for i6 in indices(color_attachments_4.len()) {
                                 if let Some(false) = ImageView_mayBeMultisampled(
                                     cx,
                                     at,
@@ -20281,7 +20281,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             true,
                         ) {
                             'q5: {
-                                for i6 in 0..color_attachments_4.len() {
+                                for i6 in indices(color_attachments_4.len()) {
                                     if let Some(true) = RenderingAttachmentInfo_resolves(
                                         cx,
                                         at,
@@ -20361,7 +20361,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             true,
                         ) {
                             'q5: {
-                                for i6 in 0..color_attachments_4.len() {
+                                for i6 in indices(color_attachments_4.len()) {
                                     if let Some(true) = RenderingAttachmentInfo_resolves(
                                         cx,
                                         at,
@@ -21224,7 +21224,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
         true,
     ) {
         'q4: {
-            for i5 in 0..color_attachments_3.len() {
+            for i5 in indices(color_attachments_3.len()) {
                 if let Some(true) = RenderingAttachmentInfo_resolves(
                     cx,
                     at,
@@ -22926,7 +22926,7 @@ pub(crate) unsafe fn subpass_description_06912(
                 false,
                 true,
             ) {
-                for i4 in 0..color_attachments_3.len() {
+                for i4 in indices(color_attachments_3.len()) {
                     if color_attachments_3[i4].attachment != 4294967295 {
                         if let Some(false) = d
                             .holds[when::VK_AMD_mixed_attachment_samples]
@@ -23012,7 +23012,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                                     .samples
                                                     .as_raw()
                                                 || ('q6: {
-                                                    for i7 in 0..color_attachments_3.len() {
+                                                    for i7 in indices(color_attachments_3.len()) {
                                                         if color_attachments_3[i7].attachment != 4294967295
                                                             && (color_attachments_3[i7].attachment as usize)
                                                                 < attachments_2.len()
@@ -23041,7 +23041,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                                 .samples
                                                 .as_raw() as u64,
                                             ('q6: {
-                                                for i7 in 0..color_attachments_3.len() {
+                                                for i7 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i7].attachment != 4294967295
                                                         && (((color_attachments_3[i7].attachment as usize)
                                                             < attachments_2.len()
@@ -23054,7 +23054,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                                                     .samples
                                                                     .as_raw())
                                                             || ('q8: {
-                                                                for i9 in 0..color_attachments_3.len() {
+                                                                for i9 in indices(color_attachments_3.len()) {
                                                                     if color_attachments_3[i9].attachment != 4294967295
                                                                         && (color_attachments_3[i7].attachment as usize)
                                                                             < attachments_2.len()
@@ -23152,7 +23152,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                                 .samples
                                                 .as_raw() as u64,
                                             ('q6: {
-                                                for i7 in 0..color_attachments_3.len() {
+                                                for i7 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i7].attachment != 4294967295
                                                         && (color_attachments_3[i7].attachment as usize)
                                                             < attachments_2.len()
@@ -23174,7 +23174,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                     );
                                 }
                             }
-                            for i5 in 0..color_attachments_3.len() {
+                            for i5 in indices(color_attachments_3.len()) {
                                 if color_attachments_3[i5].attachment != 4294967295
                                     && (color_attachments_3[i4].attachment as usize)
                                         < attachments_2.len()
@@ -23243,7 +23243,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                 }
                             }
                         }
-                        for i5 in 0..color_attachments_3.len() {
+                        for i5 in indices(color_attachments_3.len()) {
                             if color_attachments_3[i5].attachment != 4294967295
                                 && (color_attachments_3[i4].attachment as usize)
                                     < attachments_2.len()
@@ -23401,7 +23401,7 @@ pub(crate) unsafe fn subpass_description_06912(
                         true,
                     )
                 {
-                    for i5 in 0..resolve_attachments_4.len() {
+                    for i5 in indices(resolve_attachments_4.len()) {
                         if resolve_attachments_4[i5].attachment != 4294967295 {
                             if ((i5 as u32) as usize) < color_attachments_3.len()
                                 && (color_attachments_3[(i5 as u32) as usize].attachment
@@ -23591,7 +23591,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                     true,
                                 ) {
                                     'q5: {
-                                        for i6 in 0..color_attachments_4.len() {
+                                        for i6 in indices(color_attachments_4.len()) {
                                             if color_attachments_4[i6].attachment != 4294967295
                                                 && (color_attachments_4[i6].attachment as usize)
                                                     < attachments_2.len()
@@ -23623,7 +23623,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..color_attachments_4.len() {
+                                    for i6 in indices(color_attachments_4.len()) {
                                         if color_attachments_4[i6].attachment != 4294967295
                                             && (color_attachments_4[i6].attachment as usize)
                                                 < attachments_2.len()
@@ -23651,7 +23651,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..color_attachments_4.len() {
+                                    for i6 in indices(color_attachments_4.len()) {
                                         if color_attachments_4[i6].attachment != 4294967295
                                             && (((color_attachments_4[i6].attachment as usize)
                                                 < attachments_2.len()
@@ -23664,7 +23664,7 @@ pub(crate) unsafe fn subpass_description_06912(
                                                         .samples
                                                         .as_raw())
                                                 || ('q7: {
-                                                    for i8 in 0..color_attachments_4.len() {
+                                                    for i8 in indices(color_attachments_4.len()) {
                                                         if color_attachments_4[i8].attachment != 4294967295
                                                             && (color_attachments_4[i6].attachment as usize)
                                                                 < attachments_2.len()
@@ -23703,7 +23703,7 @@ pub(crate) unsafe fn subpass_description_06912(
                 false,
                 true,
             ) {
-                for i4 in 0..input_attachments_3.len() {
+                for i4 in indices(input_attachments_3.len()) {
                     if (input_attachments_3[i4].attachment as usize)
                         < attachments_2.len()
                         && attachments_2[input_attachments_3[i4].attachment as usize]
@@ -23723,7 +23723,7 @@ pub(crate) unsafe fn subpass_description_06912(
                             true,
                         )
                         && ('q6: {
-                            for i7 in 0..subpasses_5.len() {
+                            for i7 in indices(subpasses_5.len()) {
                                 if !(the_subpassWrites(
                                     cx,
                                     at,
@@ -23809,7 +23809,7 @@ pub(crate) unsafe fn subpass_description_06912(
                 true,
                 true,
             ) {
-                for i4 in 0..resolve_attachments_3.len() {
+                for i4 in indices(resolve_attachments_3.len()) {
                     if resolve_attachments_3[i4].attachment != 4294967295 {
                         if address(&s.p_resolve_attachments) != 0
                             && (resolve_attachments_3[i4].attachment as usize)
@@ -23898,7 +23898,7 @@ pub(crate) unsafe fn subpass_description_06912(
                 true,
             )
         {
-            for i3 in 0..input_attachments_2.len() {
+            for i3 in indices(input_attachments_2.len()) {
                 if input_attachments_2[i3].attachment != 4294967295 {
                     broken(
                         cx,
@@ -23925,7 +23925,7 @@ pub(crate) unsafe fn subpass_description_06912(
         false,
         true,
     ) {
-        for i2 in 0..color_attachments_1.len() {
+        for i2 in indices(color_attachments_1.len()) {
             if color_attachments_1[i2].attachment != 4294967295 {
                 if matches!(
                     color_attachments_1[i2].layout.as_raw(),
@@ -24045,7 +24045,7 @@ pub(crate) unsafe fn subpass_description_06912(
                 true,
             )
         {
-            for i3 in 0..resolve_attachments_2.len() {
+            for i3 in indices(resolve_attachments_2.len()) {
                 if resolve_attachments_2[i3].attachment != 4294967295
                     && ((i3 as u32) as usize) < color_attachments_1.len()
                     && color_attachments_1[(i3 as u32) as usize].attachment == 4294967295
@@ -24076,7 +24076,7 @@ pub(crate) unsafe fn subpass_description_06912(
         true,
         true,
     ) {
-        for i2 in 0..resolve_attachments_1.len() {
+        for i2 in indices(resolve_attachments_1.len()) {
             if resolve_attachments_1[i2].attachment != 4294967295 {
                 if matches!(
                     resolve_attachments_1[i2].layout.as_raw(),
@@ -24192,7 +24192,7 @@ pub(crate) unsafe fn subpass_description_06912(
         false,
         true,
     ) {
-        for i2 in 0..input_attachments_1.len() {
+        for i2 in indices(input_attachments_1.len()) {
             if input_attachments_1[i2].attachment != 4294967295 {
                 if matches!(
                     input_attachments_1[i2].layout.as_raw(),
@@ -24308,7 +24308,7 @@ pub(crate) unsafe fn subpass_description_06912(
         false,
         true,
     ) {
-        for i2 in 0..preserve_attachments_1.len() {
+        for i2 in indices(preserve_attachments_1.len()) {
             if preserve_attachments_1[i2] == 4294967295 {
                 broken(
                     cx,
@@ -24471,7 +24471,7 @@ pub(crate) unsafe fn subpass_description2_06912(
             false,
             true,
         ) {
-            for i4 in 0..color_attachments_3.len() {
+            for i4 in indices(color_attachments_3.len()) {
                 if color_attachments_3[i4].attachment != 4294967295 {
                     if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
                     {
@@ -24561,7 +24561,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                                     .samples
                                                     .as_raw()
                                                 || ('q6: {
-                                                    for i7 in 0..color_attachments_3.len() {
+                                                    for i7 in indices(color_attachments_3.len()) {
                                                         if color_attachments_3[i7].attachment != 4294967295
                                                             && (color_attachments_3[i7].attachment as usize)
                                                                 < attachments_2.len()
@@ -24590,7 +24590,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                                 .samples
                                                 .as_raw() as u64,
                                             ('q6: {
-                                                for i7 in 0..color_attachments_3.len() {
+                                                for i7 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i7].attachment != 4294967295
                                                         && (((color_attachments_3[i7].attachment as usize)
                                                             < attachments_2.len()
@@ -24603,7 +24603,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                                                     .samples
                                                                     .as_raw())
                                                             || ('q8: {
-                                                                for i9 in 0..color_attachments_3.len() {
+                                                                for i9 in indices(color_attachments_3.len()) {
                                                                     if color_attachments_3[i9].attachment != 4294967295
                                                                         && (color_attachments_3[i7].attachment as usize)
                                                                             < attachments_2.len()
@@ -24703,7 +24703,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                                 .samples
                                                 .as_raw() as u64,
                                             ('q6: {
-                                                for i7 in 0..color_attachments_3.len() {
+                                                for i7 in indices(color_attachments_3.len()) {
                                                     if color_attachments_3[i7].attachment != 4294967295
                                                         && (color_attachments_3[i7].attachment as usize)
                                                             < attachments_2.len()
@@ -24725,7 +24725,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                     );
                                 }
                             }
-                            for i5 in 0..color_attachments_3.len() {
+                            for i5 in indices(color_attachments_3.len()) {
                                 if color_attachments_3[i5].attachment != 4294967295
                                     && (color_attachments_3[i4].attachment as usize)
                                         < attachments_2.len()
@@ -24796,7 +24796,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                 }
                             }
                         }
-                        for i5 in 0..color_attachments_3.len() {
+                        for i5 in indices(color_attachments_3.len()) {
                             if color_attachments_3[i5].attachment != 4294967295
                                 && (color_attachments_3[i4].attachment as usize)
                                     < attachments_2.len()
@@ -25010,7 +25010,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                 true,
                 true,
             ) {
-                for i5 in 0..resolve_attachments_4.len() {
+                for i5 in indices(resolve_attachments_4.len()) {
                     if address(&s.p_resolve_attachments) != 0 {
                         if (resolve_attachments_4[i5].attachment as usize)
                             < attachments_2.len()
@@ -25326,7 +25326,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                 true,
                             ) {
                                 'q6: {
-                                    for i7 in 0..color_attachments_5.len() {
+                                    for i7 in indices(color_attachments_5.len()) {
                                         if color_attachments_5[i7].attachment != 4294967295
                                             && (color_attachments_5[i7].attachment as usize)
                                                 < attachments_2.len()
@@ -25425,7 +25425,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                     true,
                                 ) {
                                     'q5: {
-                                        for i6 in 0..color_attachments_4.len() {
+                                        for i6 in indices(color_attachments_4.len()) {
                                             if color_attachments_4[i6].attachment != 4294967295
                                                 && (color_attachments_4[i6].attachment as usize)
                                                     < attachments_2.len()
@@ -25457,7 +25457,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..color_attachments_4.len() {
+                                    for i6 in indices(color_attachments_4.len()) {
                                         if color_attachments_4[i6].attachment != 4294967295
                                             && (color_attachments_4[i6].attachment as usize)
                                                 < attachments_2.len()
@@ -25485,7 +25485,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                 true,
                             ) {
                                 'q5: {
-                                    for i6 in 0..color_attachments_4.len() {
+                                    for i6 in indices(color_attachments_4.len()) {
                                         if color_attachments_4[i6].attachment != 4294967295
                                             && (((color_attachments_4[i6].attachment as usize)
                                                 < attachments_2.len()
@@ -25498,7 +25498,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                                         .samples
                                                         .as_raw())
                                                 || ('q7: {
-                                                    for i8 in 0..color_attachments_4.len() {
+                                                    for i8 in indices(color_attachments_4.len()) {
                                                         if color_attachments_4[i8].attachment != 4294967295
                                                             && (color_attachments_4[i6].attachment as usize)
                                                                 < attachments_2.len()
@@ -25621,7 +25621,7 @@ pub(crate) unsafe fn subpass_description2_06912(
             true,
             true,
         ) {
-            for i4 in 0..resolve_attachments_3.len() {
+            for i4 in indices(resolve_attachments_3.len()) {
                 if resolve_attachments_3[i4].attachment != 4294967295 {
                     if address(&s.p_resolve_attachments) != 0 {
                         if let Some(true) = d.holds[when::externalFormatResolve]
@@ -25773,7 +25773,7 @@ pub(crate) unsafe fn subpass_description2_06912(
             false,
             true,
         ) {
-            for i4 in 0..input_attachments_3.len() {
+            for i4 in indices(input_attachments_3.len()) {
                 if (input_attachments_3[i4].attachment as usize) < attachments_2.len()
                     && attachments_2[input_attachments_3[i4].attachment as usize]
                         .load_op
@@ -25792,7 +25792,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                         true,
                     )
                     && ('q6: {
-                        for i7 in 0..subpasses_5.len() {
+                        for i7 in indices(subpasses_5.len()) {
                             if !(if let Some(false) = the_subpassWrites_2(
                                 cx,
                                 at,
@@ -25888,7 +25888,7 @@ pub(crate) unsafe fn subpass_description2_06912(
         false,
         true,
     ) {
-        for i2 in 0..input_attachments_1.len() {
+        for i2 in indices(input_attachments_1.len()) {
             if input_attachments_1[i2].attachment != 4294967295 {
                 if matches!(
                     input_attachments_1[i2].layout.as_raw(),
@@ -26043,7 +26043,7 @@ pub(crate) unsafe fn subpass_description2_06912(
         false,
         true,
     ) {
-        for i2 in 0..color_attachments_1.len() {
+        for i2 in indices(color_attachments_1.len()) {
             if color_attachments_1[i2].attachment != 4294967295 {
                 if matches!(
                     color_attachments_1[i2].layout.as_raw(),
@@ -26164,7 +26164,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                 true,
             )
         {
-            for i3 in 0..resolve_attachments_2.len() {
+            for i3 in indices(resolve_attachments_2.len()) {
                 if resolve_attachments_2[i3].attachment != 4294967295
                     && ((i3 as u32) as usize) < color_attachments_1.len()
                     && color_attachments_1[(i3 as u32) as usize].attachment == 4294967295
@@ -26196,7 +26196,7 @@ pub(crate) unsafe fn subpass_description2_06912(
         true,
         true,
     ) {
-        for i2 in 0..resolve_attachments_1.len() {
+        for i2 in indices(resolve_attachments_1.len()) {
             if resolve_attachments_1[i2].attachment != 4294967295 {
                 if matches!(
                     resolve_attachments_1[i2].layout.as_raw(),
@@ -26407,7 +26407,7 @@ pub(crate) unsafe fn subpass_description2_06912(
         false,
         true,
     ) {
-        for i2 in 0..preserve_attachments_1.len() {
+        for i2 in indices(preserve_attachments_1.len()) {
             if preserve_attachments_1[i2] == 4294967295 {
                 broken(
                     cx,
@@ -27507,7 +27507,7 @@ pub(crate) unsafe fn tile_memory_size_info_qcom_10729(
 ) {
     if let Some(memory_heaps_1) = topics::physical::physical_device_memory_heaps(cx)
         && ('q2: {
-            for i3 in 0..memory_heaps_1.len() {
+            for i3 in indices(memory_heaps_1.len()) {
                 if !(((memory_heaps_1[i3].flags.as_raw()
                     & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0
                     || !(s.size <= memory_heaps_1[i3].size)) && s.size != 0)
@@ -27785,7 +27785,7 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                 false,
                 true,
             ) {
-                for i5 in 0..attachments_4.len() {
+                for i5 in indices(attachments_4.len()) {
                     if let Some(view_6) = RenderPassBeginInfo_view(
                         cx,
                         at,
@@ -28372,7 +28372,7 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                     true,
                 )
             {
-                for i9 in 0..dependencies_8.len() {
+                for i9 in indices(dependencies_8.len()) {
                     if find_next::<vk::MemoryBarrier2>(dependencies_8[i9].p_next.cast())
                         .is_none()
                     {
@@ -28527,7 +28527,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                 false,
                 true,
             ) {
-                for i5 in 0..attachments_4.len() {
+                for i5 in indices(attachments_4.len()) {
                     if let Some(view_6) = RenderPassBeginInfo_view(
                         cx,
                         at,
@@ -29114,7 +29114,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                     true,
                 )
             {
-                for i9 in 0..dependencies_8.len() {
+                for i9 in indices(dependencies_8.len()) {
                     if find_next::<vk::MemoryBarrier2>(dependencies_8[i9].p_next.cast())
                         .is_none()
                     {
@@ -29426,7 +29426,7 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
             false,
             true,
         ) {
-            for i3 in 0..color_attachments_2.len() {
+            for i3 in indices(color_attachments_2.len()) {
                 if let Some(image_view_4) = cx.record(color_attachments_2[i3].image_view)
                     && let Some(is_rendered_in_5) = topics::passes::is_rendered_in(
                         cx,
@@ -29799,7 +29799,7 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             true,
                         ) {
                             'q4: {
-                                for i5 in 0..color_attachments_3.len() {
+                                for i5 in indices(color_attachments_3.len()) {
                                     if let Some(true) = RenderingAttachmentInfo_feedsInput(
                                         cx,
                                         at,
@@ -29864,7 +29864,7 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                             true,
                         ) {
                             'q4: {
-                                for i5 in 0..color_attachments_3.len() {
+                                for i5 in indices(color_attachments_3.len()) {
                                     if let Some(true) = RenderingAttachmentInfo_feedsInput(
                                         cx,
                                         at,
@@ -30595,7 +30595,7 @@ pub(crate) unsafe fn cmd_set_attachment_feedback_loop_enable_ext_08863(
 pub(crate) unsafe fn create_framebuffer_10002(cx: &Cx, at: &At) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -30627,7 +30627,7 @@ pub(crate) unsafe fn create_render_pass_10000(
 ) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -30683,7 +30683,7 @@ pub(crate) unsafe fn create_render_pass2_10001(
 ) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {

@@ -952,8 +952,8 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
             false,
             true,
         ) {
-            for i2 in 0..geometries_1.len() {
-                for i3 in 0..geometries_1.len() {
+            for i2 in indices(geometries_1.len()) {
+                for i3 in indices(geometries_1.len()) {
                     if geometries_1[i2].geometry_type.as_raw()
                         != geometries_1[i3].geometry_type.as_raw()
                     {
@@ -1108,7 +1108,7 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
             false,
             true,
         ) {
-            for i4 in 0..device_indices_3.len() {
+            for i4 in indices(device_indices_3.len()) {
                 if !(device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
@@ -1840,7 +1840,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     true,
                 )
             {
-                for i10 in 0..device_indices_9.len() {
+                for i10 in indices(device_indices_9.len()) {
                     if let Some(link_11) = find_next::<
                         vk::MemoryAllocateFlagsInfo,
                     >(info_4.p_next.cast())
@@ -2037,7 +2037,7 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
             false,
             true,
         ) {
-            for i4 in 0..device_indices_3.len() {
+            for i4 in indices(device_indices_3.len()) {
                 if !(device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
@@ -2103,7 +2103,7 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
             ),
         )
     {
-        for i5 in 0..split_instance_bind_regions_3.len() {
+        for i5 in indices(split_instance_bind_regions_3.len()) {
             if let Some(value_6) = rem(
                 split_instance_bind_regions_3[i5].offset.x as i128,
                 sparse_block_4.width as i128,
@@ -3194,7 +3194,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                     true,
                 )
             {
-                for i10 in 0..device_indices_9.len() {
+                for i10 in indices(device_indices_9.len()) {
                     if let Some(link_11) = find_next::<
                         vk::MemoryAllocateFlagsInfo,
                     >(info_4.p_next.cast())
@@ -3320,7 +3320,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 true,
             )
         {
-            for i5 in 0..split_instance_bind_regions_4.len() {
+            for i5 in indices(split_instance_bind_regions_4.len()) {
                 if !(0 <= split_instance_bind_regions_4[i5].offset.x)
                     || !(0 <= split_instance_bind_regions_4[i5].offset.y)
                     || (if let Some(image_6) = image_1
@@ -4448,7 +4448,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         )
                     {
                         'q4: {
-                            for i5 in 0..profiles_3.len() {
+                            for i5 in indices(profiles_3.len()) {
                                 if !(VideoCodecOperationFlagsKHR_decodes(
                                     cx,
                                     at,
@@ -4506,7 +4506,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             )
                         {
                             'q4: {
-                                for i5 in 0..profiles_3.len() {
+                                for i5 in indices(profiles_3.len()) {
                                     if !(VideoCodecOperationFlagsKHR_decodes(
                                         cx,
                                         at,
@@ -4546,7 +4546,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         )
                     {
                         'q4: {
-                            for i5 in 0..profiles_3.len() {
+                            for i5 in indices(profiles_3.len()) {
                                 if !(VideoCodecOperationFlagsKHR_encodes(
                                     cx,
                                     at,
@@ -4604,7 +4604,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             )
                         {
                             'q4: {
-                                for i5 in 0..profiles_3.len() {
+                                for i5 in indices(profiles_3.len()) {
                                     if !(VideoCodecOperationFlagsKHR_encodes(
                                         cx,
                                         at,
@@ -4947,7 +4947,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 true,
             )
         {
-            for i3 in 0..profiles_2.len() {
+            for i3 in indices(profiles_2.len()) {
                 if let Some(false) = d.holds[when::videoDecodeVP9]
                     && profiles_2[i3].video_codec_operation.as_raw()
                         == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
@@ -5061,7 +5061,9 @@ pub(crate) unsafe fn buffer_create_info_09499(
         if let Some(link_1) = find_next::<
             vk::ExternalMemoryBufferCreateInfo,
         >(s.p_next.cast()) {
-            for i2 in 0..(link_1.handle_types.as_raw() as u64).count_ones() as usize {
+            for i2 in indices(
+                (link_1.handle_types.as_raw() as u64).count_ones() as usize,
+            ) {
                 if let Some(buffer_handle_types_3) = topics::external::buffer_handle_types(
                     cx,
                     s,
@@ -5187,10 +5189,10 @@ pub(crate) unsafe fn buffer_create_info_09499(
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..queue_family_indices_1.len() {
+            for i2 in indices(queue_family_indices_1.len()) {
                 if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..queue_family_indices_1.len() {
+                    for i5 in indices(queue_family_indices_1.len()) {
                         match Some(
                             queue_family_indices_1[i5] == queue_family_indices_1[i2],
                         ) {
@@ -5236,7 +5238,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         &[
                             (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -5254,7 +5256,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             i2 as u64,
                             if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -6686,7 +6688,7 @@ pub(crate) unsafe fn image_constraints_info_fuchsia_06395(
         false,
         true,
     ) {
-        for i2 in 0..format_constraints_1.len() {
+        for i2 in indices(format_constraints_1.len()) {
             if let Some(usage_3) = ImageCreateInfo_usage(
                 cx,
                 at,
@@ -7871,10 +7873,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..queue_family_indices_1.len() {
+            for i2 in indices(queue_family_indices_1.len()) {
                 if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..queue_family_indices_1.len() {
+                    for i5 in indices(queue_family_indices_1.len()) {
                         match Some(
                             queue_family_indices_1[i5] == queue_family_indices_1[i2],
                         ) {
@@ -7920,7 +7922,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         &[
                             (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -7938,7 +7940,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             i2 as u64,
                             if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -7997,7 +7999,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &[],
                 );
             }
-            for i2 in 0..(link_1.handle_types.as_raw() as u64).count_ones() as usize {
+            for i2 in indices(
+                (link_1.handle_types.as_raw() as u64).count_ones() as usize,
+            ) {
                 if let Some(image_handle_types_3) = topics::external::image_handle_types(
                     cx,
                     s,
@@ -9035,7 +9039,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                             true,
                         )
                     {
-                        for i5 in 0..view_formats_4.len() {
+                        for i5 in indices(view_formats_4.len()) {
                             if view_formats_4[i5].as_raw() != s.format.as_raw()
                                 && let Some(plane_count_6) = format_fact(
                                     s.format.as_raw(),
@@ -9043,7 +9047,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 )
                                 && let Some(value_7) = span(0, plane_count_6 as i128, 65536)
                                 && ('q8: {
-                                    for i9 in 0..value_7 {
+                                    for i9 in indices(value_7) {
                                         if !(if let Some(plane_format_10) = Format_planeFormat(
                                             cx,
                                             at,
@@ -9429,7 +9433,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                 true,
             )
         {
-            for i3 in 0..profiles_2.len() {
+            for i3 in indices(profiles_2.len()) {
                 if let Some(false) = d.holds[when::videoDecodeVP9]
                     && profiles_2[i3].video_codec_operation.as_raw()
                         == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
@@ -9711,7 +9715,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                 true,
             )
         {
-            for i4 in 0..view_formats_3.len() {
+            for i4 in indices(view_formats_3.len()) {
                 if let Some(false) = Format_isCompatibleWith(
                     cx,
                     at,
@@ -9741,7 +9745,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ) == Some(false))
                 {
                     if !('q5: {
-                        for i6 in 0..view_formats_3.len() {
+                        for i6 in indices(view_formats_3.len()) {
                             if let Some(false) = Format_isCompatibleWith(
                                 cx,
                                 at,
@@ -9940,7 +9944,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                             )
                         {
                             'q5: {
-                                for i6 in 0..profiles_4.len() {
+                                for i6 in indices(profiles_4.len()) {
                                     if !(VideoCodecOperationFlagsKHR_decodes(
                                         cx,
                                         at,
@@ -9999,7 +10003,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 )
                             {
                                 'q5: {
-                                    for i6 in 0..profiles_4.len() {
+                                    for i6 in indices(profiles_4.len()) {
                                         if !(VideoCodecOperationFlagsKHR_decodes(
                                             cx,
                                             at,
@@ -10038,7 +10042,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                             )
                         {
                             'q5: {
-                                for i6 in 0..profiles_4.len() {
+                                for i6 in indices(profiles_4.len()) {
                                     if !(VideoCodecOperationFlagsKHR_encodes(
                                         cx,
                                         at,
@@ -10097,7 +10101,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 )
                             {
                                 'q5: {
-                                    for i6 in 0..profiles_4.len() {
+                                    for i6 in indices(profiles_4.len()) {
                                         if !(VideoCodecOperationFlagsKHR_encodes(
                                             cx,
                                             at,
@@ -10540,7 +10544,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                     )
                 {
                     'q4: {
-                        for i5 in 0..profiles_3.len() {
+                        for i5 in indices(profiles_3.len()) {
                             if !(VideoCodecOperationFlagsKHR_encodes(
                                 cx,
                                 at,
@@ -10604,7 +10608,7 @@ pub(crate) unsafe fn image_create_info_02393(cx: &Cx, at: &At, s: &vk::ImageCrea
                             )
                         {
                             'q4: {
-                                for i5 in 0..profiles_3.len() {
+                                for i5 in indices(profiles_3.len()) {
                                     if !(VideoCodecOperationFlagsKHR_encodes(
                                         cx,
                                         at,
@@ -11076,7 +11080,7 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
         false,
         true,
     ) {
-        for i2 in 0..plane_layouts_1.len() {
+        for i2 in indices(plane_layouts_1.len()) {
             if let Some(outer_3) = at.enclosing::<vk::ImageCreateInfo>() {
                 if outer_3.array_layers == 1 && plane_layouts_1[i2].array_pitch != 0 {
                     broken(
@@ -11145,7 +11149,7 @@ pub(crate) unsafe fn image_format_list_create_info_09540(
             true,
         )
     {
-        for i2 in 0..view_formats_1.len() {
+        for i2 in indices(view_formats_1.len()) {
             if view_formats_1[i2].as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
                 broken(
                     cx,
@@ -12357,7 +12361,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         true,
                     )
                     && ('q7: {
-                        for i8 in 0..view_formats_6.len() {
+                        for i8 in indices(view_formats_6.len()) {
                             if !(view_formats_6[i8].as_raw() != s.format.as_raw()) {
                                 break 'q7 false;
                             }
@@ -15861,10 +15865,10 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..queue_family_indices_1.len() {
+            for i2 in indices(queue_family_indices_1.len()) {
                 if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..queue_family_indices_1.len() {
+                    for i5 in indices(queue_family_indices_1.len()) {
                         match Some(
                             queue_family_indices_1[i5] == queue_family_indices_1[i2],
                         ) {
@@ -15910,7 +15914,7 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                         &[
                             (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -15928,7 +15932,7 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             i2 as u64,
                             if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..queue_family_indices_1.len() {
+                                for i5 in indices(queue_family_indices_1.len()) {
                                     match Some(
                                         queue_family_indices_1[i5] == queue_family_indices_1[i2],
                                     ) {
@@ -15991,7 +15995,7 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
         )
             && let Some(value_5) = ('q3: {
                 let mut t4: Option<u64> = Some(0);
-                for i5 in 0..dimensions_2.len() {
+                for i5 in indices(dimensions_2.len()) {
                     let Some(x) = (if let Some(value_6) = dimensions_2[i5]
                         .checked_ilog2()
                     {
@@ -16074,7 +16078,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
     let d = conditions(cx);
     if let Some(dimensions_1) = array(s.p_dimensions, s.dimension_count, false, true) {
         if let Some(strides_2) = array(s.p_strides, s.dimension_count, true, true) {
-            for i3 in 0..strides_2.len() {
+            for i3 in indices(strides_2.len()) {
                 if 0 < i3 as u32 {
                     if ((i3 as u32) as usize) < dimensions_1.len()
                         && let Some(value_4) = usize::try_from(
@@ -16176,7 +16180,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                 );
             }
         }
-        for i2 in 0..dimensions_1.len() {
+        for i2 in indices(dimensions_1.len()) {
             if !(0 < dimensions_1[i2]) {
                 broken(
                     cx,
@@ -16301,7 +16305,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     ],
                 );
             }
-            for i3 in 0..strides_1.len() {
+            for i3 in indices(strides_1.len()) {
                 if let Some(value_4) = rem(strides_1[i3] as i128, block_size_2 as i128)
                     && value_4 != 0
                 {
@@ -16328,7 +16332,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                 }
             }
         }
-        for i2 in 0..strides_1.len() {
+        for i2 in indices(strides_1.len()) {
             if !(0 < strides_1[i2])
                 || (if let Some(properties_3) = d
                     .property::<
@@ -18412,7 +18416,7 @@ pub(crate) unsafe fn bind_image_memory2_02858(
     p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
 ) {
     if let Some(bind_infos_1) = array(p_bind_infos, bind_info_count, false, true) {
-        for i2 in 0..bind_infos_1.len() {
+        for i2 in indices(bind_infos_1.len()) {
             if let Some(image_3) = cx.record(bind_infos_1[i2].image)
                 && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
                 && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
@@ -18426,7 +18430,7 @@ pub(crate) unsafe fn bind_image_memory2_02858(
                 )
                 && let Some(value_10) = ('q8: {
                     let mut t9: Option<u32> = Some(0);
-                    for i10 in 0..bind_infos_1.len() {
+                    for i10 in indices(bind_infos_1.len()) {
                         match Some(
                             bind_infos_1[i10].image.as_raw()
                                 == bind_infos_1[i2].image.as_raw(),
@@ -18467,7 +18471,7 @@ pub(crate) unsafe fn bind_image_memory2_02858(
                     ],
                 );
             }
-            for i3 in 0..bind_infos_1.len() {
+            for i3 in indices(bind_infos_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && bind_infos_1[i3].image.as_raw() == bind_infos_1[i2].image.as_raw()
                     && (find_next::<
@@ -18675,7 +18679,7 @@ pub(crate) unsafe fn create_buffer_09664(
     }
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
@@ -18685,7 +18689,7 @@ pub(crate) unsafe fn create_buffer_09664(
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
@@ -18695,7 +18699,7 @@ pub(crate) unsafe fn create_buffer_09664(
             true
         })
         && ('q4: {
-            for i5 in 0..queue_families_1.len() {
+            for i5 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i5].queue_flags.as_raw()
                     & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */) == 0)
                 {
@@ -18705,7 +18709,7 @@ pub(crate) unsafe fn create_buffer_09664(
             true
         })
         && ('q5: {
-            for i6 in 0..queue_families_1.len() {
+            for i6 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i6].queue_flags.as_raw()
                     & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0)
                 {
@@ -18715,7 +18719,7 @@ pub(crate) unsafe fn create_buffer_09664(
             true
         })
         && ('q6: {
-            for i7 in 0..queue_families_1.len() {
+            for i7 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i7].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -18725,7 +18729,7 @@ pub(crate) unsafe fn create_buffer_09664(
             true
         })
         && ('q7: {
-            for i8 in 0..queue_families_1.len() {
+            for i8 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i8].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -18765,7 +18769,7 @@ pub(crate) unsafe fn create_buffer_09664(
 pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -18775,7 +18779,7 @@ pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -18805,7 +18809,7 @@ pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
 pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
@@ -18815,7 +18819,7 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
@@ -18825,7 +18829,7 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..queue_families_1.len() {
+            for i5 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i5].queue_flags.as_raw()
                     & 0x100 /* VK_QUEUE_OPTICAL_FLOW_BIT_NV */) == 0)
                 {
@@ -18835,7 +18839,7 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q5: {
-            for i6 in 0..queue_families_1.len() {
+            for i6 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i6].queue_flags.as_raw()
                     & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */) == 0)
                 {
@@ -18845,7 +18849,7 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q6: {
-            for i7 in 0..queue_families_1.len() {
+            for i7 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i7].queue_flags.as_raw()
                     & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0)
                 {
@@ -18855,7 +18859,7 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q7: {
-            for i8 in 0..queue_families_1.len() {
+            for i8 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i8].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -18865,7 +18869,7 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q8: {
-            for i9 in 0..queue_families_1.len() {
+            for i9 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i9].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -18912,7 +18916,7 @@ pub(crate) unsafe fn create_image_view_09667(
 ) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
@@ -18922,7 +18926,7 @@ pub(crate) unsafe fn create_image_view_09667(
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
@@ -18932,7 +18936,7 @@ pub(crate) unsafe fn create_image_view_09667(
             true
         })
         && ('q4: {
-            for i5 in 0..queue_families_1.len() {
+            for i5 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i5].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -18942,7 +18946,7 @@ pub(crate) unsafe fn create_image_view_09667(
             true
         })
         && ('q5: {
-            for i6 in 0..queue_families_1.len() {
+            for i6 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i6].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -19726,7 +19730,7 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
             );
         }
         if let Some(value_2) = span(0, build_info_1.geometry_count as i128, 65536) {
-            for i3 in 0..value_2 {
+            for i3 in indices(value_2) {
                 if let Some(geometry_4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                     cx,
                     at,
@@ -20275,7 +20279,7 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
         );
     }
     if let Some(images_1) = array(p_images, image_count, false, true) {
-        for i2 in 0..images_1.len() {
+        for i2 in indices(images_1.len()) {
             if let Some(image_3) = cx.record(images_1[i2])
                 && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
                 && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
@@ -21109,7 +21113,7 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
         );
     }
     if let Some(tensors_1) = array(p_tensors, tensor_count, false, true) {
-        for i2 in 0..tensors_1.len() {
+        for i2 in indices(tensors_1.len()) {
             if let Some(tensor_arm_3) = cx.record(tensors_1[i2])
                 && let Some(info_4) = tensor_arm_3
                     .facts

@@ -1831,7 +1831,7 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -1841,7 +1841,7 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {

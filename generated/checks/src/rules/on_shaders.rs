@@ -1490,7 +1490,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             code_1,
             "OpCapability",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(false) = Instruction_isListedCapability(
                     cx,
                     at,
@@ -1530,7 +1530,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             code_1,
             "OpExtension",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(false) = Instruction_isListedExtension(
                     cx,
                     at,
@@ -1567,7 +1567,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
         }
     }
     if let Some(resources_1) = topics::resource::resources(cx, s) {
-        for i2 in 0..resources_1.len() {
+        for i2 in indices(resources_1.len()) {
             if let Some(binding_type_3) = topics::resource::binding_type(
                 cx,
                 resources_1[i2],
@@ -1816,7 +1816,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             ) && uses_push_constants_3
                 && let Some(false) = ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s))
                 && ('q4: {
-                    for i5 in 0..push_constant_ranges_1.len() {
+                    for i5 in indices(push_constant_ranges_1.len()) {
                         if !((push_constant_ranges_1[i5].stage_flags.as_raw()
                             & s.stage.as_raw()) != s.stage.as_raw())
                         {
@@ -1848,7 +1848,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     );
                 }
             }
-            for i3 in 0..push_constant_ranges_1.len() {
+            for i3 in indices(push_constant_ranges_1.len()) {
                 if (push_constant_ranges_1[i3].stage_flags.as_raw() & s.stage.as_raw())
                     == s.stage.as_raw()
                     && let Some(false) = PushConstantRange_holdsBlockOf(
@@ -1887,8 +1887,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 }
             }
         }
-        for i2 in 0..push_constant_ranges_1.len() {
-            for i3 in 0..push_constant_ranges_1.len() {
+        for i2 in indices(push_constant_ranges_1.len()) {
+            for i3 in indices(push_constant_ranges_1.len()) {
                 if (i2 as u32) < i3 as u32
                     && (push_constant_ranges_1[i2].stage_flags.as_raw()
                         & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
@@ -2320,7 +2320,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
             code_1,
             "OpCapability",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(false) = Instruction_isListedCapability(
                     cx,
                     at,
@@ -2360,7 +2360,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
             code_1,
             "OpExtension",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(false) = Instruction_isListedExtension(
                     cx,
                     at,
@@ -2501,13 +2501,13 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
 ) {
     let d = conditions(cx);
     if let Some(stages_1) = array(p_stages, stage_count, false, true) {
-        for i2 in 0..stages_1.len() {
+        for i2 in indices(stages_1.len()) {
             if (stages_1[i2].as_raw() as u64) & 0x721 != 0 {
                 if address(&p_shaders) != 0
                     && (stages_1[i2].as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
                     && let Some(shader_ext_5) = ('q3: {
                         let mut t4: Option<vk::ShaderEXT> = None;
-                        for i5 in 0..stages_1.len() {
+                        for i5 in indices(stages_1.len()) {
                             match Some(
                                 stages_1[i5].as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */,
                             ) {
@@ -2532,7 +2532,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     }) && shader_ext_5.as_raw() != 0
                 {
                     if ('q6: {
-                        for i7 in 0..stages_1.len() {
+                        for i7 in indices(stages_1.len()) {
                             if ((stages_1[i7].as_raw()
                                 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0)
                             {
@@ -2543,7 +2543,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     })
                         && let Some(shader_ext_9) = ('q7: {
                             let mut t8: Option<vk::ShaderEXT> = None;
-                            for i9 in 0..stages_1.len() {
+                            for i9 in indices(stages_1.len()) {
                                 match Some(
                                     stages_1[i9].as_raw()
                                         == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */,
@@ -2591,7 +2591,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         );
                     }
                     if ('q6: {
-                        for i7 in 0..stages_1.len() {
+                        for i7 in indices(stages_1.len()) {
                             if ((stages_1[i7].as_raw()
                                 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
                             {
@@ -2602,7 +2602,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     })
                         && let Some(shader_ext_9) = ('q7: {
                             let mut t8: Option<vk::ShaderEXT> = None;
-                            for i9 in 0..stages_1.len() {
+                            for i9 in indices(stages_1.len()) {
                                 match Some(
                                     stages_1[i9].as_raw()
                                         == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
@@ -2859,7 +2859,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             }
             if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..stages_1.len() {
+                for i5 in indices(stages_1.len()) {
                     match Some(stages_1[i5].as_raw() == stages_1[i2].as_raw()) {
                         Some(true) => t4 = t4.map(|n| n + 1),
                         Some(false) => {}
@@ -2962,7 +2962,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
     {
         if (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
             'q5: {
-                for i6 in 0..stages_4.len() {
+                for i6 in indices(stages_4.len()) {
                     if ((stages_4[i6].as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
                     {
                         break 'q5 true;
@@ -2975,7 +2975,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
         })
             || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..stages_4.len() {
+                    for i6 in indices(stages_4.len()) {
                         if ((stages_4[i6].as_raw()
                             & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
                         {
@@ -2989,7 +2989,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             })
             || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..stages_4.len() {
+                    for i6 in indices(stages_4.len()) {
                         if ((stages_4[i6].as_raw()
                             & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0)
                         {
@@ -3003,7 +3003,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             })
             || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..stages_4.len() {
+                    for i6 in indices(stages_4.len()) {
                         if ((stages_4[i6].as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
                             != 0)
                         {
@@ -3017,7 +3017,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             })
             || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..stages_4.len() {
+                    for i6 in indices(stages_4.len()) {
                         if ((stages_4[i6].as_raw()
                             & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
                         {
@@ -3059,7 +3059,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
         }
         if (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
             'q5: {
-                for i6 in 0..stages_4.len() {
+                for i6 in indices(stages_4.len()) {
                     if ((stages_4[i6].as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
                         != 0)
                     {
@@ -3073,7 +3073,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
         })
             || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..stages_4.len() {
+                    for i6 in indices(stages_4.len()) {
                         if ((stages_4[i6].as_raw()
                             & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0)
                         {
@@ -3250,8 +3250,8 @@ pub(crate) unsafe fn create_shaders_ext_09670(
 ) {
     let d = conditions(cx);
     if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..create_infos_1.len() {
-            for i3 in 0..create_infos_1.len() {
+        for i2 in indices(create_infos_1.len()) {
+            for i3 in indices(create_infos_1.len()) {
                 if let Some(summary_4) = topics::code::summary(cx, &create_infos_1[i2])
                     && let Some(summary_5) = topics::code::summary(
                         cx,
@@ -3627,7 +3627,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 )
             {
                 if ('q5: {
-                    for i6 in 0..queue_families_4.len() {
+                    for i6 in indices(queue_families_4.len()) {
                         if !((queue_families_4[i6].queue_flags.as_raw()
                             & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                         {
@@ -3656,7 +3656,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..queue_families_4.len() {
+                    for i6 in indices(queue_families_4.len()) {
                         if !((queue_families_4[i6].queue_flags.as_raw()
                             & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                         {
@@ -3698,7 +3698,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
             if (create_infos_1[i2].flags.as_raw()
                 & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) == 0
                 && ('q3: {
-                    for i4 in 0..create_infos_1.len() {
+                    for i4 in indices(create_infos_1.len()) {
                         if ((create_infos_1[i4].flags.as_raw()
                             & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
                         {
@@ -3773,7 +3773,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
             {
                 if ('q3: {
-                    for i4 in 0..create_infos_1.len() {
+                    for i4 in indices(create_infos_1.len()) {
                         if matches!(
                             create_infos_1[i4].stage.as_raw(),
                             0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
@@ -3821,7 +3821,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                     );
                 }
                 if ('q3: {
-                    for i4 in 0..create_infos_1.len() {
+                    for i4 in indices(create_infos_1.len()) {
                         if create_infos_1[i4].stage.as_raw()
                             == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
                             && (create_infos_1[i4].flags.as_raw()
@@ -3888,7 +3888,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 }
             }
             if ('q3: {
-                for i4 in 0..create_infos_1.len() {
+                for i4 in indices(create_infos_1.len()) {
                     if ((create_infos_1[i4].flags.as_raw()
                         & 0x401 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
                         == 0x401 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
@@ -3939,14 +3939,14 @@ pub(crate) unsafe fn create_shaders_ext_09670(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..create_infos_1.len() {
+            for i4 in indices(create_infos_1.len()) {
                 match Some(
                     (create_infos_1[i4].flags.as_raw()
                         & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0,
                 ) {
                     Some(true) => {
                         if let Some(k5) = Some((create_infos_1[i4].stage.as_raw(),)) {
-                            for i6 in 0..i4 {
+                            for i6 in indices(i4) {
                                 if (create_infos_1[i6].flags.as_raw()
                                     & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
                                     && ((create_infos_1[i6].stage.as_raw(),)) == k5
@@ -4269,7 +4269,7 @@ pub(crate) unsafe fn merge_validation_caches_ext_01536(
     p_src_caches: *const vk::ValidationCacheEXT,
 ) {
     if let Some(src_caches_1) = array(p_src_caches, src_cache_count, false, true) {
-        for i2 in 0..src_caches_1.len() {
+        for i2 in indices(src_caches_1.len()) {
             if src_caches_1[i2].as_raw() == dst_cache.as_raw() {
                 broken(
                     cx,

@@ -16,7 +16,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 false,
                 true,
             ) {
-                for i3 in 0..signal_semaphores_2.len() {
+                for i3 in indices(signal_semaphores_2.len()) {
                     if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
@@ -166,7 +166,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 false,
                 true,
             ) {
-                for i3 in 0..wait_semaphores_2.len() {
+                for i3 in indices(wait_semaphores_2.len()) {
                     if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
@@ -284,7 +284,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
         true,
     ) {
         'q2: {
-            for i3 in 0..wait_semaphores_1.len() {
+            for i3 in indices(wait_semaphores_1.len()) {
                 if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                     cx,
                     at,
@@ -309,7 +309,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
             true,
         ) {
             'q2: {
-                for i3 in 0..signal_semaphores_1.len() {
+                for i3 in indices(signal_semaphores_1.len()) {
                     if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
@@ -819,7 +819,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
         if let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             && let Some(binds_3) = array(s.p_binds, s.bind_count, false, true)
         {
-            for i4 in 0..binds_3.len() {
+            for i4 in indices(binds_3.len()) {
                 if !(binds_3[i4].subresource.mip_level < info_2.mip_levels) {
                     cx.blame(s.image);
                     broken(
@@ -1421,14 +1421,14 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
         }
     }
     if let Some(bind_info_1) = array(p_bind_info, bind_info_count, false, true) {
-        for i2 in 0..bind_info_1.len() {
+        for i2 in indices(bind_info_1.len()) {
             if let Some(signal_semaphores_3) = array(
                 bind_info_1[i2].p_signal_semaphores,
                 bind_info_1[i2].signal_semaphore_count,
                 false,
                 true,
             ) {
-                for i4 in 0..signal_semaphores_3.len() {
+                for i4 in indices(signal_semaphores_3.len()) {
                     if let Some(semaphore_5) = cx.record(signal_semaphores_3[i4])
                         && let Some(is_unsignaled_at_its_signal_6) = topics::semaphores::is_unsignaled_at_its_signal(
                             cx,
@@ -1467,7 +1467,7 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                 false,
                 true,
             ) {
-                for i4 in 0..wait_semaphores_3.len() {
+                for i4 in indices(wait_semaphores_3.len()) {
                     if let Some(semaphore_5) = cx.record(wait_semaphores_3[i4])
                         && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(
                             cx,

@@ -7,7 +7,7 @@ use super::*;
 pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
     if let Some(variables_1) = topics::shader::variables(cx, s) {
-        for i2 in 0..variables_1.len() {
+        for i2 in indices(variables_1.len()) {
             if let Some(false) = Variable_isFromHeap(cx, at, variables_1[i2]) {
                 if ((if let Some(declared_type_3) = topics::variable::declared_type(
                     cx,
@@ -600,13 +600,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(captures_1) = topics::shader::captures(cx, s) {
-        for i2 in 0..captures_1.len() {
+        for i2 in indices(captures_1.len()) {
             if let Some(decoration_3) = topics::variable::decoration(
                 cx,
                 captures_1[i2],
                 "XfbBuffer",
             ) {
-                for i4 in 0..captures_1.len() {
+                for i4 in indices(captures_1.len()) {
                     if let Some(decoration_5) = topics::variable::decoration(
                         cx,
                         captures_1[i4],
@@ -752,7 +752,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         captures_1[i2],
                     )
                 {
-                    for i6 in 0..members_5.len() {
+                    for i6 in indices(members_5.len()) {
                         if let Some(decoration_7) = topics::variable::decoration(
                             cx,
                             members_5[i6],
@@ -1106,7 +1106,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
         if let Some(variables_2) = topics::shader::variables(cx, specialized_1) {
-            for i3 in 0..variables_2.len() {
+            for i3 in indices(variables_2.len()) {
                 if let Some(is_kind_4) = topics::variable::is_kind(
                     cx,
                     variables_2[i3],
@@ -1150,7 +1150,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             specialized_1,
             "OpImageWrite",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(image_type_4) = Instruction_imageType(
                     cx,
                     at,
@@ -1196,7 +1196,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
         if let Some(slots_2) = topics::slot::slots(cx, specialized_1, "Input") {
-            for i3 in 0..slots_2.len() {
+            for i3 in indices(slots_2.len()) {
                 if let Some(is_patch_4) = topics::slot::is_patch(cx, slots_2[i3])
                     && !is_patch_4
                     && let Some(location_5) = topics::slot::location(cx, slots_2[i3])
@@ -1225,7 +1225,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
         if let Some(slots_2) = topics::slot::slots(cx, specialized_1, "Output") {
-            for i3 in 0..slots_2.len() {
+            for i3 in indices(slots_2.len()) {
                 if let Some(is_patch_4) = topics::slot::is_patch(cx, slots_2[i3])
                     && !is_patch_4
                     && let Some(location_5) = topics::slot::location(cx, slots_2[i3])
@@ -1281,7 +1281,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         s,
                         "CallableDataKHR",
                     ) {
-                        for i6 in 0..variables_in_5.len() {
+                        for i6 in indices(variables_in_5.len()) {
                             if let Some(is_used_7) = topics::variable::is_used(
                                 cx,
                                 variables_in_5[i6],
@@ -1313,7 +1313,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         s,
                         "ShaderRecordBufferKHR",
                     ) {
-                        for i6 in 0..variables_in_5.len() {
+                        for i6 in indices(variables_in_5.len()) {
                             if let Some(is_used_7) = topics::variable::is_used(
                                 cx,
                                 variables_in_5[i6],
@@ -1359,7 +1359,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     s,
                     "RayPayloadKHR",
                 ) {
-                    for i5 in 0..variables_in_4.len() {
+                    for i5 in indices(variables_in_4.len()) {
                         if let Some(is_used_6) = topics::variable::is_used(
                             cx,
                             variables_in_4[i5],
@@ -1391,7 +1391,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "IncomingRayPayloadKHR",
             ) {
-                for i4 in 0..variables_in_3.len() {
+                for i4 in indices(variables_in_3.len()) {
                     if let Some(is_used_5) = topics::variable::is_used(
                         cx,
                         variables_in_3[i4],
@@ -1427,7 +1427,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "HitAttributeKHR",
         ) {
-            for i3 in 0..variables_in_2.len() {
+            for i3 in indices(variables_in_2.len()) {
                 if let Some(is_used_4) = topics::variable::is_used(
                     cx,
                     variables_in_2[i3],
@@ -1468,7 +1468,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "TileAttachmentQCOM",
     ) {
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if let Some(inner_3) = Variable_inner(cx, at, variables_in_1[i2]) {
                 if let Some(has_dim_4) = topics::spirv_type::has_dim(cx, inner_3, "2D")
                     && !has_dim_4
@@ -1558,7 +1558,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(user_variables_1) = topics::shader::user_variables(cx, s) {
-        for i2 in 0..user_variables_1.len() {
+        for i2 in indices(user_variables_1.len()) {
             if let Some(declared_type_3) = topics::variable::declared_type(
                 cx,
                 user_variables_1[i2],
@@ -1707,7 +1707,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpLoad|OpStore",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(alignment_4) = topics::instruction::alignment(
                     cx,
                     instructions_2[i3],
@@ -1787,7 +1787,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpConvertPtrToU",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(result_type_4) = topics::instruction::result_type(
                     cx,
                     instructions_2[i3],
@@ -1819,7 +1819,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpConvertUToPtr",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(operand_4) = topics::instruction::operand(
                     cx,
                     instructions_2[i3],
@@ -1857,7 +1857,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshEXT") && has_model_1
     {
         if let Some(variables_in_2) = topics::shader::variables_in(cx, s, "Output") {
-            for i3 in 0..variables_in_2.len() {
+            for i3 in indices(variables_in_2.len()) {
                 if let Some(uses_4) = topics::shader::uses(cx, s, "OpSetMeshOutputsEXT")
                     && !uses_4
                     && let Some(is_written_5) = topics::variable::is_written(
@@ -2043,7 +2043,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpGroupNonUniformQuadBroadcast",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(operand_4) = topics::instruction::operand(
                     cx,
                     instructions_2[i3],
@@ -2076,7 +2076,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpGroupNonUniformBroadcast",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(operand_4) = topics::instruction::operand(
                     cx,
                     instructions_2[i3],
@@ -2106,7 +2106,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(scoped_instructions_1) = topics::shader::scoped_instructions(cx, s) {
-        for i2 in 0..scoped_instructions_1.len() {
+        for i2 in indices(scoped_instructions_1.len()) {
             if let Some(true) = d.holds[when::vulkanMemoryModel]
                 && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
                 && let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
@@ -2162,7 +2162,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     ) {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..variables_in_1.len() {
+            for i4 in indices(variables_in_1.len()) {
                 match topics::variable::is_listed(cx, variables_in_1[i4]) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
@@ -2188,7 +2188,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 &[value_4 as u64],
             );
         }
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if let Some(is_written_3) = topics::variable::is_written(
                 cx,
                 variables_in_1[i2],
@@ -2221,7 +2221,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "IncomingCallableDataKHR",
     ) {
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
                 && is_used_3
                 && let Some(has_model_4) = topics::shader::has_model(
@@ -2248,7 +2248,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..variables_in_1.len() {
+            for i4 in indices(variables_in_1.len()) {
                 match topics::variable::is_listed(cx, variables_in_1[i4]) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
@@ -2280,7 +2280,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpPtrAccessChain",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
                 instructions_1[i2],
@@ -2341,7 +2341,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     {
         if let Some(value_5) = ('q3: {
             let mut t4: Option<u32> = Some(0);
-            for i5 in 0..variables_in_2.len() {
+            for i5 in indices(variables_in_2.len()) {
                 match topics::variable::is_listed(cx, variables_in_2[i5]) {
                     Some(true) => t4 = t4.map(|n| n + 1),
                     Some(false) => {}
@@ -2371,7 +2371,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
         if let Some(value_5) = ('q3: {
             let mut t4: Option<u32> = Some(0);
-            for i5 in 0..variables_in_2.len() {
+            for i5 in indices(variables_in_2.len()) {
                 match topics::variable::is_used(cx, variables_in_2[i5]) {
                     Some(true) => t4 = t4.map(|n| n + 1),
                     Some(false) => {}
@@ -2449,7 +2449,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpAtomic*") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -2742,7 +2742,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(false) = d.holds[when::shaderSubgroupClock]
                 && let Some(scope_is_3) = topics::instruction::scope_is(
                     cx,
@@ -2790,7 +2790,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(decorated_1) = topics::shader::decorated(cx, s, "ViewportRelativeNV") {
-        for i2 in 0..decorated_1.len() {
+        for i2 in indices(decorated_1.len()) {
             if (if let Some(has_own_3) = topics::variable::has_own(
                 cx,
                 decorated_1[i2],
@@ -2871,7 +2871,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpFConvert") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(result_decoration_3) = topics::instruction::result_decoration(
                 cx,
                 instructions_1[i2],
@@ -2895,7 +2895,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpArrayLength") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -2934,7 +2934,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpControlBarrier",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(false) = Shader_hasWorkgroups(cx, at, s)
                 && let Some(has_model_3) = topics::shader::has_model(
                     cx,
@@ -3005,7 +3005,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpGroupNonUniformBallotBitCount",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(literal_3) = topics::instruction::literal(
                 cx,
                 instructions_1[i2],
@@ -3035,7 +3035,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..variables_in_1.len() {
+            for i4 in indices(variables_in_1.len()) {
                 match topics::variable::is_listed(cx, variables_in_1[i4]) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
@@ -3066,7 +3066,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpPtrAccessChain|OpUntypedPtrAccessChainKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
                 instructions_1[i2],
@@ -3113,7 +3113,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpUntypedVariableKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
                 instructions_1[i2],
@@ -3147,7 +3147,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpTypeForwardPointer",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
                 instructions_1[i2],
@@ -3170,7 +3170,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(overlapping_1) = topics::slot::overlapping(cx, s, "Input") {
-        for i2 in 0..overlapping_1.len() {
+        for i2 in indices(overlapping_1.len()) {
             if let Some(components_3) = topics::slot::components(cx, overlapping_1[i2])
                 && components_3 != 0
             {
@@ -3191,7 +3191,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(overlapping_1) = topics::slot::overlapping(cx, s, "Output") {
-        for i2 in 0..overlapping_1.len() {
+        for i2 in indices(overlapping_1.len()) {
             if let Some(components_3) = topics::slot::components(cx, overlapping_1[i2])
                 && components_3 != 0
             {
@@ -3212,7 +3212,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImageRead") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(result_type_3) = topics::instruction::result_type(
                 cx,
                 instructions_1[i2],
@@ -3372,7 +3372,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
-        for i2 in 0..variables_in_1.len() {
+        for i2 in indices(variables_in_1.len()) {
             if (if let Some(inner_3) = Variable_inner(cx, at, variables_in_1[i2])
                 && let Some(false) = SpirvType_isImage(cx, at, inner_3)
             {
@@ -3450,7 +3450,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpCooperativeMatrixLoadKHR|OpCooperativeMatrixStoreKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -3542,7 +3542,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImageQuery*") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -3576,7 +3576,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpGraphInputARM",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -3605,7 +3605,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpTypeUntypedPointerKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
                 instructions_1[i2],
@@ -3667,7 +3667,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypeVector") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if ((if let Some(as_type_3) = topics::instruction::as_type(
                 cx,
                 instructions_1[i2],
@@ -3760,7 +3760,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         && let Some(specialized_1) = topics::shader::specialized(cx, s)
         && let Some(variables_2) = topics::shader::variables(cx, specialized_1)
     {
-        for i3 in 0..variables_2.len() {
+        for i3 in indices(variables_2.len()) {
             if let Some(is_kind_4) = topics::variable::is_kind(
                 cx,
                 variables_2[i3],
@@ -3797,7 +3797,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             "OpGroupNonUniform*",
         )
     {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(result_type_3) = topics::instruction::result_type(
                 cx,
                 instructions_1[i2],
@@ -3933,7 +3933,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     specialized_1,
                     "OpEmitMeshTasksEXT",
                 ) {
-                    for i5 in 0..instructions_4.len() {
+                    for i5 in indices(instructions_4.len()) {
                         if let Some(operand_6) = topics::instruction::operand(
                             cx,
                             instructions_4[i5],
@@ -4516,7 +4516,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 specialized_1,
                 "OpEmitMeshTasksEXT",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(operand_5) = topics::instruction::operand(
                         cx,
                         instructions_3[i4],
@@ -4626,7 +4626,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     "OpTypeVectorIdEXT",
                 )
             {
-                for i6 in 0..instructions_5.len() {
+                for i6 in indices(instructions_5.len()) {
                     if let Some(as_type_7) = topics::instruction::as_type(
                         cx,
                         instructions_5[i6],
@@ -4736,7 +4736,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 "OpSetMeshOutputsEXT",
             )
         {
-            for i4 in 0..instructions_3.len() {
+            for i4 in indices(instructions_3.len()) {
                 if let Some(operand_5) = topics::instruction::operand(
                     cx,
                     instructions_3[i4],
@@ -4836,7 +4836,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 "OpTypeCooperativeMatrixKHR",
             )
         {
-            for i6 in 0..instructions_5.len() {
+            for i6 in indices(instructions_5.len()) {
                 if let Some(scope_is_7) = topics::instruction::scope_is(
                     cx,
                     instructions_5[i6],
@@ -5429,7 +5429,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(variables_1) = topics::shader::variables(cx, s) {
-        for i2 in 0..variables_1.len() {
+        for i2 in indices(variables_1.len()) {
             if let Some(false) = d.holds[when::shaderUntypedPointers] {
                 if let Some(declared_type_3) = topics::variable::declared_type(
                     cx,
@@ -5822,11 +5822,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpRayQueryInitializeKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -5872,7 +5872,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -5949,7 +5949,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
                 if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
-                    for i5 in 0..scalars_4.len() {
+                    for i5 in indices(scalars_4.len()) {
                         if let Some(is_nan_6) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i5],
@@ -6075,7 +6075,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_nan_6) = topics::instruction::is_nan(
                         cx,
                         scalars_4[i5],
@@ -6142,7 +6142,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpAtomic*") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(false) = d.holds[when::shaderFloat16VectorAtomics] {
                 if let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
                     && let Some(is_float_4) = topics::spirv_type::is_float(cx, pointee_3)
@@ -6502,7 +6502,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
         if let Some(captures_2) = topics::shader::captures(cx, s) {
-            for i3 in 0..captures_2.len() {
+            for i3 in indices(captures_2.len()) {
                 if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
                     captures_2[i3],
@@ -6568,7 +6568,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpEmitStreamVertex|OpEndStreamPrimitive",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(operand_4) = topics::instruction::operand(
                     cx,
                     instructions_2[i3],
@@ -6609,7 +6609,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             )
             && let Some(value_6) = ('q4: {
                 let mut t5: Option<u64> = None;
-                for i6 in 0..instructions_3.len() {
+                for i6 in indices(instructions_3.len()) {
                     let Some(x) = (if let Some(operand_7) = topics::instruction::operand(
                         cx,
                         instructions_3[i6],
@@ -6626,7 +6626,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             })
             && let Some(value_9) = ('q7: {
                 let mut t8: Option<u64> = None;
-                for i9 in 0..instructions_3.len() {
+                for i9 in indices(instructions_3.len()) {
                     let Some(x) = (if let Some(operand_10) = topics::instruction::operand(
                         cx,
                         instructions_3[i9],
@@ -6663,7 +6663,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
         if let Some(decorated_2) = topics::shader::decorated(cx, s, "Stream") {
-            for i3 in 0..decorated_2.len() {
+            for i3 in indices(decorated_2.len()) {
                 if let Some(decoration_4) = topics::variable::decoration(
                     cx,
                     decorated_2[i3],
@@ -6694,7 +6694,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
         if let Some(decorated_2) = topics::shader::decorated(cx, s, "XfbStride") {
-            for i3 in 0..decorated_2.len() {
+            for i3 in indices(decorated_2.len()) {
                 if let Some(decoration_4) = topics::variable::decoration(
                     cx,
                     decorated_2[i3],
@@ -6797,7 +6797,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpFmaKHR") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(false) = d.holds[when::shaderFmaFloat16]
                 && let Some(result_type_3) = topics::instruction::result_type(
                     cx,
@@ -6907,7 +6907,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
         if let Some(scoped_instructions_2) = topics::shader::scoped_instructions(cx, s) {
-            for i3 in 0..scoped_instructions_2.len() {
+            for i3 in indices(scoped_instructions_2.len()) {
                 if let Some(is_op_4) = topics::instruction::is_op(
                     cx,
                     scoped_instructions_2[i3],
@@ -6954,7 +6954,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(specialized_1) = topics::shader::specialized(cx, s)
         && let Some(variables_2) = topics::shader::variables(cx, specialized_1)
     {
-        for i3 in 0..variables_2.len() {
+        for i3 in indices(variables_2.len()) {
             if let Some(is_used_4) = topics::variable::is_used(cx, variables_2[i3])
                 && is_used_4
                 && let Some(is_decorated_5) = topics::variable::is_decorated(
@@ -7036,7 +7036,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             "OpTypeCooperativeMatrixKHR",
         )
     {
-        for i3 in 0..instructions_2.len() {
+        for i3 in indices(instructions_2.len()) {
             if let Some(false) = d.holds[when::cooperativeMatrixWorkgroupScope]
                 && let Some(scope_is_4) = topics::instruction::scope_is(
                     cx,
@@ -7166,7 +7166,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpRayQueryInitializeKHR",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7229,7 +7229,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpTraceRayKHR",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7291,7 +7291,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayNV",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7357,7 +7357,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayMotionNV",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7423,7 +7423,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayEXT",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7495,7 +7495,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayMotionEXT",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7567,7 +7567,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceMotionReorderExecuteEXT",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7639,7 +7639,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceReorderExecuteEXT",
             ) {
-                for i5 in 0..instructions_4.len() {
+                for i5 in indices(instructions_4.len()) {
                     if let Some(rayflags_6) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7713,7 +7713,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpTraceRayKHR",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7760,7 +7760,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayNV",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7810,7 +7810,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayMotionNV",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7860,7 +7860,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayEXT",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7915,7 +7915,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceRayMotionEXT",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -7970,7 +7970,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceMotionReorderExecuteEXT",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -8025,7 +8025,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 s,
                 "OpHitObjectTraceReorderExecuteEXT",
             ) {
-                for i4 in 0..instructions_3.len() {
+                for i4 in indices(instructions_3.len()) {
                     if let Some(rayflags_5) = Instruction_Rayflags(
                         cx,
                         at,
@@ -8082,11 +8082,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectTraceRayNV",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -8138,7 +8138,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -8223,7 +8223,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
                 if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
-                    for i5 in 0..scalars_4.len() {
+                    for i5 in indices(scalars_4.len()) {
                         if let Some(is_nan_6) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i5],
@@ -8356,7 +8356,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_nan_6) = topics::instruction::is_nan(
                         cx,
                         scalars_4[i5],
@@ -8537,11 +8537,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectTraceRayMotionNV",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -8593,7 +8593,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -8678,7 +8678,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
                 if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
-                    for i5 in 0..scalars_4.len() {
+                    for i5 in indices(scalars_4.len()) {
                         if let Some(is_nan_6) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i5],
@@ -8811,7 +8811,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_nan_6) = topics::instruction::is_nan(
                         cx,
                         scalars_4[i5],
@@ -8988,11 +8988,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTraceRayKHR") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -9037,7 +9037,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -9113,7 +9113,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
                 if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
-                    for i5 in 0..scalars_4.len() {
+                    for i5 in indices(scalars_4.len()) {
                         if let Some(is_nan_6) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i5],
@@ -9303,7 +9303,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_nan_6) = topics::instruction::is_nan(
                         cx,
                         scalars_4[i5],
@@ -9332,11 +9332,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpTraceRayMotionNV",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -9382,7 +9382,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -9459,7 +9459,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
                 if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
-                    for i5 in 0..scalars_4.len() {
+                    for i5 in indices(scalars_4.len()) {
                         if let Some(is_nan_6) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i5],
@@ -9585,7 +9585,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_nan_6) = topics::instruction::is_nan(
                         cx,
                         scalars_4[i5],
@@ -9840,7 +9840,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpImageSample*Lod|OpImageFetch",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(least_offset_4) = Instruction_leastOffset(
                     cx,
                     at,
@@ -9906,7 +9906,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 "PushConstant",
             )
         {
-            for i4 in 0..variables_in_3.len() {
+            for i4 in indices(variables_in_3.len()) {
                 if let Some(declared_type_5) = topics::variable::declared_type(
                     cx,
                     variables_in_3[i4],
@@ -10098,11 +10098,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectTraceRayEXT",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -10136,7 +10136,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -10315,7 +10315,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..scalars_4.len() {
+                    for i6 in indices(scalars_4.len()) {
                         if let Some(is_nan_7) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i6],
@@ -10340,7 +10340,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     )
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -10361,7 +10361,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -10382,7 +10382,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -10436,7 +10436,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -10462,7 +10462,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -10487,7 +10487,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -10512,7 +10512,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -10694,11 +10694,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectTraceRayMotionEXT",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -10732,7 +10732,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -10911,7 +10911,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..scalars_4.len() {
+                    for i6 in indices(scalars_4.len()) {
                         if let Some(is_nan_7) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i6],
@@ -10936,7 +10936,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     )
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -10957,7 +10957,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -10978,7 +10978,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -11032,7 +11032,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11058,7 +11058,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11083,7 +11083,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11108,7 +11108,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11290,11 +11290,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectTraceMotionReorderExecuteEXT",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -11328,7 +11328,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -11507,7 +11507,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..scalars_4.len() {
+                    for i6 in indices(scalars_4.len()) {
                         if let Some(is_nan_7) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i6],
@@ -11532,7 +11532,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     )
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -11553,7 +11553,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -11574,7 +11574,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -11628,7 +11628,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11654,7 +11654,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11679,7 +11679,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11704,7 +11704,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -11886,11 +11886,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectTraceReorderExecuteEXT",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
                 && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -11924,7 +11924,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 instructions_1[i2],
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..scalars_4.len() {
+                for i5 in indices(scalars_4.len()) {
                     if let Some(is_finite_6) = topics::instruction::is_finite(
                         cx,
                         scalars_4[i5],
@@ -12103,7 +12103,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..scalars_4.len() {
+                    for i6 in indices(scalars_4.len()) {
                         if let Some(is_nan_7) = topics::instruction::is_nan(
                             cx,
                             scalars_4[i6],
@@ -12128,7 +12128,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     )
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -12149,7 +12149,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -12170,7 +12170,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..scalars_4.len() {
+                        for i6 in indices(scalars_4.len()) {
                             if let Some(is_nan_7) = topics::instruction::is_nan(
                                 cx,
                                 scalars_4[i6],
@@ -12224,7 +12224,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -12250,7 +12250,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -12275,7 +12275,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -12300,7 +12300,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             )
                         {
                             'q5: {
-                                for i6 in 0..scalars_4.len() {
+                                for i6 in indices(scalars_4.len()) {
                                     if let Some(is_nan_7) = topics::instruction::is_nan(
                                         cx,
                                         scalars_4[i6],
@@ -12588,7 +12588,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(later_1) = topics::shader::later(cx, s)
         && let Some(inputs_2) = topics::slot::inputs(cx, later_1)
     {
-        for i3 in 0..inputs_2.len() {
+        for i3 in indices(inputs_2.len()) {
             if let Some(earlier_4) = topics::shader::earlier(cx, s) {
                 if let Some(provides_5) = topics::slot::provides(
                     cx,
@@ -12776,7 +12776,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             s,
             "OpTensorReadARM",
         ) {
-            for i3 in 0..instructions_2.len() {
+            for i3 in indices(instructions_2.len()) {
                 if let Some(result_type_4) = topics::instruction::result_type(
                     cx,
                     instructions_2[i3],
@@ -12872,7 +12872,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
     }
     if let Some(specialized_1) = topics::shader::specialized(cx, s) {
         if let Some(variables_2) = topics::shader::variables(cx, specialized_1) {
-            for i3 in 0..variables_2.len() {
+            for i3 in indices(variables_2.len()) {
                 if let Some(inner_4) = Variable_inner(cx, at, variables_2[i3])
                     && let Some(type_operands_5) = topics::spirv_type::type_operands(
                         cx,
@@ -13116,7 +13116,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImage*Gather") {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
@@ -13449,7 +13449,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpImageSampleWeightedQCOM",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -13668,7 +13668,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpImageBlockMatchS*QCOM",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(image_type_3) = Instruction_imageType(
                 cx,
                 at,
@@ -13859,7 +13859,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpImageBlockMatchWindow*QCOM|OpImageBlockMatchGather*QCOM",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if (if let Some(image_type_3) = Instruction_imageType(
                 cx,
                 at,
@@ -14064,7 +14064,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 "OpSetMeshOutputsEXT",
             )
         {
-            for i5 in 0..instructions_4.len() {
+            for i5 in indices(instructions_4.len()) {
                 if let Some(operand_6) = topics::instruction::operand(
                     cx,
                     instructions_4[i5],
@@ -14168,7 +14168,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpRayQueryInitializeKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
                 && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
                 && let Some(ray_flag_5) = the_rayFlag(
@@ -14240,7 +14240,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpReportIntersectionKHR",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -14289,7 +14289,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(false) = d.holds[when::shaderZeroInitializeWorkgroupMemory]
         && let Some(variables_1) = topics::shader::variables(cx, s)
     {
-        for i2 in 0..variables_1.len() {
+        for i2 in indices(variables_1.len()) {
             if let Some(in_class_3) = topics::variable::in_class(
                 cx,
                 variables_1[i2],
@@ -14325,7 +14325,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             "OpImageSample*Lod|OpImageSparseSample*|OpImage*Fetch",
         )
     {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(has_image_operand_3) = topics::instruction::has_image_operand(
                 cx,
                 instructions_1[i2],
@@ -14355,7 +14355,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpCopyMemorySized",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -14503,7 +14503,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             "OpGroupNonUniformRotateKHR",
         )
     {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_count_3) = topics::instruction::operand_count(
                 cx,
                 instructions_1[i2],
@@ -14533,7 +14533,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             "OpImageTexelPointer",
         )
     {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -14566,7 +14566,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         && let Some(specialized_1) = topics::shader::specialized(cx, s)
         && let Some(variables_2) = topics::shader::variables(cx, specialized_1)
     {
-        for i3 in 0..variables_2.len() {
+        for i3 in indices(variables_2.len()) {
             if let Some(is_kind_4) = topics::variable::is_kind(
                 cx,
                 variables_2[i3],
@@ -14599,7 +14599,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             "OpBitCount|OpBitReverse|OpBitField*",
         )
     {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -14636,7 +14636,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         s,
         "OpHitObjectSetShaderBindingTableRecordIndexEXT",
     ) {
-        for i2 in 0..instructions_1.len() {
+        for i2 in indices(instructions_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(
                 cx,
                 instructions_1[i2],
@@ -14680,7 +14680,7 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             "OpTypeVector*",
         )
     {
-        for i3 in 0..instructions_2.len() {
+        for i3 in indices(instructions_2.len()) {
             if let Some(as_type_4) = topics::instruction::as_type(cx, instructions_2[i3])
                 && let Some(length_5) = topics::spirv_type::length(cx, as_type_4)
                 && let Some(properties_6) = d

@@ -5400,7 +5400,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                 cx,
             )
             && ('q4: {
-                for i5 in 0..host_source_layouts_3.len() {
+                for i5 in indices(host_source_layouts_3.len()) {
                     if !(host_source_layouts_3[i5].as_raw() != s.old_layout.as_raw()) {
                         break 'q4 false;
                     }
@@ -5429,7 +5429,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
             cx,
         )
             && ('q4: {
-                for i5 in 0..host_destination_layouts_3.len() {
+                for i5 in indices(host_destination_layouts_3.len()) {
                     if !(host_destination_layouts_3[i5].as_raw()
                         != s.new_layout.as_raw())
                     {
@@ -20010,7 +20010,7 @@ pub(crate) unsafe fn semaphore_wait_info_03256(
     s: &vk::SemaphoreWaitInfo,
 ) {
     if let Some(semaphores_1) = array(s.p_semaphores, s.semaphore_count, false, true) {
-        for i2 in 0..semaphores_1.len() {
+        for i2 in indices(semaphores_1.len()) {
             if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
@@ -20124,7 +20124,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     false,
                     true,
                 ) {
-                    for i4 in 0..memory_barriers_3.len() {
+                    for i4 in indices(memory_barriers_3.len()) {
                         if (((memory_barriers_3[i4].src_access_mask.as_raw()
                             | memory_barriers_3[i4].dst_access_mask.as_raw()) as u64)
                             & 0xfffffffffffff87f) != 0
@@ -20168,7 +20168,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                 false,
                 true,
             ) {
-                for i4 in 0..image_memory_barriers_3.len() {
+                for i4 in indices(image_memory_barriers_3.len()) {
                     if let Some(image_5) = cx.record(image_memory_barriers_3[i4].image) {
                         if let Some(is_attached_in_6) = topics::passes::is_attached_in(
                             cx,
@@ -20432,7 +20432,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                 true,
             )
             && ('q6: {
-                for i7 in 0..dependencies_5.len() {
+                for i7 in indices(dependencies_5.len()) {
                     if !((if let Some(subpass_index_8) = topics::scopes::subpass_index(
                         cx,
                         command_buffer_1,
@@ -20463,7 +20463,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                             true,
                         ) {
                             'q9: {
-                                for i10 in 0..memory_barriers_8.len() {
+                                for i10 in indices(memory_barriers_8.len()) {
                                     if let Some(false) = kept_SubpassDependency2_allows_2(
                                         cx,
                                         at,
@@ -20486,7 +20486,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                             true,
                         ) {
                             'q9: {
-                                for i10 in 0..image_memory_barriers_8.len() {
+                                for i10 in indices(image_memory_barriers_8.len()) {
                                     if let Some(false) = kept_SubpassDependency2_allows_2(
                                         cx,
                                         at,
@@ -20625,7 +20625,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
         false,
         true,
     ) {
-        for i2 in 0..image_memory_barriers_1.len() {
+        for i2 in indices(image_memory_barriers_1.len()) {
             if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(true) = CommandBuffer_inRenderPassObject(
                     cx,
@@ -20807,7 +20807,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
             true,
         )
     {
-        for i2 in 0..buffer_memory_barriers_1.len() {
+        for i2 in indices(buffer_memory_barriers_1.len()) {
             if buffer_memory_barriers_1[i2].src_queue_family_index
                 != buffer_memory_barriers_1[i2].dst_queue_family_index
             {
@@ -21358,7 +21358,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i3 in 0..memory_barriers_2.len() {
+            for i3 in indices(memory_barriers_2.len()) {
                 if (supported_access_1
                     & (memory_barriers_2[i3].src_access_mask.as_raw() as u64)) as u32
                     != memory_barriers_2[i3].src_access_mask.as_raw()
@@ -21395,7 +21395,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i3 in 0..buffer_memory_barriers_2.len() {
+            for i3 in indices(buffer_memory_barriers_2.len()) {
                 if (buffer_memory_barriers_2[i3].src_queue_family_index
                     == buffer_memory_barriers_2[i3].dst_queue_family_index
                     || (if let Some(command_buffer_4) = cx.command_buffer()
@@ -21451,7 +21451,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i3 in 0..image_memory_barriers_2.len() {
+            for i3 in indices(image_memory_barriers_2.len()) {
                 if (image_memory_barriers_2[i3].src_queue_family_index
                     == image_memory_barriers_2[i3].dst_queue_family_index
                     || (if let Some(command_buffer_4) = cx.command_buffer()
@@ -21511,7 +21511,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i3 in 0..memory_barriers_2.len() {
+            for i3 in indices(memory_barriers_2.len()) {
                 if (supported_access_1
                     & (memory_barriers_2[i3].dst_access_mask.as_raw() as u64)) as u32
                     != memory_barriers_2[i3].dst_access_mask.as_raw()
@@ -21548,7 +21548,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i3 in 0..buffer_memory_barriers_2.len() {
+            for i3 in indices(buffer_memory_barriers_2.len()) {
                 if (buffer_memory_barriers_2[i3].src_queue_family_index
                     == buffer_memory_barriers_2[i3].dst_queue_family_index
                     || (if let Some(command_buffer_4) = cx.command_buffer()
@@ -21604,7 +21604,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i3 in 0..image_memory_barriers_2.len() {
+            for i3 in indices(image_memory_barriers_2.len()) {
                 if (image_memory_barriers_2[i3].src_queue_family_index
                     == image_memory_barriers_2[i3].dst_queue_family_index
                     || (if let Some(command_buffer_4) = cx.command_buffer()
@@ -21695,7 +21695,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             true,
         ) {
             'q2: {
-                for i3 in 0..memory_barriers_1.len() {
+                for i3 in indices(memory_barriers_1.len()) {
                     if ((memory_barriers_1[i3].src_access_mask.as_raw()
                         & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
                         != 0)
@@ -21715,7 +21715,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                 true,
             ) {
                 'q2: {
-                    for i3 in 0..buffer_memory_barriers_1.len() {
+                    for i3 in indices(buffer_memory_barriers_1.len()) {
                         if ((buffer_memory_barriers_1[i3].src_access_mask.as_raw()
                             & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
                             != 0)
@@ -21760,7 +21760,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             true,
         ) {
             'q2: {
-                for i3 in 0..memory_barriers_1.len() {
+                for i3 in indices(memory_barriers_1.len()) {
                     if ((memory_barriers_1[i3].dst_access_mask.as_raw()
                         & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
                         != 0)
@@ -21780,7 +21780,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                 true,
             ) {
                 'q2: {
-                    for i3 in 0..buffer_memory_barriers_1.len() {
+                    for i3 in indices(buffer_memory_barriers_1.len()) {
                         if ((buffer_memory_barriers_1[i3].dst_access_mask.as_raw()
                             & 0x200000 /* VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
                             != 0)
@@ -21831,7 +21831,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             false,
             true,
         ) {
-            for i4 in 0..image_memory_barriers_3.len() {
+            for i4 in indices(image_memory_barriers_3.len()) {
                 if image_memory_barriers_3[i4].old_layout.as_raw()
                     != image_memory_barriers_3[i4].new_layout.as_raw()
                 {
@@ -21974,7 +21974,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     true,
                 ) {
                     'q5: {
-                        for i6 in 0..memory_barriers_4.len() {
+                        for i6 in indices(memory_barriers_4.len()) {
                             if ((memory_barriers_4[i6].src_stage_mask.as_raw() & 0x780)
                                 != 0)
                             {
@@ -21993,7 +21993,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                         true,
                     ) {
                         'q5: {
-                            for i6 in 0..image_memory_barriers_4.len() {
+                            for i6 in indices(image_memory_barriers_4.len()) {
                                 if ((image_memory_barriers_4[i6].src_stage_mask.as_raw()
                                     & 0x780) != 0)
                                 {
@@ -22053,7 +22053,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     false,
                     true,
                 ) {
-                    for i5 in 0..memory_barriers_4.len() {
+                    for i5 in indices(memory_barriers_4.len()) {
                         if ((memory_barriers_4[i5].src_stage_mask.as_raw()
                             | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800)
                             != 0
@@ -22118,7 +22118,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     false,
                     true,
                 ) {
-                    for i5 in 0..image_memory_barriers_4.len() {
+                    for i5 in indices(image_memory_barriers_4.len()) {
                         if image_memory_barriers_4[i5].old_layout.as_raw()
                             != image_memory_barriers_4[i5].new_layout.as_raw()
                         {
@@ -22185,7 +22185,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                         false,
                         true,
                     ) {
-                        for i5 in 0..memory_barriers_4.len() {
+                        for i5 in indices(memory_barriers_4.len()) {
                             if ((memory_barriers_4[i5].src_access_mask.as_raw()
                                 | memory_barriers_4[i5].dst_access_mask.as_raw())
                                 & 0xfffffffffffff87f) != 0
@@ -22232,7 +22232,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     false,
                     true,
                 ) {
-                    for i5 in 0..image_memory_barriers_4.len() {
+                    for i5 in indices(image_memory_barriers_4.len()) {
                         if let Some(image_6) = cx
                             .record(image_memory_barriers_4[i5].image)
                             && let Some(is_attached_in_7) = topics::passes::is_attached_in(
@@ -22383,7 +22383,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 false,
                 true,
             ) {
-                for i7 in 0..memory_barriers_6.len() {
+                for i7 in indices(memory_barriers_6.len()) {
                     if (supported_stages_5
                         & memory_barriers_6[i7].src_stage_mask.as_raw())
                         != memory_barriers_6[i7].src_stage_mask.as_raw()
@@ -22468,7 +22468,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 false,
                 true,
             ) {
-                for i7 in 0..buffer_memory_barriers_6.len() {
+                for i7 in indices(buffer_memory_barriers_6.len()) {
                     if buffer_memory_barriers_6[i7].src_queue_family_index
                         == buffer_memory_barriers_6[i7].dst_queue_family_index
                     {
@@ -22569,7 +22569,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 false,
                 true,
             ) {
-                for i7 in 0..image_memory_barriers_6.len() {
+                for i7 in indices(image_memory_barriers_6.len()) {
                     if image_memory_barriers_6[i7].src_queue_family_index
                         == image_memory_barriers_6[i7].dst_queue_family_index
                     {
@@ -22703,7 +22703,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 true,
             )
             && ('q6: {
-                for i7 in 0..dependencies_5.len() {
+                for i7 in indices(dependencies_5.len()) {
                     if !((if let Some(subpass_index_8) = topics::scopes::subpass_index(
                         cx,
                         command_buffer_1,
@@ -22729,7 +22729,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                             )
                         {
                             'q10: {
-                                for i11 in 0..memory_barriers_9.len() {
+                                for i11 in indices(memory_barriers_9.len()) {
                                     if (kept_SubpassDependency2_covers(
                                         cx,
                                         at,
@@ -22762,7 +22762,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                             )
                         {
                             'q10: {
-                                for i11 in 0..image_memory_barriers_9.len() {
+                                for i11 in indices(image_memory_barriers_9.len()) {
                                     if (kept_SubpassDependency2_covers(
                                         cx,
                                         at,
@@ -23846,7 +23846,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                 false,
                 true,
             ) {
-                for i7 in 0..memory_barriers_6.len() {
+                for i7 in indices(memory_barriers_6.len()) {
                     if (supported_stages_5
                         & memory_barriers_6[i7].src_stage_mask.as_raw())
                         != memory_barriers_6[i7].src_stage_mask.as_raw()
@@ -23939,7 +23939,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                 false,
                 true,
             ) {
-                for i7 in 0..buffer_memory_barriers_6.len() {
+                for i7 in indices(buffer_memory_barriers_6.len()) {
                     if (supported_stages_5
                         & buffer_memory_barriers_6[i7].src_stage_mask.as_raw())
                         != buffer_memory_barriers_6[i7].src_stage_mask.as_raw()
@@ -24032,7 +24032,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                 false,
                 true,
             ) {
-                for i7 in 0..image_memory_barriers_6.len() {
+                for i7 in indices(image_memory_barriers_6.len()) {
                     if (supported_stages_5
                         & image_memory_barriers_6[i7].src_stage_mask.as_raw())
                         != image_memory_barriers_6[i7].src_stage_mask.as_raw()
@@ -24297,7 +24297,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
             false,
             true,
         ) {
-            for i3 in 0..memory_barriers_2.len() {
+            for i3 in indices(memory_barriers_2.len()) {
                 if (memory_barriers_2[i3].src_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
@@ -24350,7 +24350,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
             false,
             true,
         ) {
-            for i3 in 0..buffer_memory_barriers_2.len() {
+            for i3 in indices(buffer_memory_barriers_2.len()) {
                 if (buffer_memory_barriers_2[i3].src_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
@@ -24411,7 +24411,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
             false,
             true,
         ) {
-            for i3 in 0..image_memory_barriers_2.len() {
+            for i3 in indices(image_memory_barriers_2.len()) {
                 if (image_memory_barriers_2[i3].src_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
@@ -24506,7 +24506,7 @@ pub(crate) unsafe fn cmd_wait_events_06459(
     p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
 ) {
     if let Some(events_1) = array(p_events, event_count, false, true) {
-        for i2 in 0..events_1.len() {
+        for i2 in indices(events_1.len()) {
             if let Some(event_3) = cx.record(events_1[i2]) {
                 if let Some(is_set_from_4) = topics::events::is_set_from(
                     cx,
@@ -24664,7 +24664,7 @@ pub(crate) unsafe fn cmd_wait_events_06459(
         false,
         true,
     ) {
-        for i2 in 0..buffer_memory_barriers_1.len() {
+        for i2 in indices(buffer_memory_barriers_1.len()) {
             if buffer_memory_barriers_1[i2].src_queue_family_index
                 != buffer_memory_barriers_1[i2].dst_queue_family_index
             {
@@ -24698,7 +24698,7 @@ pub(crate) unsafe fn cmd_wait_events_06459(
         false,
         true,
     ) {
-        for i2 in 0..image_memory_barriers_1.len() {
+        for i2 in indices(image_memory_barriers_1.len()) {
             if image_memory_barriers_1[i2].src_queue_family_index
                 != image_memory_barriers_1[i2].dst_queue_family_index
             {
@@ -24760,7 +24760,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
         false,
         true,
     ) {
-        for i2 in 0..dependency_infos_1.len() {
+        for i2 in indices(dependency_infos_1.len()) {
             if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(family_4) = CommandBuffer_family(
                     cx,
@@ -24776,7 +24776,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                     false,
                     true,
                 ) {
-                    for i8 in 0..memory_barriers_7.len() {
+                    for i8 in indices(memory_barriers_7.len()) {
                         if (supported_stages_6
                             & memory_barriers_7[i8].src_stage_mask.as_raw())
                             != memory_barriers_7[i8].src_stage_mask.as_raw()
@@ -24871,7 +24871,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                     false,
                     true,
                 ) {
-                    for i8 in 0..buffer_memory_barriers_7.len() {
+                    for i8 in indices(buffer_memory_barriers_7.len()) {
                         if (supported_stages_6
                             & buffer_memory_barriers_7[i8].src_stage_mask.as_raw())
                             != buffer_memory_barriers_7[i8].src_stage_mask.as_raw()
@@ -24966,7 +24966,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                     false,
                     true,
                 ) {
-                    for i8 in 0..image_memory_barriers_7.len() {
+                    for i8 in indices(image_memory_barriers_7.len()) {
                         if (supported_stages_6
                             & image_memory_barriers_7[i8].src_stage_mask.as_raw())
                             != image_memory_barriers_7[i8].src_stage_mask.as_raw()
@@ -25068,7 +25068,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                     false,
                     true,
                 ) {
-                    for i6 in 0..image_memory_barriers_5.len() {
+                    for i6 in indices(image_memory_barriers_5.len()) {
                         if image_memory_barriers_5[i6].old_layout.as_raw()
                             != image_memory_barriers_5[i6].new_layout.as_raw()
                         {
@@ -25232,7 +25232,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                     false,
                     true,
                 ) {
-                    for i6 in 0..memory_barriers_5.len() {
+                    for i6 in indices(memory_barriers_5.len()) {
                         if (memory_barriers_5[i6].src_stage_mask.as_raw()
                             & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                         {
@@ -25270,7 +25270,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                     false,
                     true,
                 ) {
-                    for i6 in 0..buffer_memory_barriers_5.len() {
+                    for i6 in indices(buffer_memory_barriers_5.len()) {
                         if (buffer_memory_barriers_5[i6].src_stage_mask.as_raw()
                             & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                         {
@@ -25350,7 +25350,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
             }
         }
         if let Some(events_2) = array(p_events, event_count, false, true) {
-            for i3 in 0..events_2.len() {
+            for i3 in indices(events_2.len()) {
                 if let Some(event_4) = cx.record(events_2[i3]) {
                     if ((i3 as u32) as usize) < dependency_infos_1.len()
                         && let Some(source_stages_5) = topics::events::source_stages(
@@ -25527,7 +25527,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
         }
     }
     if let Some(events_1) = array(p_events, event_count, false, true) {
-        for i2 in 0..events_1.len() {
+        for i2 in indices(events_1.len()) {
             if let Some(event_3) = cx.record(events_1[i2])
                 && let Some(suits_second_wait_4) = topics::events::suits_second_wait(
                     cx,
@@ -25588,7 +25588,7 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
 pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
     if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..queue_families_1.len() {
+            for i3 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
@@ -25598,7 +25598,7 @@ pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..queue_families_1.len() {
+            for i4 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
@@ -25608,7 +25608,7 @@ pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..queue_families_1.len() {
+            for i5 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i5].queue_flags.as_raw()
                     & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                 {
@@ -25618,7 +25618,7 @@ pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
             true
         })
         && ('q5: {
-            for i6 in 0..queue_families_1.len() {
+            for i6 in indices(queue_families_1.len()) {
                 if !((queue_families_1[i6].queue_flags.as_raw()
                     & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                 {
@@ -26022,7 +26022,7 @@ pub(crate) unsafe fn reset_fences_01123(
     p_fences: *const vk::Fence,
 ) {
     if let Some(fences_1) = array(p_fences, fence_count, false, true) {
-        for i2 in 0..fences_1.len() {
+        for i2 in indices(fences_1.len()) {
             if let Some(fence_3) = cx.record(fences_1[i2])
                 && let Some(is_in_use_4) = topics::uses::is_in_use(cx, fence_3)
                 && is_in_use_4

@@ -373,7 +373,7 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
             ],
         ),
     ) {
-        for i2 in 0..scissors_1.len() {
+        for i2 in indices(scissors_1.len()) {
             if !(0 <= scissors_1[i2].offset.x) || !(0 <= scissors_1[i2].offset.y) {
                 broken(
                     cx,
@@ -1079,7 +1079,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
         true,
         true,
     ) {
-        for i2 in 0..counter_infos_1.len() {
+        for i2 in indices(counter_infos_1.len()) {
             if counter_infos_1[i2].address_range.size != 0
                 && !(4 <= counter_infos_1[i2].address_range.size)
             {
@@ -1323,7 +1323,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
         false,
         true,
     ) {
-        for i2 in 0..counter_buffers_1.len() {
+        for i2 in indices(counter_buffers_1.len()) {
             if counter_buffers_1[i2].as_raw() != 0 {
                 if let Some(buffer_3) = cx.record(counter_buffers_1[i2]) {
                     if let Some(value_4) = (if address(&p_counter_buffer_offsets) == 0 {
@@ -1512,7 +1512,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                         true,
                     ) {
                         'q2: {
-                            for i3 in 0..counter_buffers_1.len() {
+                            for i3 in indices(counter_buffers_1.len()) {
                                 if counter_buffers_1[i3].as_raw() != 0
                                     && let Some(value_4) = cx.is_live(counter_buffers_1[i3])
                                     && !value_4
@@ -1585,7 +1585,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
 ) {
     let d = conditions(cx);
     if let Some(binding_infos_1) = array(p_binding_infos, binding_count, true, true) {
-        for i2 in 0..binding_infos_1.len() {
+        for i2 in indices(binding_infos_1.len()) {
             if binding_infos_1[i2].address_range.address % 4 != 0 {
                 broken(
                     cx,
@@ -1768,7 +1768,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
 ) {
     if let Some(buffers_1) = array(p_buffers, binding_count, false, true) {
         if let Some(offsets_2) = array(p_offsets, binding_count, false, true) {
-            for i3 in 0..offsets_2.len() {
+            for i3 in indices(offsets_2.len()) {
                 if ((i3 as u32) as usize) < buffers_1.len()
                     && let Some(byte_size_4) = Buffer_byteSize(
                         cx,
@@ -1797,7 +1797,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                 }
             }
             if let Some(sizes_3) = array(p_sizes, binding_count, true, true) {
-                for i4 in 0..sizes_3.len() {
+                for i4 in indices(sizes_3.len()) {
                     if sizes_3[i4] != 18446744073709551615
                         && ((i4 as u32) as usize) < offsets_2.len()
                         && ((i4 as u32) as usize) < buffers_1.len()
@@ -1837,7 +1837,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                 }
             }
         }
-        for i2 in 0..buffers_1.len() {
+        for i2 in indices(buffers_1.len()) {
             if let Some(buffer_3) = cx.record(buffers_1[i2]) {
                 if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
                     && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
@@ -1886,7 +1886,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
         }
     }
     if let Some(offsets_1) = array(p_offsets, binding_count, false, true) {
-        for i2 in 0..offsets_1.len() {
+        for i2 in indices(offsets_1.len()) {
             if offsets_1[i2] % 4 != 0 {
                 broken(
                     cx,
@@ -1918,7 +1918,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
         true,
         true,
     ) {
-        for i2 in 0..counter_infos_1.len() {
+        for i2 in indices(counter_infos_1.len()) {
             if counter_infos_1[i2].address_range.size != 0
                 && !(4 <= counter_infos_1[i2].address_range.size)
             {
@@ -2044,7 +2044,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
         false,
         true,
     ) {
-        for i2 in 0..counter_buffers_1.len() {
+        for i2 in indices(counter_buffers_1.len()) {
             if counter_buffers_1[i2].as_raw() != 0 {
                 if let Some(buffer_3) = cx.record(counter_buffers_1[i2]) {
                     if let Some(value_4) = (if address(&p_counter_buffer_offsets) == 0 {
@@ -2233,7 +2233,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                         true,
                     ) {
                         'q2: {
-                            for i3 in 0..counter_buffers_1.len() {
+                            for i3 in indices(counter_buffers_1.len()) {
                                 if counter_buffers_1[i3].as_raw() != 0
                                     && let Some(value_4) = cx.is_live(counter_buffers_1[i3])
                                     && !value_4
@@ -2424,7 +2424,7 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
 ) {
     let d = conditions(cx);
     if let Some(scissors_1) = array(p_scissors, scissor_count, false, true) {
-        for i2 in 0..scissors_1.len() {
+        for i2 in indices(scissors_1.len()) {
             if !(0 <= scissors_1[i2].offset.x) || !(0 <= scissors_1[i2].offset.y) {
                 broken(
                     cx,

@@ -150,7 +150,7 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
         false,
         true,
     ) {
-        for i3 in 0..reference_slots_2.len() {
+        for i3 in indices(reference_slots_2.len()) {
             if let Some(picture_resource_4) = deref(
                 reference_slots_2[i3].p_picture_resource,
             ) {
@@ -268,7 +268,7 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             & 2 /* VK_VIDEO_CAPABILITY_SEPARATE_REFERENCE_IMAGES_BIT_KHR */)
                             == 0
                     {
-                        for i8 in 0..reference_slots_2.len() {
+                        for i8 in indices(reference_slots_2.len()) {
                             if let Some(image_view_binding_9) = image_view_binding_5
                                 && let Some(info_10) = image_view_binding_9
                                     .facts
@@ -438,7 +438,7 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     ],
                 );
             }
-            for i4 in 0..reference_slots_2.len() {
+            for i4 in indices(reference_slots_2.len()) {
                 if (i3 as u32) < i4 as u32
                     && let Some(picture_resource_5) = nullable(
                         reference_slots_2[i3].p_picture_resource,
@@ -714,11 +714,11 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
     if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_sp_ss_1.len() {
+            for i4 in indices(std_sp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_sp_ss_1[i4].seq_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if (((std_sp_ss_1[i6].seq_parameter_set_id as u32),)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -744,12 +744,12 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
     if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_pp_ss_1.len() {
+            for i4 in indices(std_pp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_pp_ss_1[i4].seq_parameter_set_id as u32),
                     (std_pp_ss_1[i4].pic_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             (std_pp_ss_1[i6].seq_parameter_set_id as u32),
                             (std_pp_ss_1[i6].pic_parameter_set_id as u32),
@@ -788,11 +788,11 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
     if let Some(std_vp_ss_1) = array(s.p_std_vp_ss, s.std_vps_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_vp_ss_1.len() {
+            for i4 in indices(std_vp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_vp_ss_1[i4].vps_video_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if (((std_vp_ss_1[i6].vps_video_parameter_set_id as u32),)) == k5
                         {
                             break 'q2 Some(false);
@@ -819,12 +819,12 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
     if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_sp_ss_1.len() {
+            for i4 in indices(std_sp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_sp_ss_1[i4].sps_video_parameter_set_id as u32),
                     (std_sp_ss_1[i4].sps_seq_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             (std_sp_ss_1[i6].sps_video_parameter_set_id as u32),
                             (std_sp_ss_1[i6].sps_seq_parameter_set_id as u32),
@@ -857,13 +857,13 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
     if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_pp_ss_1.len() {
+            for i4 in indices(std_pp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_pp_ss_1[i4].sps_video_parameter_set_id as u32),
                     (std_pp_ss_1[i4].pps_seq_parameter_set_id as u32),
                     (std_pp_ss_1[i4].pps_pic_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             (std_pp_ss_1[i6].sps_video_parameter_set_id as u32),
                             (std_pp_ss_1[i6].pps_seq_parameter_set_id as u32),
@@ -938,7 +938,7 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
         false,
         true,
     ) {
-        for i3 in 0..reference_slots_2.len() {
+        for i3 in indices(reference_slots_2.len()) {
             if reference_slots_2[i3].slot_index < 0 {
                 broken(
                     cx,
@@ -3581,11 +3581,11 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
     if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_sp_ss_1.len() {
+            for i4 in indices(std_sp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_sp_ss_1[i4].seq_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if (((std_sp_ss_1[i6].seq_parameter_set_id as u32),)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -3611,12 +3611,12 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
     if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_pp_ss_1.len() {
+            for i4 in indices(std_pp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_pp_ss_1[i4].seq_parameter_set_id as u32),
                     (std_pp_ss_1[i4].pic_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             (std_pp_ss_1[i6].seq_parameter_set_id as u32),
                             (std_pp_ss_1[i6].pic_parameter_set_id as u32),
@@ -4883,11 +4883,11 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
     if let Some(std_vp_ss_1) = array(s.p_std_vp_ss, s.std_vps_count, true, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_vp_ss_1.len() {
+            for i4 in indices(std_vp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_vp_ss_1[i4].vps_video_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if (((std_vp_ss_1[i6].vps_video_parameter_set_id as u32),)) == k5
                         {
                             break 'q2 Some(false);
@@ -4914,12 +4914,12 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
     if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_sp_ss_1.len() {
+            for i4 in indices(std_sp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_sp_ss_1[i4].sps_video_parameter_set_id as u32),
                     (std_sp_ss_1[i4].sps_seq_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             (std_sp_ss_1[i6].sps_video_parameter_set_id as u32),
                             (std_sp_ss_1[i6].sps_seq_parameter_set_id as u32),
@@ -4952,13 +4952,13 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
     if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..std_pp_ss_1.len() {
+            for i4 in indices(std_pp_ss_1.len()) {
                 if let Some(k5) = Some((
                     (std_pp_ss_1[i4].sps_video_parameter_set_id as u32),
                     (std_pp_ss_1[i4].pps_seq_parameter_set_id as u32),
                     (std_pp_ss_1[i4].pps_pic_parameter_set_id as u32),
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((
                             (std_pp_ss_1[i6].sps_video_parameter_set_id as u32),
                             (std_pp_ss_1[i6].pps_seq_parameter_set_id as u32),
@@ -5056,7 +5056,7 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
         false,
         true,
     ) {
-        for i3 in 0..reference_slots_2.len() {
+        for i3 in indices(reference_slots_2.len()) {
             if reference_slots_2[i3].slot_index < 0 {
                 broken(
                     cx,
@@ -5255,7 +5255,7 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
 ) {
     let d = conditions(cx);
     if let Some(layers_1) = array(s.p_layers, s.layer_count, false, true) {
-        for i2 in 0..layers_1.len() {
+        for i2 in indices(layers_1.len()) {
             if !(1 <= layers_1[i2].average_bitrate)
                 || (if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
                     && let Some(value_4) = (if value_3 {
@@ -6859,7 +6859,7 @@ pub(crate) unsafe fn video_profile_list_info_khr_06813(
     if let Some(profiles_1) = array(s.p_profiles, s.profile_count, false, true)
         && let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..profiles_1.len() {
+            for i4 in indices(profiles_1.len()) {
                 match VideoCodecOperationFlagsKHR_decodes(
                     cx,
                     at,
@@ -7813,7 +7813,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         true,
                     )
                 {
-                    for i10 in 0..std_pp_ss_9.len() {
+                    for i10 in indices(std_pp_ss_9.len()) {
                         if !((std_pp_ss_9[i10].num_tile_columns_minus1 as u32)
                             < value_8.max_tiles.width)
                         {
@@ -8854,7 +8854,7 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
         true,
     ) {
         if let Some(video_session_2) = cx.record(video_session) {
-            for i3 in 0..bind_session_memory_infos_1.len() {
+            for i3 in indices(bind_session_memory_infos_1.len()) {
                 if let Some(has_binding_4) = topics::sessions::has_binding(
                     cx,
                     video_session_2,
@@ -9029,11 +9029,11 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
         }
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..bind_session_memory_infos_1.len() {
+            for i4 in indices(bind_session_memory_infos_1.len()) {
                 if let Some(k5) = Some((
                     bind_session_memory_infos_1[i4].memory_bind_index,
                 )) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((bind_session_memory_infos_1[i6].memory_bind_index,)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -9141,7 +9141,7 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                 false,
                 true,
             ) {
-                for i5 in 0..reference_slots_4.len() {
+                for i5 in indices(reference_slots_4.len()) {
                     if let Some(picture_resource_6) = deref(
                         reference_slots_4[i5].p_picture_resource,
                     )
@@ -10069,7 +10069,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             false,
                             true,
                         ) {
-                            for i12 in 0..slice_segment_offsets_11.len() {
+                            for i12 in indices(slice_segment_offsets_11.len()) {
                                 if !((slice_segment_offsets_11[i12] as u64)
                                     < decode_info_2.src_buffer_range)
                                 {
@@ -10214,15 +10214,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             false,
                             true,
                         ) {
-                            for i12 in 0..link_10
-                                .reference_name_slot_indices
-                                .as_slice()
-                                .len()
-                            {
+                            for i12 in indices(
+                                link_10.reference_name_slot_indices.as_slice().len(),
+                            ) {
                                 if !(link_10.reference_name_slot_indices.as_slice()[i12]
                                     < 0)
                                     && ('q13: {
-                                        for i14 in 0..reference_slots_11.len() {
+                                        for i14 in indices(reference_slots_11.len()) {
                                             if !(link_10.reference_name_slot_indices.as_slice()[i12]
                                                 != reference_slots_11[i14].slot_index)
                                             {
@@ -10265,13 +10263,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                     );
                                 }
                             }
-                            for i12 in 0..reference_slots_11.len() {
+                            for i12 in indices(reference_slots_11.len()) {
                                 if 'q13: {
-                                    for i14 in 0..link_10
-                                        .reference_name_slot_indices
-                                        .as_slice()
-                                        .len()
-                                    {
+                                    for i14 in indices(
+                                        link_10.reference_name_slot_indices.as_slice().len(),
+                                    ) {
                                         if !(reference_slots_11[i12].slot_index
                                             != link_10.reference_name_slot_indices.as_slice()[i14])
                                         {
@@ -10342,7 +10338,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             false,
                             true,
                         ) {
-                            for i12 in 0..tile_offsets_11.len() {
+                            for i12 in indices(tile_offsets_11.len()) {
                                 if !((tile_offsets_11[i12] as u64)
                                     < decode_info_2.src_buffer_range)
                                 {
@@ -10673,7 +10669,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             false,
                             true,
                         ) {
-                            for i12 in 0..slice_offsets_11.len() {
+                            for i12 in indices(slice_offsets_11.len()) {
                                 if !((slice_offsets_11[i12] as u64)
                                     < decode_info_2.src_buffer_range)
                                 {
@@ -10722,15 +10718,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             false,
                             true,
                         ) {
-                            for i12 in 0..link_10
-                                .reference_name_slot_indices
-                                .as_slice()
-                                .len()
-                            {
+                            for i12 in indices(
+                                link_10.reference_name_slot_indices.as_slice().len(),
+                            ) {
                                 if !(link_10.reference_name_slot_indices.as_slice()[i12]
                                     < 0)
                                     && ('q13: {
-                                        for i14 in 0..reference_slots_11.len() {
+                                        for i14 in indices(reference_slots_11.len()) {
                                             if !(link_10.reference_name_slot_indices.as_slice()[i12]
                                                 != reference_slots_11[i14].slot_index)
                                             {
@@ -10773,13 +10767,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                     );
                                 }
                             }
-                            for i12 in 0..reference_slots_11.len() {
+                            for i12 in indices(reference_slots_11.len()) {
                                 if 'q13: {
-                                    for i14 in 0..link_10
-                                        .reference_name_slot_indices
-                                        .as_slice()
-                                        .len()
-                                    {
+                                    for i14 in indices(
+                                        link_10.reference_name_slot_indices.as_slice().len(),
+                                    ) {
                                         if !(reference_slots_11[i12].slot_index
                                             != link_10.reference_name_slot_indices.as_slice()[i14])
                                         {
@@ -11079,7 +11071,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         false,
                         true,
                     ) {
-                        for i11 in 0..reference_slots_10.len() {
+                        for i11 in indices(reference_slots_10.len()) {
                             if find_next::<
                                 vk::VideoDecodeH264DpbSlotInfoKHR,
                             >(reference_slots_10[i11].p_next.cast())
@@ -11233,7 +11225,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         false,
                         true,
                     ) {
-                        for i11 in 0..reference_slots_10.len() {
+                        for i11 in indices(reference_slots_10.len()) {
                             if find_next::<
                                 vk::VideoDecodeH265DpbSlotInfoKHR,
                             >(reference_slots_10[i11].p_next.cast())
@@ -11326,7 +11318,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         false,
                         true,
                     ) {
-                        for i11 in 0..reference_slots_10.len() {
+                        for i11 in indices(reference_slots_10.len()) {
                             if find_next::<
                                 vk::VideoDecodeAV1DpbSlotInfoKHR,
                             >(reference_slots_10[i11].p_next.cast())
@@ -11648,7 +11640,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     false,
                     true,
                 ) {
-                    for i11 in 0..reference_slots_10.len() {
+                    for i11 in indices(reference_slots_10.len()) {
                         if !((reference_slots_10[i11].slot_index as i64)
                             < info_9.max_dpb_slots as i64)
                         {
@@ -11687,7 +11679,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
             false,
             true,
         ) {
-            for i6 in 0..reference_slots_5.len() {
+            for i6 in indices(reference_slots_5.len()) {
                 if let Some(command_buffer_7) = cx.command_buffer()
                     && let Some(video_session_8) = CommandBuffer_videoSession(
                         cx,
@@ -11733,7 +11725,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         true,
                     )
                     && ('q11: {
-                        for i12 in 0..reference_slots_10.len() {
+                        for i12 in indices(reference_slots_10.len()) {
                             if !(address(&reference_slots_10[i12].p_picture_resource)
                                 == 0
                                 || (if let Some(picture_resource_13) = nullable(
@@ -11778,7 +11770,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[i6 as u64],
                     );
                 }
-                for i7 in 0..reference_slots_5.len() {
+                for i7 in indices(reference_slots_5.len()) {
                     if (i6 as u32) < i7 as u32
                         && let Some(picture_resource_8) = nullable(
                             reference_slots_5[i6].p_picture_resource,
@@ -11869,9 +11861,9 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 ) && let Some(false) = VideoSessionKHR_isH264(cx, at, video_session_7)
                 && let Some(value_10) = ('q8: {
                     let mut t9: Option<bool> = Some(true);
-                    for i10 in 0..reference_slots_5.len() {
+                    for i10 in indices(reference_slots_5.len()) {
                         if let Some(k11) = Some((reference_slots_5[i10].slot_index,)) {
-                            for i12 in 0..i10 {
+                            for i12 in indices(i10) {
                                 if ((reference_slots_5[i12].slot_index,)) == k11 {
                                     break 'q8 Some(false);
                                 }
@@ -11901,7 +11893,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     ),
                     &[
                         ('q11: {
-                            for i12 in 0..reference_slots_5.len() {
+                            for i12 in indices(reference_slots_5.len()) {
                                 if let Some(setup_reference_slot_13) = deref(
                                     decode_info_2.p_setup_reference_slot,
                                 )
@@ -12154,7 +12146,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     true,
                 )
                 && ('q9: {
-                    for i10 in 0..reference_slots_8.len() {
+                    for i10 in indices(reference_slots_8.len()) {
                         if !(address(&reference_slots_8[i10].p_picture_resource) == 0
                             || (if let Some(setup_reference_slot_11) = deref(
                                 decode_info_2.p_setup_reference_slot,
@@ -12427,7 +12419,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 true,
             )
         {
-            for i7 in 0..tile_offsets_6.len() {
+            for i7 in indices(tile_offsets_6.len()) {
                 if let Some(tile_sizes_8) = array(
                     link_5.p_tile_sizes,
                     link_5.tile_count,
@@ -12951,10 +12943,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 true,
                             )
                         {
-                            for i15 in 0..ref_lists_13.ref_pic_list0.as_slice().len() {
+                            for i15 in indices(
+                                ref_lists_13.ref_pic_list0.as_slice().len(),
+                            ) {
                                 if ref_lists_13.ref_pic_list0.as_slice()[i15] as u32 != 255
                                     && ('q16: {
-                                        for i17 in 0..reference_slots_14.len() {
+                                        for i17 in indices(reference_slots_14.len()) {
                                             if !((ref_lists_13.ref_pic_list0.as_slice()[i15] as u32)
                                                 as i32 != reference_slots_14[i17].slot_index)
                                             {
@@ -13003,10 +12997,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     );
                                 }
                             }
-                            for i15 in 0..ref_lists_13.ref_pic_list1.as_slice().len() {
+                            for i15 in indices(
+                                ref_lists_13.ref_pic_list1.as_slice().len(),
+                            ) {
                                 if ref_lists_13.ref_pic_list1.as_slice()[i15] as u32 != 255
                                     && ('q16: {
-                                        for i17 in 0..reference_slots_14.len() {
+                                        for i17 in indices(reference_slots_14.len()) {
                                             if !((ref_lists_13.ref_pic_list1.as_slice()[i15] as u32)
                                                 as i32 != reference_slots_14[i17].slot_index)
                                             {
@@ -13056,9 +13052,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 }
                             }
                             if 0 < encode_info_2.reference_slot_count {
-                                for i15 in 0..reference_slots_14.len() {
+                                for i15 in indices(reference_slots_14.len()) {
                                     if ('q16: {
-                                        for i17 in 0..ref_lists_13.ref_pic_list0.as_slice().len() {
+                                        for i17 in indices(
+                                            ref_lists_13.ref_pic_list0.as_slice().len(),
+                                        ) {
                                             if !(reference_slots_14[i15].slot_index
                                                 != (ref_lists_13.ref_pic_list0.as_slice()[i17] as u32)
                                                     as i32)
@@ -13069,7 +13067,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         true
                                     })
                                         && ('q17: {
-                                            for i18 in 0..ref_lists_13.ref_pic_list1.as_slice().len() {
+                                            for i18 in indices(
+                                                ref_lists_13.ref_pic_list1.as_slice().len(),
+                                            ) {
                                                 if !(reference_slots_14[i15].slot_index
                                                     != (ref_lists_13.ref_pic_list1.as_slice()[i18] as u32)
                                                         as i32)
@@ -13529,7 +13529,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         false,
                         true,
                     ) {
-                        for i13 in 0..nalu_slice_entries_12.len() {
+                        for i13 in indices(nalu_slice_entries_12.len()) {
                             if let Some(rate_control_14) = CommandBuffer_rateControl(
                                 cx,
                                 at,
@@ -14302,7 +14302,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     false,
                     true,
                 ) {
-                    for i12 in 0..reference_slots_11.len() {
+                    for i12 in indices(reference_slots_11.len()) {
                         if !((reference_slots_11[i12].slot_index as i64)
                             < info_10.max_dpb_slots as i64)
                         {
@@ -14451,7 +14451,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     false,
                     true,
                 ) {
-                    for i12 in 0..reference_slots_11.len() {
+                    for i12 in indices(reference_slots_11.len()) {
                         if find_next::<
                             vk::VideoEncodeH264DpbSlotInfoKHR,
                         >(reference_slots_11[i12].p_next.cast())
@@ -14893,7 +14893,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     false,
                     true,
                 ) {
-                    for i8 in 0..reference_slots_7.len() {
+                    for i8 in indices(reference_slots_7.len()) {
                         if let Some(link_9) = find_next::<
                             vk::VideoReferenceIntraRefreshInfoKHR,
                         >(reference_slots_7[i8].p_next.cast())
@@ -15080,7 +15080,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
             false,
             true,
         ) {
-            for i7 in 0..reference_slots_6.len() {
+            for i7 in indices(reference_slots_6.len()) {
                 if let Some(command_buffer_8) = cx.command_buffer()
                     && let Some(video_session_9) = CommandBuffer_videoSession(
                         cx,
@@ -15126,7 +15126,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         true,
                     )
                     && ('q12: {
-                        for i13 in 0..reference_slots_11.len() {
+                        for i13 in indices(reference_slots_11.len()) {
                             if !(address(&reference_slots_11[i13].p_picture_resource)
                                 == 0
                                 || (if let Some(picture_resource_14) = nullable(
@@ -15171,7 +15171,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[i7 as u64],
                     );
                 }
-                for i8 in 0..reference_slots_6.len() {
+                for i8 in indices(reference_slots_6.len()) {
                     if (i7 as u32) < i8 as u32
                         && let Some(picture_resource_9) = nullable(
                             reference_slots_6[i7].p_picture_resource,
@@ -15273,9 +15273,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
             }
             if let Some(value_9) = ('q7: {
                 let mut t8: Option<bool> = Some(true);
-                for i9 in 0..reference_slots_6.len() {
+                for i9 in indices(reference_slots_6.len()) {
                     if let Some(k10) = Some((reference_slots_6[i9].slot_index,)) {
-                        for i11 in 0..i9 {
+                        for i11 in indices(i9) {
                             if ((reference_slots_6[i11].slot_index,)) == k10 {
                                 break 'q7 Some(false);
                             }
@@ -15303,7 +15303,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     ),
                     &[
                         ('q10: {
-                            for i11 in 0..reference_slots_6.len() {
+                            for i11 in indices(reference_slots_6.len()) {
                                 if let Some(setup_reference_slot_12) = deref(
                                     encode_info_2.p_setup_reference_slot,
                                 )
@@ -15728,7 +15728,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     true,
                 )
                 && ('q10: {
-                    for i11 in 0..reference_slots_9.len() {
+                    for i11 in indices(reference_slots_9.len()) {
                         if !(address(&reference_slots_9[i11].p_picture_resource) == 0
                             || (if let Some(setup_reference_slot_12) = deref(
                                 encode_info_2.p_setup_reference_slot,
@@ -15905,7 +15905,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 & 8 /* VK_VIDEO_ENCODE_H264_CAPABILITY_DIFFERENT_SLICE_TYPE_BIT_KHR */)
                 == 0
         {
-            for i12 in 0..nalu_slice_entries_5.len() {
+            for i12 in indices(nalu_slice_entries_5.len()) {
                 if (i12 as u32) as i64 != refreshed_slice_8
                     && let Some(std_slice_header_13) = deref(
                         nalu_slice_entries_5[i12].p_std_slice_header,
@@ -17259,11 +17259,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                         false,
                         true,
                     ) {
-                        for i9 in 0..link_7.reference_name_slot_indices.as_slice().len()
-                        {
+                        for i9 in indices(
+                            link_7.reference_name_slot_indices.as_slice().len(),
+                        ) {
                             if !(link_7.reference_name_slot_indices.as_slice()[i9] < 0)
                                 && ('q10: {
-                                    for i11 in 0..reference_slots_8.len() {
+                                    for i11 in indices(reference_slots_8.len()) {
                                         if !(link_7.reference_name_slot_indices.as_slice()[i9]
                                             != reference_slots_8[i11].slot_index)
                                         {
@@ -17305,13 +17306,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                                 );
                             }
                         }
-                        for i9 in 0..reference_slots_8.len() {
+                        for i9 in indices(reference_slots_8.len()) {
                             if 'q10: {
-                                for i11 in 0..link_7
-                                    .reference_name_slot_indices
-                                    .as_slice()
-                                    .len()
-                                {
+                                for i11 in indices(
+                                    link_7.reference_name_slot_indices.as_slice().len(),
+                                ) {
                                     if !(reference_slots_8[i9].slot_index
                                         != link_7.reference_name_slot_indices.as_slice()[i11])
                                     {
@@ -17396,10 +17395,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                                 true,
                             )
                         {
-                            for i11 in 0..ref_lists_9.ref_pic_list0.as_slice().len() {
+                            for i11 in indices(
+                                ref_lists_9.ref_pic_list0.as_slice().len(),
+                            ) {
                                 if ref_lists_9.ref_pic_list0.as_slice()[i11] as u32 != 255
                                     && ('q12: {
-                                        for i13 in 0..reference_slots_10.len() {
+                                        for i13 in indices(reference_slots_10.len()) {
                                             if !((ref_lists_9.ref_pic_list0.as_slice()[i11] as u32)
                                                 as i32 != reference_slots_10[i13].slot_index)
                                             {
@@ -17448,10 +17449,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                                     );
                                 }
                             }
-                            for i11 in 0..ref_lists_9.ref_pic_list1.as_slice().len() {
+                            for i11 in indices(
+                                ref_lists_9.ref_pic_list1.as_slice().len(),
+                            ) {
                                 if ref_lists_9.ref_pic_list1.as_slice()[i11] as u32 != 255
                                     && ('q12: {
-                                        for i13 in 0..reference_slots_10.len() {
+                                        for i13 in indices(reference_slots_10.len()) {
                                             if !((ref_lists_9.ref_pic_list1.as_slice()[i11] as u32)
                                                 as i32 != reference_slots_10[i13].slot_index)
                                             {
@@ -17501,9 +17504,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                                 }
                             }
                             if 0 < encode_info_6.reference_slot_count {
-                                for i11 in 0..reference_slots_10.len() {
+                                for i11 in indices(reference_slots_10.len()) {
                                     if ('q12: {
-                                        for i13 in 0..ref_lists_9.ref_pic_list0.as_slice().len() {
+                                        for i13 in indices(
+                                            ref_lists_9.ref_pic_list0.as_slice().len(),
+                                        ) {
                                             if !(reference_slots_10[i11].slot_index
                                                 != (ref_lists_9.ref_pic_list0.as_slice()[i13] as u32)
                                                     as i32)
@@ -17514,7 +17519,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                                         true
                                     })
                                         && ('q13: {
-                                            for i14 in 0..ref_lists_9.ref_pic_list1.as_slice().len() {
+                                            for i14 in indices(
+                                                ref_lists_9.ref_pic_list1.as_slice().len(),
+                                            ) {
                                                 if !(reference_slots_10[i11].slot_index
                                                     != (ref_lists_9.ref_pic_list1.as_slice()[i14] as u32)
                                                         as i32)
@@ -18046,7 +18053,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                             true,
                         )
                     {
-                        for i10 in 0..nalu_slice_segment_entries_9.len() {
+                        for i10 in indices(nalu_slice_segment_entries_9.len()) {
                             if rate_control_8
                                 != 1 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR */
                                 && nalu_slice_segment_entries_9[i10].constant_qp != 0
@@ -18467,7 +18474,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                     false,
                     true,
                 ) {
-                    for i8 in 0..reference_slots_7.len() {
+                    for i8 in indices(reference_slots_7.len()) {
                         if find_next::<
                             vk::VideoEncodeAV1DpbSlotInfoKHR,
                         >(reference_slots_7[i8].p_next.cast())
@@ -18720,7 +18727,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                     false,
                     true,
                 ) {
-                    for i8 in 0..reference_slots_7.len() {
+                    for i8 in indices(reference_slots_7.len()) {
                         if find_next::<
                             vk::VideoEncodeH265DpbSlotInfoKHR,
                         >(reference_slots_7[i8].p_next.cast())
@@ -19904,7 +19911,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
             == 1 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR */
             && let Some(value_4) = span(0, 7, 65536)
             && ('q5: {
-                for i6 in 0..value_4 {
+                for i6 in indices(value_4) {
                     if !(if let Some(command_buffer_7) = cx.command_buffer()
                         && let Some(video_session_8) = CommandBuffer_videoSession(
                             cx,
@@ -19997,7 +20004,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
             })
                 || (if let Some(value_4) = span(1, 4, 65536) {
                     'q5: {
-                        for i6 in 0..value_4 {
+                        for i6 in indices(value_4) {
                             if !(if let Some(command_buffer_7) = cx.command_buffer()
                                 && let Some(video_session_8) = CommandBuffer_videoSession(
                                     cx,
@@ -20148,7 +20155,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                     },
                     (if let Some(value_4) = span(1, 4, 65536) {
                         'q5: {
-                            for i6 in 0..value_4 {
+                            for i6 in indices(value_4) {
                                 if !(if let Some(command_buffer_7) = cx.command_buffer()
                                     && let Some(video_session_8) = CommandBuffer_videoSession(
                                         cx,
@@ -20236,7 +20243,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
             == 3 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR */
             && ((if let Some(value_4) = span(0, 4, 65536) {
                 'q5: {
-                    for i6 in 0..value_4 {
+                    for i6 in indices(value_4) {
                         if !(if let Some(command_buffer_7) = cx.command_buffer()
                             && let Some(video_session_8) = CommandBuffer_videoSession(
                                 cx,
@@ -20271,7 +20278,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
             })
                 || (if let Some(value_4) = span(4, 7, 65536) {
                     'q5: {
-                        for i6 in 0..value_4 {
+                        for i6 in indices(value_4) {
                             if !(if let Some(command_buffer_7) = cx.command_buffer()
                                 && let Some(video_session_8) = CommandBuffer_videoSession(
                                     cx,
@@ -20329,7 +20336,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                 &[
                     (if let Some(value_4) = span(0, 4, 65536) {
                         'q5: {
-                            for i6 in 0..value_4 {
+                            for i6 in indices(value_4) {
                                 if !(if let Some(command_buffer_7) = cx.command_buffer()
                                     && let Some(video_session_8) = CommandBuffer_videoSession(
                                         cx,
@@ -20381,7 +20388,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
                     },
                     (if let Some(value_4) = span(4, 7, 65536) {
                         'q5: {
-                            for i6 in 0..value_4 {
+                            for i6 in indices(value_4) {
                                 if !(if let Some(command_buffer_7) = cx.command_buffer()
                                     && let Some(video_session_8) = CommandBuffer_videoSession(
                                         cx,
@@ -20431,7 +20438,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
             true,
         )
     {
-        for i5 in 0..nalu_slice_segment_entries_4.len() {
+        for i5 in indices(nalu_slice_segment_entries_4.len()) {
             if let Some(value_6) = d.holds[when::VK_KHR_video_encode_h265]
                 && let Some(value_7) = (if value_6 {
                     if let Some(command_buffer_7) = cx.command_buffer()
@@ -20609,7 +20616,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08340(
             true,
         )
     {
-        for i3 in 0..reference_slots_2.len() {
+        for i3 in indices(reference_slots_2.len()) {
             if !reference_slots_2[i3].p_next.is_null()
                 && let Some(link_4) = find_next::<
                     vk::VideoEncodeAV1DpbSlotInfoKHR,
@@ -22239,7 +22246,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         false,
                         true,
                     ) {
-                        for i7 in 0..std_vp_ss_6.len() {
+                        for i7 in indices(std_vp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22286,7 +22293,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         false,
                         true,
                     ) {
-                        for i7 in 0..std_sp_ss_6.len() {
+                        for i7 in indices(std_sp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22339,7 +22346,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         false,
                         true,
                     ) {
-                        for i7 in 0..std_pp_ss_6.len() {
+                        for i7 in indices(std_pp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22404,7 +22411,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         true,
                         true,
                     ) {
-                        for i7 in 0..std_vp_ss_6.len() {
+                        for i7 in indices(std_vp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22451,7 +22458,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         true,
                         true,
                     ) {
-                        for i7 in 0..std_sp_ss_6.len() {
+                        for i7 in indices(std_sp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22504,7 +22511,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         true,
                         true,
                     ) {
-                        for i7 in 0..std_pp_ss_6.len() {
+                        for i7 in indices(std_pp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22569,7 +22576,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         false,
                         true,
                     ) {
-                        for i7 in 0..std_sp_ss_6.len() {
+                        for i7 in indices(std_sp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22615,7 +22622,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         false,
                         true,
                     ) {
-                        for i7 in 0..std_pp_ss_6.len() {
+                        for i7 in indices(std_pp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22674,7 +22681,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         true,
                         true,
                     ) {
-                        for i7 in 0..std_sp_ss_6.len() {
+                        for i7 in indices(std_sp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22720,7 +22727,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         true,
                         true,
                     ) {
-                        for i7 in 0..std_pp_ss_6.len() {
+                        for i7 in indices(std_pp_ss_6.len()) {
                             if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
                                 video_session_parameters_4,
@@ -22778,7 +22785,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                     true,
                 )
             {
-                for i6 in 0..std_pp_ss_5.len() {
+                for i6 in indices(std_pp_ss_5.len()) {
                     if video_codec_operation_2
                         == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
                         && let Some(value_7) = d.holds[when::VK_KHR_video_encode_h265]

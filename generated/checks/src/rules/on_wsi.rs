@@ -402,9 +402,9 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
     if let Some(swapchains_1) = array(s.p_swapchains, s.swapchain_count, false, true) {
         if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..swapchains_1.len() {
+            for i4 in indices(swapchains_1.len()) {
                 if let Some(k5) = Some((swapchains_1[i4].as_raw(),)) {
-                    for i6 in 0..i4 {
+                    for i6 in indices(i4) {
                         if ((swapchains_1[i6].as_raw(),)) == k5 {
                             break 'q2 Some(false);
                         }
@@ -428,7 +428,7 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
             );
         }
         if 'q2: {
-            for i3 in 0..swapchains_1.len() {
+            for i3 in indices(swapchains_1.len()) {
                 if let Some(swapchain_khr_4) = cx.record(swapchains_1[i3])
                     && let Some(info_5) = swapchain_khr_4
                         .facts
@@ -443,7 +443,7 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
             }
             false
         } {
-            for i3 in 0..swapchains_1.len() {
+            for i3 in indices(swapchains_1.len()) {
                 if let Some(swapchain_khr_4) = cx.record(swapchains_1[i3])
                     && let Some(info_5) = swapchain_khr_4
                         .facts
@@ -479,7 +479,7 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
         false,
         true,
     ) {
-        for i2 in 0..image_indices_1.len() {
+        for i2 in indices(image_indices_1.len()) {
             if (if let Some(swapchains_3) = array(
                 s.p_swapchains,
                 s.swapchain_count,
@@ -764,7 +764,7 @@ pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
             true,
         )
     {
-        for i3 in 0..image_indices_2.len() {
+        for i3 in indices(image_indices_2.len()) {
             if let Some(is_acquired_4) = topics::swapchains::is_acquired(
                 cx,
                 swapchain_1,
@@ -857,7 +857,7 @@ pub(crate) unsafe fn surface_present_mode_khr_07780(
         && let Some(surface_2) = cx.record(outer_1.surface)
         && let Some(present_modes_3) = topics::surfaces::present_modes(cx, surface_2)
         && ('q4: {
-            for i5 in 0..present_modes_3.len() {
+            for i5 in indices(present_modes_3.len()) {
                 if !(present_modes_3[i5].as_raw() != s.present_mode.as_raw()) {
                     break 'q4 false;
                 }
@@ -1009,7 +1009,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         }
         if let Some(formats_3) = topics::surfaces::formats(cx, surface_2)
             && ('q4: {
-                for i5 in 0..formats_3.len() {
+                for i5 in indices(formats_3.len()) {
                     if !(formats_3[i5].format.as_raw() != s.image_format.as_raw()
                         || formats_3[i5].color_space.as_raw()
                             != s.image_color_space.as_raw())
@@ -1044,7 +1044,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         }
         if let Some(present_modes_3) = topics::surfaces::present_modes(cx, surface_2)
             && ('q4: {
-                for i5 in 0..present_modes_3.len() {
+                for i5 in indices(present_modes_3.len()) {
                     if !(present_modes_3[i5].as_raw() != s.present_mode.as_raw()) {
                         break 'q4 false;
                     }
@@ -1132,7 +1132,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     )
                 {
                     'q4: {
-                        for i5 in 0..view_formats_3.len() {
+                        for i5 in indices(view_formats_3.len()) {
                             if !(view_formats_3[i5].as_raw() != s.image_format.as_raw())
                             {
                                 break 'q4 false;
@@ -1172,7 +1172,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         )
                     {
                         'q4: {
-                            for i5 in 0..view_formats_3.len() {
+                            for i5 in indices(view_formats_3.len()) {
                                 if !(view_formats_3[i5].as_raw() != s.image_format.as_raw())
                                 {
                                     break 'q4 false;
@@ -1270,7 +1270,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     true,
                 )
             {
-                for i5 in 0..view_formats_4.len() {
+                for i5 in indices(view_formats_4.len()) {
                     if let Some(false) = Format_isCompatibleWith(
                         cx,
                         at,
@@ -1402,10 +1402,10 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
             false,
             s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i3 in 0..queue_family_indices_2.len() {
+            for i3 in indices(queue_family_indices_2.len()) {
                 if (if let Some(value_6) = ('q4: {
                     let mut t5: Option<u32> = Some(0);
-                    for i6 in 0..queue_family_indices_2.len() {
+                    for i6 in indices(queue_family_indices_2.len()) {
                         match Some(
                             queue_family_indices_2[i6] == queue_family_indices_2[i3],
                         ) {
@@ -1451,7 +1451,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         &[
                             (if let Some(value_6) = ('q4: {
                                 let mut t5: Option<u32> = Some(0);
-                                for i6 in 0..queue_family_indices_2.len() {
+                                for i6 in indices(queue_family_indices_2.len()) {
                                     match Some(
                                         queue_family_indices_2[i6] == queue_family_indices_2[i3],
                                     ) {
@@ -1469,7 +1469,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                             i3 as u64,
                             if let Some(value_6) = ('q4: {
                                 let mut t5: Option<u32> = Some(0);
-                                for i6 in 0..queue_family_indices_2.len() {
+                                for i6 in indices(queue_family_indices_2.len()) {
                                     match Some(
                                         queue_family_indices_2[i6] == queue_family_indices_2[i3],
                                     ) {
@@ -1878,7 +1878,7 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
     s: &vk::SwapchainPresentFenceInfoKHR,
 ) {
     if let Some(fences_1) = array(s.p_fences, s.swapchain_count, false, true) {
-        for i2 in 0..fences_1.len() {
+        for i2 in indices(fences_1.len()) {
             if fences_1[i2].as_raw() != 0 && let Some(fence_3) = cx.record(fences_1[i2])
             {
                 if let Some(is_signaled_4) = topics::fences::is_signaled(cx, fence_3)
@@ -1983,7 +1983,7 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
         false,
         true,
     ) {
-        for i2 in 0..present_modes_1.len() {
+        for i2 in indices(present_modes_1.len()) {
             if (if let Some(outer_3) = at.enclosing::<vk::PresentInfoKHR>()
                 && let Some(swapchains_4) = array(
                     outer_3.p_swapchains,
@@ -2025,7 +2025,7 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
                     )
                 {
                     'q9: {
-                        for i10 in 0..present_modes_8.len() {
+                        for i10 in indices(present_modes_8.len()) {
                             if !(present_modes_8[i10].as_raw()
                                 != present_modes_1[i2].as_raw())
                             {
@@ -2100,7 +2100,7 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
                             )
                         {
                             'q9: {
-                                for i10 in 0..present_modes_8.len() {
+                                for i10 in indices(present_modes_8.len()) {
                                     if !(present_modes_8[i10].as_raw()
                                         != present_modes_1[i2].as_raw())
                                     {
@@ -2133,7 +2133,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
         false,
         true,
     ) {
-        for i2 in 0..present_modes_1.len() {
+        for i2 in indices(present_modes_1.len()) {
             if let Some(outer_3) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
                 && let Some(surface_4) = cx.record(outer_3.surface)
             {
@@ -2142,7 +2142,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                     surface_4,
                 )
                     && ('q6: {
-                        for i7 in 0..present_modes_5.len() {
+                        for i7 in indices(present_modes_5.len()) {
                             if !(present_modes_5[i7].as_raw()
                                 != present_modes_1[i2].as_raw())
                             {
@@ -2178,7 +2178,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                         vk::PresentModeKHR::from_raw(outer_3.present_mode.as_raw()),
                     )
                     && ('q6: {
-                        for i7 in 0..modes_compatible_with_5.len() {
+                        for i7 in indices(modes_compatible_with_5.len()) {
                             if !(modes_compatible_with_5[i7].as_raw()
                                 != present_modes_1[i2].as_raw())
                             {
@@ -2237,7 +2237,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
             }
         }
         if 'q2: {
-            for i3 in 0..present_modes_1.len() {
+            for i3 in indices(present_modes_1.len()) {
                 if !(if let Some(outer_4) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
                 {
                     present_modes_1[i3].as_raw() != outer_4.present_mode.as_raw()
@@ -2401,7 +2401,7 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                 true,
             )
         {
-            for i5 in 0..present_modes_4.len() {
+            for i5 in indices(present_modes_4.len()) {
                 if let Some(scaling_6) = topics::surfaces::scaling(
                     cx,
                     surface_2,
@@ -3537,7 +3537,7 @@ pub(crate) unsafe fn queue_present_khr_01292(
             false,
             true,
         ) {
-            for i3 in 0..wait_semaphores_2.len() {
+            for i3 in indices(wait_semaphores_2.len()) {
                 let semaphore_4 = cx.record(wait_semaphores_2[i3]);
                 if let Some(semaphore_type_5) = Semaphore_semaphoreType(
                     cx,
@@ -3598,7 +3598,7 @@ pub(crate) unsafe fn queue_present_khr_01292(
             false,
             true,
         ) {
-            for i3 in 0..swapchains_2.len() {
+            for i3 in indices(swapchains_2.len()) {
                 if let Some(swapchain_khr_4) = cx.record(swapchains_2[i3])
                     && let Some(info_5) = swapchain_khr_4
                         .facts

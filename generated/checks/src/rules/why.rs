@@ -2888,7 +2888,7 @@ pub(crate) unsafe fn why_not_CommandBuffer_attachmentsHaveSamples<'a>(
                         )
                     {
                         'q7: {
-                            for i8 in 0..color_attachments_6.len() {
+                            for i8 in indices(color_attachments_6.len()) {
                                 if color_attachments_6[i8].image_view.as_raw() != 0
                                     && let Some(image_view_9) = linked(
                                         color_attachments_6[i8].image_view,
@@ -3018,7 +3018,7 @@ pub(crate) unsafe fn why_not_CommandBuffer_attachmentsHaveSamples<'a>(
                         )
                     {
                         'q6: {
-                            for i7 in 0..color_attachments_5.len() {
+                            for i7 in indices(color_attachments_5.len()) {
                                 if color_attachments_5[i7].image_view.as_raw() != 0
                                     && let Some(image_view_8) = linked(
                                         color_attachments_5[i7].image_view,
@@ -3153,7 +3153,7 @@ pub(crate) unsafe fn why_not_DependencyInfo_staysWithin<'a>(
             true,
         )
     {
-        for i3 in 0..memory_barriers_2.len() {
+        for i3 in indices(memory_barriers_2.len()) {
             if (a1
                 & (memory_barriers_2[i3].src_stage_mask.as_raw()
                     | memory_barriers_2[i3].dst_stage_mask.as_raw()))
@@ -3187,7 +3187,7 @@ pub(crate) unsafe fn why_not_DependencyInfo_staysWithin<'a>(
             true,
         )
     {
-        for i3 in 0..image_memory_barriers_2.len() {
+        for i3 in indices(image_memory_barriers_2.len()) {
             if (a1
                 & (image_memory_barriers_2[i3].src_stage_mask.as_raw()
                     | image_memory_barriers_2[i3].dst_stage_mask.as_raw()))
@@ -3233,7 +3233,7 @@ pub(crate) unsafe fn why_not_DescriptorSet_offsetsAligned<'a>(
         && let Some(dynamic_count_3) = topics::layouts::dynamic_count(cx, layout_2)
         && let Some(value_4) = span(0, dynamic_count_3 as i128, 65536)
     {
-        for i5 in 0..value_4 {
+        for i5 in indices(value_4) {
             if let Some(dynamic_type_6) = topics::layouts::dynamic_type(
                 cx,
                 layout_2,
@@ -4439,7 +4439,7 @@ pub(crate) unsafe fn why_not_PipelineLayout_agreesOnSets<'a>(
             true,
         )
     {
-        for i4 in 0..set_layouts_3.len() {
+        for i4 in indices(set_layouts_3.len()) {
             if set_layouts_3[i4].as_raw() != 0 && let Some(pipeline_layout_5) = a1.record
                 && let Some(info_6) = pipeline_layout_5
                     .facts
@@ -4508,7 +4508,7 @@ pub(crate) unsafe fn why_not_PipelineLayout_holdsSetsOf<'a>(
                         )
                     {
                         'q4: {
-                            for i5 in 0..set_layouts_3.len() {
+                            for i5 in indices(set_layouts_3.len()) {
                                 if set_layouts_3[i5].as_raw() != 0
                                     && ((if let Some(pipeline_layout_6) = a0.record
                                         && let Some(info_7) = pipeline_layout_6
@@ -4566,7 +4566,7 @@ pub(crate) unsafe fn why_not_PipelineLayout_holdsSetsOf<'a>(
             true,
         )
     {
-        for i4 in 0..set_layouts_3.len() {
+        for i4 in indices(set_layouts_3.len()) {
             if set_layouts_3[i4].as_raw() != 0
                 && ((if let Some(pipeline_layout_5) = a0.record
                     && let Some(info_6) = pipeline_layout_5
@@ -5288,7 +5288,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                 true,
             )
         {
-            for i7 in 0..subpasses_5.len() {
+            for i7 in indices(subpasses_5.len()) {
                 if ((i7 as u32) as usize) < subpasses_6.len()
                     && subpasses_5[i7].view_mask
                         != subpasses_6[(i7 as u32) as usize].view_mask
@@ -5375,7 +5375,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                     65536,
                                 ) {
                                     'q9: {
-                                        for i10 in 0..value_8 {
+                                        for i10 in indices(value_8) {
                                             if let Some(input_11) = kept_SubpassDescription2_input(
                                                 cx,
                                                 at,
@@ -5418,7 +5418,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                     65536,
                                 ) {
                                     'q9: {
-                                        for i10 in 0..value_8 {
+                                        for i10 in indices(value_8) {
                                             if ((if let Some(color_11) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
@@ -5566,7 +5566,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                     )
                                 {
                                     'q12: {
-                                        for i13 in 0..value_11 {
+                                        for i13 in indices(value_11) {
                                             if let Some(input_14) = kept_SubpassDescription2_input(
                                                 cx,
                                                 at,
@@ -5616,7 +5616,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                     )
                                 {
                                     'q12: {
-                                        for i13 in 0..value_11 {
+                                        for i13 in indices(value_11) {
                                             if ((if let Some(color_14) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
@@ -5700,7 +5700,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                         65536,
                     )
                 {
-                    for i9 in 0..value_8 {
+                    for i9 in indices(value_8) {
                         if let Some(input_10) = kept_SubpassDescription2_input(
                             cx,
                             at,
@@ -5757,7 +5757,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                         65536,
                     )
                 {
-                    for i9 in 0..value_8 {
+                    for i9 in indices(value_8) {
                         if (if let Some(color_10) = kept_SubpassDescription2_color(
                             cx,
                             at,
@@ -5961,7 +5961,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                             true,
                         ) {
                             'q6: {
-                                for i7 in 0..subpasses_5.len() {
+                                for i7 in indices(subpasses_5.len()) {
                                     if ((if let Some(subpasses_8) = array(
                                         info_4.p_subpasses,
                                         info_4.subpass_count,
@@ -6020,7 +6020,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                             )
                                         {
                                             'q10: {
-                                                for i11 in 0..value_9 {
+                                                for i11 in indices(value_9) {
                                                     if let Some(input_12) = kept_SubpassDescription2_input(
                                                         cx,
                                                         at,
@@ -6067,7 +6067,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                             )
                                         {
                                             'q10: {
-                                                for i11 in 0..value_9 {
+                                                for i11 in indices(value_9) {
                                                     if ((if let Some(color_12) = kept_SubpassDescription2_color(
                                                         cx,
                                                         at,
@@ -6368,7 +6368,7 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                 true,
             )
         {
-            for i6 in 0..color_attachments_5.len() {
+            for i6 in indices(color_attachments_5.len()) {
                 if color_attachments_5[i6].attachment != 4294967295
                     && (color_attachments_5[i6].attachment as usize)
                         < attachments_3.len()
@@ -6421,7 +6421,7 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                             true,
                         ) {
                             'q7: {
-                                for i8 in 0..color_attachments_6.len() {
+                                for i8 in indices(color_attachments_6.len()) {
                                     if color_attachments_6[i8].attachment != 4294967295
                                         && (color_attachments_6[i8].attachment as usize)
                                             < attachments_3.len()
@@ -6479,7 +6479,7 @@ pub(crate) unsafe fn why_not_Shader_assumesPlainFloats<'a>(
     a1: u32,
 ) -> u64 {
     if let Some(modes_1) = topics::shader::modes(cx, a0, "FPFastMathDefault") {
-        for i2 in 0..modes_1.len() {
+        for i2 in indices(modes_1.len()) {
             if let Some(operand_3) = topics::instruction::operand(cx, modes_1[i2], 2)
                 && let Some(as_type_4) = topics::instruction::as_type(cx, operand_3)
                 && let Some(width_5) = topics::spirv_type::width(cx, as_type_4)
@@ -15216,7 +15216,7 @@ pub(crate) unsafe fn why_not_the_endsItsChain<'a>(
             true,
         )
     {
-        for i3 in 0..subpasses_2.len() {
+        for i3 in indices(subpasses_2.len()) {
             if subpasses_2[i3].flags.as_raw() as u64 == a1
                 && let Some(dependencies_4) = array(
                     value_1.p_dependencies,
@@ -15225,7 +15225,7 @@ pub(crate) unsafe fn why_not_the_endsItsChain<'a>(
                     true,
                 )
             {
-                for i5 in 0..dependencies_4.len() {
+                for i5 in indices(dependencies_4.len()) {
                     if dependencies_4[i5].src_subpass == i3 as u32
                         && dependencies_4[i5].dst_subpass != i3 as u32
                         && dependencies_4[i5].dst_subpass != 4294967295
@@ -15269,7 +15269,7 @@ pub(crate) unsafe fn why_not_the_endsItsChain_2<'a>(
             true,
         )
     {
-        for i3 in 0..subpasses_2.len() {
+        for i3 in indices(subpasses_2.len()) {
             if subpasses_2[i3].flags.as_raw() as u64 == a1
                 && let Some(dependencies_4) = array(
                     value_1.p_dependencies,
@@ -15278,7 +15278,7 @@ pub(crate) unsafe fn why_not_the_endsItsChain_2<'a>(
                     true,
                 )
             {
-                for i5 in 0..dependencies_4.len() {
+                for i5 in indices(dependencies_4.len()) {
                     if dependencies_4[i5].src_subpass == i3 as u32
                         && dependencies_4[i5].dst_subpass != i3 as u32
                         && dependencies_4[i5].dst_subpass != 4294967295
@@ -15427,7 +15427,7 @@ pub(crate) unsafe fn why_not_the_hasOnlyFormats<'a>(
     if let Some(value_1) = a0
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
     {
-        for i3 in 0..value_2 {
+        for i3 in indices(value_2) {
             if (if let Some(usage_at_4) = the_usageAt(cx, at, Some(value_1), i3 as u32)
                 && let Some(usage_at_5) = usage_at_4
             {
@@ -15511,7 +15511,7 @@ pub(crate) unsafe fn why_not_the_hasOnlyFormats_2<'a>(
     if let Some(value_1) = a0
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
     {
-        for i3 in 0..value_2 {
+        for i3 in indices(value_2) {
             if (if let Some(usage_at_4) = the_usageAt_3(cx, at, Some(value_1), i3 as u32)
                 && let Some(usage_at_5) = usage_at_4
             {
@@ -15593,7 +15593,7 @@ pub(crate) unsafe fn why_not_the_involveFamily<'a>(
     a1: &'a [vk::ImageMemoryBarrier2<'a>],
     a2: u32,
 ) -> u64 {
-    for i1 in 0..a0.len() {
+    for i1 in indices(a0.len()) {
         if let Some(true) = the_movesOwnership(
             cx,
             at,
@@ -15621,7 +15621,7 @@ pub(crate) unsafe fn why_not_the_involveFamily<'a>(
                 );
         }
     }
-    for i1 in 0..a1.len() {
+    for i1 in indices(a1.len()) {
         if let Some(true) = the_movesOwnership_2(
             cx,
             at,
@@ -15660,7 +15660,7 @@ pub(crate) unsafe fn why_not_the_involveFamily_2<'a>(
     a1: &'a [vk::ImageMemoryBarrier<'a>],
     a2: u32,
 ) -> u64 {
-    for i1 in 0..a0.len() {
+    for i1 in indices(a0.len()) {
         if let Some(true) = the_movesOwnership_3(
             cx,
             at,
@@ -15688,7 +15688,7 @@ pub(crate) unsafe fn why_not_the_involveFamily_2<'a>(
                 );
         }
     }
-    for i1 in 0..a1.len() {
+    for i1 in indices(a1.len()) {
         if let Some(true) = the_movesOwnership_4(
             cx,
             at,
@@ -15774,7 +15774,7 @@ pub(crate) unsafe fn why_not_the_keepFamilies<'a>(
     at: &'a At,
     a0: &'a [vk::BufferMemoryBarrier2<'a>],
 ) -> u64 {
-    for i1 in 0..a0.len() {
+    for i1 in indices(a0.len()) {
         if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
             return cx
                 .note(
@@ -15800,7 +15800,7 @@ pub(crate) unsafe fn why_not_the_keepFamilies_2<'a>(
     at: &'a At,
     a0: &'a [vk::ImageMemoryBarrier2<'a>],
 ) -> u64 {
-    for i1 in 0..a0.len() {
+    for i1 in indices(a0.len()) {
         if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
             return cx
                 .note(
@@ -15826,7 +15826,7 @@ pub(crate) unsafe fn why_not_the_keepFamilies_3<'a>(
     at: &'a At,
     a0: &'a [vk::BufferMemoryBarrier<'a>],
 ) -> u64 {
-    for i1 in 0..a0.len() {
+    for i1 in indices(a0.len()) {
         if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
             return cx
                 .note(
@@ -15852,7 +15852,7 @@ pub(crate) unsafe fn why_not_the_keepFamilies_4<'a>(
     at: &'a At,
     a0: &'a [vk::ImageMemoryBarrier<'a>],
 ) -> u64 {
-    for i1 in 0..a0.len() {
+    for i1 in indices(a0.len()) {
         if a0[i1].src_queue_family_index != a0[i1].dst_queue_family_index {
             return cx
                 .note(
@@ -15925,7 +15925,7 @@ pub(crate) unsafe fn why_not_the_staysWithinLevel<'a>(
     if let Some(value_1) = a0
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
     {
-        for i3 in 0..value_2 {
+        for i3 in indices(value_2) {
             if let Some(usage_at_4) = the_usageAt(cx, at, Some(value_1), i3 as u32)
                 && let Some(usage_at_5) = usage_at_4 && usage_at_5.format == a1
                 && !(usage_at_5.subdivision_level <= a2)
@@ -15961,7 +15961,7 @@ pub(crate) unsafe fn why_not_the_staysWithinLevel_2<'a>(
     if let Some(value_1) = a0
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
     {
-        for i3 in 0..value_2 {
+        for i3 in indices(value_2) {
             if let Some(usage_at_4) = the_usageAt_2(cx, at, Some(value_1), i3 as u32)
                 && let Some(usage_at_5) = usage_at_4 && usage_at_5.format.as_raw() == a1
                 && !(usage_at_5.subdivision_level <= a2)
@@ -15997,7 +15997,7 @@ pub(crate) unsafe fn why_not_the_staysWithinLevel_3<'a>(
     if let Some(value_1) = a0
         && let Some(value_2) = span(0, value_1.usage_counts_count as i128, 65536)
     {
-        for i3 in 0..value_2 {
+        for i3 in indices(value_2) {
             if let Some(usage_at_4) = the_usageAt_3(cx, at, Some(value_1), i3 as u32)
                 && let Some(usage_at_5) = usage_at_4 && usage_at_5.format == a1
                 && !(usage_at_5.subdivision_level <= a2)
@@ -16036,7 +16036,7 @@ pub(crate) unsafe fn why_not_the_usesOneLayoutEach<'a>(
             true,
         )
     {
-        for i3 in 0..color_attachments_2.len() {
+        for i3 in indices(color_attachments_2.len()) {
             if color_attachments_2[i3].attachment != 4294967295 {
                 if let Some(input_attachments_4) = array(
                     value_1.p_input_attachments,
@@ -16044,7 +16044,7 @@ pub(crate) unsafe fn why_not_the_usesOneLayoutEach<'a>(
                     false,
                     true,
                 ) {
-                    for i5 in 0..input_attachments_4.len() {
+                    for i5 in indices(input_attachments_4.len()) {
                         if input_attachments_4[i5].attachment
                             == color_attachments_2[i3].attachment
                             && input_attachments_4[i5].layout.as_raw()
@@ -16071,7 +16071,7 @@ pub(crate) unsafe fn why_not_the_usesOneLayoutEach<'a>(
                         }
                     }
                 }
-                for i4 in 0..color_attachments_2.len() {
+                for i4 in indices(color_attachments_2.len()) {
                     if color_attachments_2[i4].attachment
                         == color_attachments_2[i3].attachment
                         && color_attachments_2[i4].layout.as_raw()
@@ -16117,7 +16117,7 @@ pub(crate) unsafe fn why_not_the_usesOneLayoutEach_2<'a>(
             true,
         )
     {
-        for i3 in 0..color_attachments_2.len() {
+        for i3 in indices(color_attachments_2.len()) {
             if color_attachments_2[i3].attachment != 4294967295 {
                 if let Some(input_attachments_4) = array(
                     value_1.p_input_attachments,
@@ -16125,7 +16125,7 @@ pub(crate) unsafe fn why_not_the_usesOneLayoutEach_2<'a>(
                     false,
                     true,
                 ) {
-                    for i5 in 0..input_attachments_4.len() {
+                    for i5 in indices(input_attachments_4.len()) {
                         if input_attachments_4[i5].attachment
                             == color_attachments_2[i3].attachment
                             && input_attachments_4[i5].layout.as_raw()
@@ -16152,7 +16152,7 @@ pub(crate) unsafe fn why_not_the_usesOneLayoutEach_2<'a>(
                         }
                     }
                 }
-                for i4 in 0..color_attachments_2.len() {
+                for i4 in indices(color_attachments_2.len()) {
                     if color_attachments_2[i4].attachment
                         == color_attachments_2[i3].attachment
                         && color_attachments_2[i4].layout.as_raw()

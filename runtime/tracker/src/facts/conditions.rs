@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr;
 
+use crate::plain::borrowed;
 use super::physical::Answers;
 use crate::chain::{Links, find_s_type};
 use crate::joint::joint;
@@ -78,7 +79,7 @@ impl Conditions {
     #[inline]
     pub unsafe fn property<T>(&self, index: usize) -> Option<&T> {
         // SAFETY: the caller's promise; the answers outlive every table.
-        unsafe { self.properties[index].cast::<T>().as_ref() }
+        unsafe { borrowed(self.properties[index] as *const T) }
     }
 }
 
@@ -134,7 +135,10 @@ impl Drop for Creating {
 /// The conditions that hold for a call.
 #[inline]
 pub fn conditions<'a>(cx: &'a Cx) -> &'a Conditions {
-    cx.device().map_or_else(|| without_device(cx), |device| &device.facts.conditions)
+    match cx.device() {
+        Some(device) => &device.facts.conditions,
+        None => without_device(cx),
+    }
 }
 
 #[cold]

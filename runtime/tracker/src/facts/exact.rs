@@ -70,7 +70,7 @@ pub struct Union {
 impl Union {
     #[inline]
     pub fn of(&self, mut mask: u64) -> Option<u64> {
-        let mut all = (mask & !self.known == 0).then_some(self.always)?;
+        let mut all = if mask & !self.known == 0 { self.always } else { return None };
         while mask != 0 {
             all |= self.by_bit[mask.trailing_zeros() as usize];
             mask &= mask - 1;

@@ -37,7 +37,8 @@ struct Format {
 
 /// A list of the kinds of image that were asked about, which only grows.
 struct Images {
-    kind: (vk::ImageType, vk::ImageTiling, vk::ImageUsageFlags, vk::ImageCreateFlags),
+    /// The type, tiling, usage and flags.
+    kind: [u32; 4],
     /// The inner option is none if such images are not supported.
     answer: Option<Option<vk::ImageFormatProperties>>,
     next: OnceLock<Box<Images>>,
@@ -56,7 +57,7 @@ impl Drop for Images {
 impl PhysicalDevice {
     #[inline]
     fn format(&self, format: vk::Format) -> Option<&Format> {
-        self.facts.formats.0.get(format_index(format.as_raw())?)
+        self.facts.formats.0.get(known!(format_index(format.as_raw())))
     }
 
     /// Whether the driver knows a value of an enum, and so may be asked about it.
@@ -179,15 +180,17 @@ unsafe fn images<'a>(cx: &'a Cx, info: &vk::ImageCreateInfo) -> Option<Option<&'
             && !info.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT)
     };
     // SAFETY: the caller's promise.
-    unsafe { Links::new(info.p_next) }.all(|link| is_harmless(link.0)).then_some(())?;
-    let physical = cx.physical_device()?;
-    let kind = (info.image_type, info.tiling, info.usage, info.flags);
-    let mut slot = &physical.format(info.format)?.images;
+    if info.p_next as usize != 0 && !unsafe { Links::new(info.p_next) }.all(|link| is_harmless(link.0)) {
+        return None;
+    }
+    let physical = known!(cx.physical_device());
+    let kind = [info.image_type.as_raw() as u32, info.tiling.as_raw() as u32, info.usage.as_raw(), info.flags.as_raw()];
+    let mut slot = &known!(physical.format(info.format)).images;
     loop {
         let images =
             slot.get_or_init(|| Box::new(Images { kind, answer: physical.ask_images(info), next: OnceLock::new() }));
         if images.kind == kind {
-            return images.answer.as_ref().map(Option::as_ref);
+            return Some(known!(&images.answer).as_ref());
         }
         slot = &images.next;
     }
@@ -200,5 +203,5 @@ pub unsafe fn image_supported(cx: &Cx, info: &vk::ImageCreateInfo) -> Option<boo
 
 pub unsafe fn image_limits<'a>(cx: &'a Cx, info: &vk::ImageCreateInfo) -> Option<&'a vk::ImageFormatProperties> {
     // SAFETY: the caller's promise.
-    unsafe { images(cx, info) }?
+    known!(unsafe { images(cx, info) })
 }

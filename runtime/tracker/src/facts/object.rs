@@ -8,6 +8,7 @@ use std::ptr;
 use super::read::JUNK;
 use super::recorded::Recorded;
 use super::store::{Keep, Store, Word};
+use crate::plain::borrowed;
 use crate::prelude::*;
 
 /// Room for the create infos of buffers, images and views, which programs make many of.
@@ -18,7 +19,8 @@ type Inline = [Word; 11];
 /// Scalars are all there. Pointers, handles and the chain are good only as far as generated rules
 /// read them, so hand-written code must leave them alone.
 pub struct Info {
-    form: Option<vk::StructureType>,
+    /// Its `sType`.
+    form: Option<i32>,
     /// The struct, or a pointer to it if it is too large.
     inline: Inline,
     pub(super) store: Store,
@@ -37,7 +39,7 @@ impl Default for Info {
     fn default() -> Self {
         Self {
             form: None,
-            inline: [MaybeUninit::uninit(); _],
+            inline: const { [MaybeUninit::uninit(); _] },
             store: Store::default(),
             images: ptr::null(),
             had_allocator: None,
@@ -53,10 +55,10 @@ impl Info {
     #[inline]
     pub unsafe fn new<T: vk::TaggedStructure>(cx: &Cx, info: *const T, keep: Option<Keep>) -> Self {
         let mut new = Self::default();
-        if info.is_null() || !info.is_aligned() {
+        if info as usize == 0 || !is_aligned!(info, T) {
             return new;
         }
-        new.form = Some(T::STRUCTURE_TYPE);
+        new.form = Some(const { T::STRUCTURE_TYPE.as_raw() });
         let to = new.inline.as_mut_ptr();
         // SAFETY: the caller's promise; what is written fits, and nothing points into `inline`.
         unsafe {
@@ -80,17 +82,19 @@ impl Info {
     /// The create info, if it is of this type.
     #[inline]
     pub fn info<T: vk::TaggedStructure>(&self) -> Option<&T> {
-        let start = self.inline.as_ptr();
+        if known!(self.form) != const { T::STRUCTURE_TYPE.as_raw() } {
+            return None;
+        }
+        let start = &raw const self.inline;
         // SAFETY: `new` put a `T` there, in the same way.
-        (self.form? == T::STRUCTURE_TYPE).then(|| unsafe {
-            if size_of::<T>() > size_of::<Inline>() { &**start.cast::<*const T>() } else { &*start.cast::<T>() }
-        })
+        unsafe { borrowed(if const { size_of::<T>() > size_of::<Inline>() } { *(start as *const _) } else { start as *const T }) }
     }
 
     /// Like [`info`](Self::info), but that the object was made in another way is a known value.
     #[inline]
     pub fn form<T: vk::TaggedStructure>(&self) -> Option<Option<&T>> {
-        self.form.map(|_| self.info())
+        known!(self.form);
+        Some(self.info())
     }
 
     pub(super) fn had_allocator(&self) -> Option<bool> {
@@ -131,7 +135,7 @@ impl<'a, H: Tracked> Object<'a, H> {
     /// The object of a record; null for none.
     #[inline]
     pub fn of(record: Option<&'a Record<H>>) -> Self {
-        Self { raw: record.map_or(0, |record| record.head.handle), record }
+        Self { raw: if let Some(record) = record { record.head.handle } else { 0 }, record }
     }
 
     /// The object behind a handle in a kept struct; none if that was junk.
@@ -141,7 +145,11 @@ impl<'a, H: Tracked> Object<'a, H> {
     #[inline]
     pub unsafe fn kept(handle: H) -> Option<Self> {
         // SAFETY: the caller's promise.
-        (handle.as_raw() != JUNK as u64).then(|| Self::of(unsafe { linked(handle) }))
+        match unsafe { linked(handle) } {
+            Some(record) => Some(Self { raw: record.head.handle, record: Some(record) }),
+            None if handle.as_raw() == 0 => Some(Self { raw: 0, record: None }),
+            None => None,
+        }
     }
 }
 
@@ -153,7 +161,7 @@ impl<'a, H: Tracked> Object<'a, H> {
 pub unsafe fn linked<'a, H: Tracked>(handle: H) -> Option<&'a Record<H>> {
     let address = handle.as_raw() as usize;
     // SAFETY: the caller's promise.
-    (address > JUNK).then(|| unsafe { &*ptr::with_exposed_provenance(address) })
+    if address > JUNK { unsafe { borrowed(address as *const Record<H>) } } else { None }
 }
 
 pub fn had_allocator<H: Tracked<Facts = Info>>(_: &Cx, object: &Record<H>) -> Option<bool> {

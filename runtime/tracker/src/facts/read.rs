@@ -2,6 +2,8 @@
 
 use std::ffi::{CStr, c_char};
 
+use crate::plain::borrowed;
+
 /// In a kept struct, the address or handle that stands for one that could not be followed.
 pub const JUNK: usize = 1;
 /// In a kept struct, the first four bytes of a value that the call did not use.
@@ -14,25 +16,25 @@ const SPOILED: u32 = 0x7FFF_FFFE;
 #[inline]
 pub unsafe fn deref<'a, T>(pointer: *const T) -> Option<&'a T> {
     // SAFETY: the caller's promise.
-    (pointer.addr() > JUNK && pointer.is_aligned()).then(|| unsafe { &*pointer })
+    if pointer as usize > JUNK && is_aligned!(pointer, T) { unsafe { borrowed(pointer) } } else { None }
 }
 
 /// Like [`deref`], but null is a known value.
 #[inline]
 pub unsafe fn nullable<'a, T>(pointer: *const T) -> Option<Option<&'a T>> {
     // SAFETY: the caller's promise.
-    if pointer.is_null() { Some(None) } else { unsafe { deref(pointer) }.map(Some) }
+    if pointer as usize == 0 { Some(None) } else { Some(Some(known!(unsafe { deref(pointer) }))) }
 }
 
 /// An array. The pointer is not looked at if the length is 0, and not followed unless it is `in_use`.
 #[inline]
 pub unsafe fn array<'a, T>(pointer: *const T, len: u32, optional: bool, in_use: bool) -> Option<&'a [T]> {
-    if len == 0 || pointer.is_null() {
-        return (len == 0 || optional && in_use).then_some(&[]);
+    if len == 0 || pointer as usize == 0 {
+        return if len == 0 || optional && in_use { Some(&[]) } else { None };
     }
-    let is_readable = in_use && pointer.addr() > JUNK && pointer.is_aligned();
+    let is_readable = in_use && pointer as usize > JUNK && is_aligned!(pointer, T);
     // SAFETY: the caller's promise.
-    is_readable.then(|| unsafe { std::slice::from_raw_parts(pointer, len as usize) })
+    if is_readable { Some(unsafe { &*std::ptr::slice_from_raw_parts(pointer, len as usize) }) } else { None }
 }
 
 /// A C string without its NUL, where null is a known value.

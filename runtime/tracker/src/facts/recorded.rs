@@ -6,6 +6,7 @@
 use std::ffi::c_void;
 use std::ptr;
 
+use crate::plain::borrowed;
 use super::object::CommandFacts;
 use super::store::{Keep, Store, Word};
 use crate::joint::joint;
@@ -65,15 +66,18 @@ impl CommandFacts {
     pub unsafe fn changed(&self, classes: u32) {
         // SAFETY: the caller's promise.
         let recorded = unsafe { self.recorded.get_mut() };
-        let readers = recorded.readers.iter().enumerate().filter(|(class, _)| classes >> class & 1 != 0);
-        recorded.due |= readers.fold(0, |all, (_, readers)| all | readers);
+        let mut left = classes & 0xffff;
+        while left != 0 {
+            recorded.due |= recorded.readers[left.trailing_zeros() as usize];
+            left &= left - 1;
+        }
     }
 
     /// The arguments in a slot, which must be of type `T`.
     #[inline]
     pub unsafe fn last<T>(&self, slot: usize) -> Option<&T> {
         // SAFETY: the caller's promise.
-        unsafe { self.recorded.get().slots[slot].arguments.cast::<T>().as_ref() }
+        unsafe { borrowed(self.recorded.get().slots[slot].arguments as *const T) }
     }
 }
 
@@ -81,7 +85,7 @@ impl CommandFacts {
 #[allow(clippy::mut_from_ref)]
 unsafe fn recorded<'a>(cx: &'a Cx) -> Option<&'a mut Recorded> {
     // SAFETY: the caller's promise.
-    cx.command_buffer().map(|commands| unsafe { commands.facts.recorded.get_mut() })
+    Some(unsafe { known!(cx.command_buffer()).facts.recorded.get_mut() })
 }
 
 /// Which of `clusters` are due. They then count as checked, unless a rule is reported.

@@ -19,6 +19,8 @@ pub(super) type Word = MaybeUninit<u64>;
 /// A longer array is not copied, and so is unknown.
 const MAX_BYTES: usize = 64 << 20;
 
+const NO_ROOM: *mut [Word] = ptr::slice_from_raw_parts_mut(ptr::dangling_mut(), 0);
+
 /// A bump allocator, with the records that the copies refer to.
 pub struct Store {
     /// What is left of the current chunk.
@@ -35,13 +37,13 @@ unsafe impl Sync for Store {}
 
 impl Default for Store {
     fn default() -> Self {
-        Self::with_room(0)
+        const { Self { free: NO_ROOM, chunks: Vec::new(), records: Vec::new() } }
     }
 }
 
 impl Drop for Store {
     fn drop(&mut self) {
-        for &chunk in &self.chunks {
+        while let Some(chunk) = self.chunks.pop() {
             // SAFETY: `grow` leaked this box.
             drop(unsafe { Box::from_raw(chunk) });
         }
@@ -51,8 +53,7 @@ impl Drop for Store {
 impl Store {
     /// A store that can refer to this many records before it allocates.
     pub(super) fn with_room(records: usize) -> Self {
-        let free = ptr::slice_from_raw_parts_mut(ptr::dangling_mut(), 0);
-        Self { free, chunks: Vec::new(), records: Vec::with_capacity(records) }
+        Self { free: NO_ROOM, chunks: Vec::new(), records: Vec::with_capacity(records) }
     }
 
     /// Forgets all copies, and starts again in the largest chunk, or else in `spare`.
@@ -114,7 +115,7 @@ impl Store {
     /// Copies an array, or with a `count` of 1 what a pointer points to.
     #[inline]
     pub unsafe fn array<T>(&mut self, cx: &Cx, at: &At, from: *const T, count: usize, keep: Option<Keep>) -> *const T {
-        let count = if from.is_aligned() { count } else { 0 };
+        let count = if is_aligned!(from, T) { count } else { 0 };
         // SAFETY: the caller's promise.
         unsafe { self.copy(cx, at, from.cast(), count, size_of::<T>(), keep).cast() }
     }

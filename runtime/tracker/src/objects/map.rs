@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
 use super::record::Held;
+use crate::plain::borrowed;
 use super::{Head, Kind, home, lock, readers};
 
 const MIN_BITS: u32 = 8;
@@ -21,14 +22,16 @@ struct Slot {
     record: AtomicPtr<Head>,
 }
 
-struct Table {
+pub struct Table {
     bits: u32,
+    /// The highest index.
+    last: usize,
     slots: Box<[Slot]>,
 }
 
 impl Table {
     fn new(bits: u32) -> Box<Self> {
-        Box::new(Self { bits, slots: (0..1_usize << bits).map(|_| Slot::default()).collect() })
+        Box::new(Self { bits, last: (1 << bits) - 1, slots: (0..1_usize << bits).map(|_| Slot::default()).collect() })
     }
 
     /// Goes through the slots with a key until `take` accepts one; else gives the free slot after them.
@@ -36,7 +39,7 @@ impl Table {
     fn probe<'a, T>(&'a self, handle: u64, mut take: impl FnMut(&'a Slot) -> Option<T>) -> Result<T, &'a Slot> {
         let mut index = home(handle, self.bits);
         loop {
-            let slot = &self.slots[index & (self.slots.len() - 1)];
+            let slot = &self.slots[index & self.last];
             match slot.key.load(Acquire) {
                 0 => return Err(slot),
                 key if key == handle => {
@@ -50,14 +53,25 @@ impl Table {
         }
     }
 
-    #[inline]
-    fn find(&self, handle: u64, kind: &Kind) -> Option<(&Slot, NonNull<Head>)> {
-        let found = self.probe(handle, |slot| {
-            let record = NonNull::new(slot.record.load(SeqCst))?;
-            // SAFETY: whoever can reach a table keeps its records from being freed.
-            ptr::eq(unsafe { record.as_ref() }.kind, kind).then_some((slot, record))
-        });
-        found.ok()
+    /// The record of a live object, or null.
+    #[inline(always)]
+    pub fn get(&self, handle: u64, kind: &Kind) -> *mut Head {
+        let mut index = home(handle, self.bits);
+        loop {
+            let slot = &self.slots[index & self.last];
+            let key = slot.key.load(Acquire);
+            if key == handle {
+                let record = slot.record.load(SeqCst);
+                // SAFETY: whoever can reach a table keeps its records from being freed.
+                if matches!(unsafe { borrowed(record) }, Some(head) if &raw const *head.kind == &raw const *kind) {
+                    return record;
+                }
+            }
+            if key == 0 {
+                return const { ptr::null_mut() };
+            }
+            index += 1;
+        }
     }
 
     fn records(&self) -> impl Iterator<Item = NonNull<Head>> {
@@ -140,19 +154,21 @@ impl Default for Objects {
 
 impl Objects {
     /// # Safety
-    /// The thread must be [`Reading`](super::Reading), or hold the writer's lock.
-    #[inline]
-    unsafe fn table(&self) -> &Table {
+    /// The thread must be [reading](super::Thread::start_reading), or hold the writer's lock.
+    #[inline(always)]
+    pub unsafe fn table(&self) -> &Table {
         // SAFETY: either keeps the table from being freed.
         unsafe { &*self.table.load(SeqCst) }
     }
 
+    /// The record of a live object, or null.
+    ///
     /// # Safety
-    /// The thread must be [`Reading`](super::Reading) for as long as it uses the result.
-    #[inline]
-    pub unsafe fn get(&self, handle: u64, kind: &Kind) -> Option<NonNull<Head>> {
+    /// The thread must be [reading](super::Thread::start_reading) for as long as it uses the result.
+    #[inline(always)]
+    pub unsafe fn get(&self, handle: u64, kind: &Kind) -> *const Head {
         // SAFETY: the caller's promise.
-        unsafe { self.table() }.find(handle, kind).map(|found| found.1)
+        unsafe { self.table() }.get(handle, kind)
     }
 
     /// For a handle that [`get`](Self::get) does not find: the type of a live object that has it,
@@ -190,7 +206,7 @@ impl Objects {
         let head = unsafe { record.0.as_mut() };
         // SAFETY: the lock is held.
         let table = unsafe { self.table() };
-        if let Some((_, old)) = table.find(head.handle, head.kind) {
+        if let Some(old) = NonNull::new(table.get(head.handle, head.kind)) {
             if counts {
                 // SAFETY: the lock is held.
                 let old = unsafe { old.as_ref() };
@@ -230,7 +246,7 @@ impl Objects {
 
     /// How often a command buffer has been invalidated while it was recording. Every recorded command reads this,
     /// and valid programs hardly ever change it.
-    #[inline]
+    #[inline(always)]
     pub fn disturbances(&self) -> u64 {
         self.disturbances.load(Acquire)
     }
@@ -246,9 +262,14 @@ impl Objects {
         let mut writer = lock(&self.writer.0);
         // SAFETY: the lock is held.
         let table = unsafe { self.table() };
-        let Some((slot, record)) = table.find(handle, kind) else { return };
-        // SAFETY: the lock is held.
-        let head = unsafe { record.as_ref() };
+        let Ok((slot, record, head)) = table.probe(handle, |slot| {
+            let record = known!(NonNull::new(slot.record.load(Relaxed)));
+            // SAFETY: the lock is held.
+            let head = unsafe { record.as_ref() };
+            if ptr::eq(head.kind, kind) { Some((slot, record, head)) } else { None }
+        }) else {
+            return;
+        };
         if !head.is_last() {
             head.count.fetch_sub(1, Relaxed);
             return;

@@ -17,39 +17,49 @@ static ALL: [Stripe; STRIPES] = [const { Stripe(AtomicUsize::new(0)) }; STRIPES]
 static THREADS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    static MINE: Cell<Option<&'static Stripe>> = const { Cell::new(None) };
+    static NUMBER: Cell<usize> = const { Cell::new(0) };
 }
 
-/// While this lives, nothing that is found in a map is freed.
-pub struct Reading(&'static Stripe);
+/// A thread, by a number from 1 on.
+#[derive(Clone, Copy)]
+pub struct Thread(pub usize);
 
-impl Reading {
+impl Thread {
     #[inline]
-    pub fn begin() -> Self {
-        let stripe = MINE.get().unwrap_or_else(assign);
-        stripe.0.fetch_add(1, SeqCst);
-        Self(stripe)
+    pub fn current() -> Self {
+        match NUMBER.try_with(|number| number.get()) {
+            Ok(0) | Err(_) => Self::assign(),
+            Ok(number) => Self(number),
+        }
     }
-}
 
-impl Drop for Reading {
-    #[inline]
-    fn drop(&mut self) {
-        self.0.0.fetch_sub(1, Release);
+    #[cold]
+    fn assign() -> Self {
+        let number = THREADS.fetch_add(1, SeqCst).wrapping_add(1);
+        NUMBER.set(number);
+        Self(number)
     }
-}
 
-#[cold]
-fn assign() -> &'static Stripe {
-    let stripe = &ALL[THREADS.fetch_add(1, SeqCst) % STRIPES];
-    MINE.set(Some(stripe));
-    stripe
+    /// From now until [`stop_reading`](Self::stop_reading), nothing that is found in a map is freed.
+    #[inline(always)]
+    pub fn start_reading(self) {
+        ALL[self.0 % STRIPES].0.fetch_add(1, SeqCst);
+    }
+
+    #[inline(always)]
+    pub fn stop_reading(self) {
+        ALL[self.0 % STRIPES].0.fetch_sub(1, Release);
+    }
 }
 
 /// One bit for each stripe that has a reader now.
 pub(super) fn busy() -> u64 {
     // Orders the caller's unlinking before the loads below.
     fence(SeqCst);
-    let used = ALL.iter().take(THREADS.load(SeqCst)).enumerate();
-    used.fold(0, |mask, (index, stripe)| mask | u64::from(stripe.0.load(SeqCst) != 0) << index)
+    let (threads, mut index, mut busy) = (THREADS.load(SeqCst), 0, 0);
+    while index <= threads && index < STRIPES {
+        busy |= ((ALL[index].0.load(SeqCst) != 0) as u64) << index;
+        index += 1;
+    }
+    busy
 }

@@ -82,7 +82,7 @@ impl Usage {
 }
 
 impl Head {
-    #[inline]
+    #[inline(always)]
     pub fn is_shared(&self) -> bool {
         self.shared.load(Relaxed)
     }
@@ -90,11 +90,14 @@ impl Head {
     /// Asks for the rest of the record to be cached, so that the rules which read it wait for all of it at once.
     #[inline]
     pub(crate) fn prefetch(&self) {
-        #[cfg(target_arch = "x86_64")]
-        for line in 1..6 {
+        // Unoptimised rules are too slow to gain from it.
+        #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+        {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            // SAFETY: every x86-64 has the instruction, and it is a hint that faults on no address.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(ptr::from_ref(self).cast::<i8>().wrapping_add(64 * line)) };
+            for line in 1..6 {
+                // SAFETY: every x86-64 has the instruction, and it is a hint that faults on no address.
+                unsafe { _mm_prefetch::<_MM_HINT_T0>(ptr::from_ref(self).cast::<i8>().wrapping_add(64 * line)) };
+            }
         }
     }
 
@@ -110,7 +113,7 @@ impl Head {
     #[inline]
     pub fn get<H: Tracked>(&self) -> Option<&Record<H>> {
         // SAFETY: a head of this kind starts a record of this type.
-        ptr::eq(self.kind, H::kind()).then(|| unsafe { &*ptr::from_ref(self).cast() })
+        if ptr::eq(self.kind, H::kind()) { Some(unsafe { &*ptr::from_ref(self).cast() }) } else { None }
     }
 
     /// Whether destroying the handle once more ends it.
@@ -239,7 +242,7 @@ impl<H> Default for Link<H> {
 
 impl<H> PartialEq for Link<H> {
     fn eq(&self, other: &Self) -> bool {
-        (self.handle, self.serial) == (other.handle, other.serial)
+        self.handle == other.handle && self.serial == other.serial
     }
 }
 

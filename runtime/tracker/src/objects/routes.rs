@@ -12,6 +12,7 @@ use std::sync::{Mutex, Weak};
 
 use tephrite_vk::vk;
 
+use crate::plain::borrowed;
 use super::{Kind, Record, home, lock};
 use crate::device::Device;
 use crate::enabled::Enabled;
@@ -52,27 +53,24 @@ struct Table {
 }
 
 impl Table {
-    /// Every slot, from the handle's own on.
-    #[inline]
-    fn from(&self, handle: u64) -> impl Iterator<Item = &Slot> {
-        let (start, mask) = (home(handle, self.bits), self.slots.len() - 1);
-        (0..self.slots.len()).map(move |step| &self.slots[(start + step) & mask])
-    }
-
-    #[inline]
+    #[inline(always)]
     fn find(&self, handle: u64) -> Option<&Slot> {
-        for slot in self.from(handle) {
+        let (mut index, last) = (home(handle, self.bits), (1 << self.bits) - 1);
+        let end = index + last;
+        while index <= end {
+            let slot = &self.slots[index & last];
             match slot.key.load(Acquire) {
                 0 => break,
                 key if key == handle => return Some(slot),
-                _ => {}
+                _ => index += 1,
             }
         }
         None
     }
 
     fn put(&self, handle: u64, route: *mut Route) {
-        let mut slots = self.from(handle);
+        let (start, mask) = (home(handle, self.bits), self.slots.len() - 1);
+        let mut slots = (0..self.slots.len()).map(|step| &self.slots[(start + step) & mask]);
         if let Some(slot) = slots.find(|slot| matches!(slot.key.load(Relaxed), 0 | VACATED)) {
             slot.route.store(route, Release);
             slot.key.store(handle, Release);
@@ -102,18 +100,18 @@ struct Writer {
 static TABLE: AtomicPtr<Table> = AtomicPtr::new(ptr::null_mut());
 static WRITER: Mutex<Writer> = Mutex::new(Writer { live: 0, destroyed: std::collections::VecDeque::new() });
 
-#[inline]
+#[inline(always)]
 fn table<'a>() -> Option<&'a Table> {
     // SAFETY: tables are freed only when no dispatchable object is left to make a call on.
-    unsafe { TABLE.load(Acquire).as_ref() }
+    unsafe { borrowed(TABLE.load(Acquire)) }
 }
 
 /// # Safety
 /// The object must not be destroyed while the result is used.
-#[inline]
+#[inline(always)]
 pub unsafe fn get<'a>(handle: u64) -> Option<&'a Route> {
     // SAFETY: the caller's promise.
-    unsafe { table()?.find(handle)?.route.load(Acquire).as_ref() }
+    unsafe { borrowed(known!(known!(table()).find(handle)).route.load(Acquire)) }
 }
 
 /// Adds a route, unless its handle has one.

@@ -70,7 +70,7 @@ pub fn instance_has_live_children(cx: &Cx) -> Option<bool> {
 /// Unknown for the objects of an instance, whose handles the loader may have exchanged, and for the device itself.
 pub fn is_object(cx: &Cx, ty: vk::ObjectType, handle: u64) -> Option<bool> {
     let kind = KINDS.iter().find(|kind| kind.object_type == ty && !kind.in_instance && ty != vk::ObjectType::DEVICE)?;
-    let is_live = cx.find(handle, kind).is_some();
+    let is_live = cx.head(handle, kind).is_some();
     // The loader may exchange the handle of a swapchain too, and a queue has no record until it is asked for.
     let is_all_known = || cx.knows_all(kind) && !matches!(ty, vk::ObjectType::QUEUE | vk::ObjectType::SWAPCHAIN_KHR);
     (is_live || is_all_known()).then_some(is_live)

@@ -1,7 +1,7 @@
 //! The descriptors that a draw, dispatch or trace is certain to use, and facts of them.
 //!
-//! A set is judged once for each way to use it, until it is updated, an object is destroyed, or something is reported. Even then
-//! the rules see only the descriptors that are invalid, and the images that they have not yet seen in that use.
+//! A set is judged once for each way to use it, until it is updated, an object is destroyed, or something is reported.
+//! Even then the rules see only the descriptors that are invalid, and the images that they have not yet seen in that use.
 
 use std::fmt;
 use std::sync::atomic::AtomicU64;
@@ -36,11 +36,12 @@ static SEEN: [AtomicU64; 4096] = [const { AtomicU64::new(0) }; 4096];
 /// A key that is never 0, and that differs if a part does, but for a chance of one in 2^63.
 #[inline]
 pub(super) fn key<const N: usize>(parts: [u64; N]) -> u64 {
-    let mix = |all: u64, part: u64| {
-        let product = u128::from(all ^ part) * 0x9E37_79B9_7F4A_7C15;
-        product as u64 ^ (product >> 64) as u64
-    };
-    parts.into_iter().fold(0x2545_F491_4F6C_DD1D, mix) | 1 << 63
+    let (mut all, mut index) = (0x2545_F491_4F6C_DD1D, 0);
+    while index < N {
+        let product = (all ^ parts[index]) as u128 * 0x9E37_79B9_7F4A_7C15;
+        (all, index) = (product as u64 ^ (product >> 64) as u64, index + 1);
+    }
+    all | 1 << 63
 }
 
 /// Whether `key` is new to `place`, which then has it.
@@ -271,7 +272,7 @@ pub fn destroyed(cx: &Cx) {
 /// Where a set notes that it has been judged for a program, and the key that says so as things stand.
 #[inline]
 fn memo<'a>(cx: &Cx, program: &Program, number: usize, set: &'a Record<vk::DescriptorSet>) -> (&'a AtomicU64, u64) {
-    let destructions = cx.device().map_or(0, |device| device.shaders.destructions.load(Relaxed));
+    let destructions = if let Some(device) = cx.device() { device.shaders.destructions.load(Relaxed) } else { 0 };
     let (demands, epoch) = (program.demands[number], destructions.wrapping_add(REPORTS.load(Relaxed) << 40));
     (&set.state.judged[demands as usize % 2], key([demands, set.state.version.load(Relaxed), epoch]))
 }

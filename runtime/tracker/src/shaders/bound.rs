@@ -44,9 +44,13 @@ struct BoundObject(Held, fn(&Held) -> Option<&Program>);
 impl Point {
     /// Visits the pipeline, or each shader object, as far as it is known.
     #[inline]
-    pub fn each_program<'a>(&'a self, cx: &'a Cx, visit: impl FnMut(&'a Program)) {
+    pub fn each_program<'a>(&'a self, cx: &'a Cx, mut visit: impl FnMut(&'a Program)) {
         match self.pipeline {
-            Slot::Holds(link) => cx.follow(link).and_then(|it| it.state.get()).into_iter().for_each(visit),
+            Slot::Holds(link) => {
+                if let Some(pipeline) = cx.follow(link) && let Some(program) = pipeline.state.get() {
+                    visit(program);
+                }
+            }
             Slot::Empty => self.objects.iter().flatten().filter_map(|it| it.1(&it.0)).for_each(visit),
             Slot::Untold => {}
         }
@@ -97,7 +101,12 @@ const COMPUTE: usize = 1;
 
 #[inline]
 pub(super) fn index_of(point: BindPoint) -> Option<usize> {
-    [BindPoint::GRAPHICS, BindPoint::COMPUTE, BindPoint::RAY_TRACING_KHR].iter().position(|&known| known == point)
+    match point {
+        BindPoint::GRAPHICS => Some(GRAPHICS),
+        BindPoint::COMPUTE => Some(COMPUTE),
+        BindPoint::RAY_TRACING_KHR => Some(2),
+        _ => None,
+    }
 }
 
 impl Bound {
@@ -226,12 +235,13 @@ pub fn push_constants(cx: &Cx) {
 
 #[inline]
 pub(super) fn bound(commands: &Commands) -> Option<&Bound> {
-    Some(&state(commands).bound).filter(|bound| !bound.untold)
+    let bound = &state(commands).bound;
+    if bound.untold { None } else { Some(bound) }
 }
 
 #[inline]
 pub(super) fn point_of(commands: &Commands, point: BindPoint) -> Option<&Point> {
-    Some(&bound(commands)?.points[index_of(point)?])
+    Some(&known!(bound(commands)).points[known!(index_of(point))])
 }
 
 #[inline]
@@ -240,10 +250,10 @@ pub fn bound_pipeline<'a>(
     commands: &Commands,
     point: BindPoint,
 ) -> Option<Option<&'a Record<vk::Pipeline>>> {
-    match bound(commands)?.points[index_of(point)?].pipeline {
+    match known!(bound(commands)).points[known!(index_of(point))].pipeline {
         Slot::Empty => Some(None),
         Slot::Untold => None,
-        Slot::Holds(link) => cx.follow(link).map(Some),
+        Slot::Holds(link) => Some(Some(known!(cx.follow(link)))),
     }
 }
 
@@ -264,7 +274,7 @@ pub fn is_set(_: &Cx, commands: &Commands, dynamic: vk::DynamicState) -> Option<
 }
 
 pub fn sets_static_state(cx: &Cx, commands: &Commands) -> Option<bool> {
-    Some(summary(cx, commands, BindPoint::GRAPHICS)??.fixed & bound(commands)?.set_since_bind != 0)
+    Some(summary(cx, commands, BindPoint::GRAPHICS)??.fixed & known!(bound(commands)).set_since_bind != 0)
 }
 
 pub fn pipeline_stages(cx: &Cx, commands: &Commands) -> Option<Stages> {
@@ -273,11 +283,11 @@ pub fn pipeline_stages(cx: &Cx, commands: &Commands) -> Option<Stages> {
 
 #[inline]
 pub fn shader_stages(_: &Cx, commands: &Commands) -> Option<Stages> {
-    Some(bound(commands)?.shaders)
+    Some(known!(bound(commands)).shaders)
 }
 
 pub fn given_shader_stages(_: &Cx, commands: &Commands) -> Option<Stages> {
-    Some(bound(commands)?.given_shaders)
+    Some(known!(bound(commands)).given_shaders)
 }
 
 pub fn bound_stage<'a>(cx: &'a Cx, commands: &'a Commands, stage: Stages) -> Option<Stage<'a>> {
@@ -327,7 +337,7 @@ pub fn why_missing_sets(cx: &Cx, commands: &Commands, point: BindPoint) {
 
 pub fn misses_push_constants(cx: &Cx, commands: &Commands, point: BindPoint) -> Option<bool> {
     Some(
-        !bound(commands)?.has_push_constants
+        !known!(bound(commands)).has_push_constants
             && point_of(commands, point)?.union(cx, |it| it.uses_push_constants.into()) != 0,
     )
 }
@@ -340,20 +350,20 @@ fn vertex_bindings(cx: &Cx, commands: &Commands) -> Option<u64> {
         is_dynamic(cx, commands, vk::DynamicState::VERTEX_INPUT_EXT)?.then_some(())?;
     }
     let attributes =
-        (0..).zip(bound(commands)?.vertex_input).filter_map(|(location, binding)| Some((location, binding?.into())));
+        (0..).zip(known!(bound(commands)).vertex_input).filter_map(|(location, binding)| Some((location, binding?.into())));
     Some(bindings_read(point_of(commands, BindPoint::GRAPHICS)?.union(cx, |it| it.vertex_inputs), attributes))
 }
 
 pub fn missing_vertex_buffers(cx: &Cx, commands: &Commands) -> Option<u64> {
-    Some(vertex_bindings(cx, commands)? & !bound(commands)?.vertex_buffers)
+    Some(vertex_bindings(cx, commands)? & !known!(bound(commands)).vertex_buffers)
 }
 
 pub fn null_vertex_buffers(cx: &Cx, commands: &Commands) -> Option<u64> {
-    Some(vertex_bindings(cx, commands)? & bound(commands)?.null_vertex_buffers)
+    Some(vertex_bindings(cx, commands)? & known!(bound(commands)).null_vertex_buffers)
 }
 
 pub fn has_index_buffer(_: &Cx, commands: &Commands) -> Option<bool> {
-    match bound(commands)?.indices {
+    match known!(bound(commands)).indices {
         Slot::Empty => Some(false),
         Slot::Untold => None,
         Slot::Holds(indices) => Some(indices.bytes.is_some()),
@@ -362,7 +372,7 @@ pub fn has_index_buffer(_: &Cx, commands: &Commands) -> Option<bool> {
 
 #[inline]
 fn indices(commands: &Commands) -> Option<Indices> {
-    if let Slot::Holds(indices) = bound(commands)?.indices { Some(indices) } else { None }
+    if let Slot::Holds(indices) = known!(bound(commands)).indices { Some(indices) } else { None }
 }
 
 #[inline]

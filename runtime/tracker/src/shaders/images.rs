@@ -54,8 +54,9 @@ fn memo_key(commands: &Commands, point: &Point, program: &Program, number: usize
 
 #[inline]
 pub(super) fn is_judged(cx: &Cx, point: &Point, program: &Program, number: usize, set: &Set) -> bool {
-    let key = cx.command_buffer().map(|commands| memo_key(commands, point, program, number, set));
-    [RECORDED, SUBMITTED].iter().all(|&memo| Some(set.state.judged[memo].load(Relaxed)) == key)
+    let Some(commands) = cx.command_buffer() else { return false };
+    let key = memo_key(commands, point, program, number, set);
+    set.state.judged[RECORDED].load(Relaxed) == key && set.state.judged[SUBMITTED].load(Relaxed) == key
 }
 
 /// Whether `is_right` holds for each image. With `memo`, a set for which it has held in this state is passed over.

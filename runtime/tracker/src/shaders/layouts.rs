@@ -23,6 +23,8 @@ pub struct Bindings {
     digest: Digest,
     /// The type and count of each binding that takes dynamic offsets, in the order in which it takes them.
     dynamic: Vec<(vk::DescriptorType, u32)>,
+    /// How many offsets that makes.
+    dynamic_count: Option<u32>,
     /// In the order of their numbers.
     pub(super) list: Vec<Binding>,
     /// Whether each stage has numbers of its own, which is not followed.
@@ -78,8 +80,11 @@ impl Binding {
 impl Bindings {
     #[inline]
     pub(super) fn get(&self, number: u32) -> Option<&Binding> {
-        let search = || self.list.get(self.list.binary_search_by_key(&number, |it| it.number).ok()?);
-        self.list.get(number as usize).filter(|it| it.number == number).or_else(search)
+        let (list, index) = (self.list.as_slice(), number as usize);
+        if index < list.len() && list[index].number == number {
+            return Some(&list[index]);
+        }
+        list.get(list.binary_search_by_key(&number, |it| it.number).ok()?)
     }
 }
 
@@ -131,9 +136,11 @@ pub unsafe fn created_set_layout(cx: &Cx, info: &vk::DescriptorSetLayoutCreateIn
         next = next.saturating_add(binding.slots(u32::MAX)).min(usize::MAX / 4);
     }
     let filled = list.iter().filter(|it| it.count != 0);
+    let dynamic: Vec<_> = filled.clone().filter(|it| it.is_dynamic()).map(|it| (it.ty, it.count)).collect();
     let bindings = Bindings {
-        digest: digest(filled.clone().map(|it| (it.number, it.ty, it.count, it.stages)).collect::<Vec<_>>()),
-        dynamic: filled.filter(|it| it.is_dynamic()).map(|it| (it.ty, it.count)).collect(),
+        digest: digest(filled.map(|it| (it.number, it.ty, it.count, it.stages)).collect::<Vec<_>>()),
+        dynamic_count: dynamic.iter().try_fold(0_u32, |sum, binding| sum.checked_add(binding.1)),
+        dynamic,
         is_per_stage: list.windows(2).any(|pair| pair[0].number == pair[1].number),
         list,
     };
@@ -142,12 +149,12 @@ pub unsafe fn created_set_layout(cx: &Cx, info: &vk::DescriptorSetLayoutCreateIn
 
 #[inline]
 pub fn matches(_: &Cx, one: &Record<vk::DescriptorSetLayout>, other: &Record<vk::DescriptorSetLayout>) -> Option<bool> {
-    Some(one.state.get()?.digest == other.state.get()?.digest)
+    Some(known!(one.state.get()).digest == known!(other.state.get()).digest)
 }
 
 #[inline]
 pub fn dynamic_count(_: &Cx, layout: &Record<vk::DescriptorSetLayout>) -> Option<u32> {
-    layout.state.get()?.dynamic.iter().try_fold(0_u32, |sum, binding| sum.checked_add(binding.1))
+    known!(layout.state.get()).dynamic_count
 }
 
 pub fn dynamic_type(_: &Cx, layout: &Record<vk::DescriptorSetLayout>, mut index: u32) -> Option<vk::DescriptorType> {
@@ -162,7 +169,8 @@ pub fn dynamic_type(_: &Cx, layout: &Record<vk::DescriptorSetLayout>, mut index:
 
 #[inline]
 fn binding(layout: &Record<vk::DescriptorSetLayout>, number: u32) -> Option<Option<&Binding>> {
-    layout.state.get().filter(|it| !it.is_per_stage).map(|it| it.get(number))
+    let bindings = known!(layout.state.get());
+    if bindings.is_per_stage { None } else { Some(bindings.get(number)) }
 }
 
 #[inline]
@@ -288,9 +296,14 @@ pub fn has_ranges_of(_: &Cx, one: &Record<vk::PipelineLayout>, other: &Record<vk
 /// The stages of the push constant ranges whose start and end pass `test`.
 #[inline]
 fn stages(layout: &Record<vk::PipelineLayout>, test: impl Fn(u64, u64) -> bool) -> Option<vk::ShaderStageFlags> {
-    let ranges = layout.state.get()?.push_constants.iter();
-    let ranges = ranges.filter(|range| test(range.offset.into(), u64::from(range.offset) + u64::from(range.size)));
-    Some(ranges.fold(vk::ShaderStageFlags::empty(), |stages, range| stages | range.stage_flags))
+    let (mut left, mut stages) = (known!(layout.state.get()).push_constants.as_slice(), 0);
+    while let [range, rest @ ..] = left {
+        if test(range.offset as u64, range.offset as u64 + range.size as u64) {
+            stages |= range.stage_flags.as_raw();
+        }
+        left = rest;
+    }
+    Some(vk::ShaderStageFlags::from_raw(stages))
 }
 
 /// A valid layout has each stage in one range at most, so that range must hold all the bytes.
@@ -302,7 +315,7 @@ pub fn stages_holding(
     size: u32,
 ) -> Option<vk::ShaderStageFlags> {
     let (offset, size) = (u64::from(offset), u64::from(size));
-    stages(layout, |start, end| start <= offset && offset + size <= end).filter(|_| size != 0)
+    if size == 0 { None } else { stages(layout, |start, end| start <= offset && offset + size <= end) }
 }
 
 #[inline]
@@ -313,5 +326,5 @@ pub fn stages_touching(
     size: u32,
 ) -> Option<vk::ShaderStageFlags> {
     let (offset, size) = (u64::from(offset), u64::from(size));
-    stages(layout, |start, end| start.max(offset) < end.min(offset + size))
+    stages(layout, |start, end| start < end && size != 0 && start < offset + size && offset < end)
 }

@@ -30,12 +30,14 @@ pub(super) struct Sets {
 
 impl Sets {
     /// Makes room for one set, which disturbs those that were bound with a layout that is not compatible.
+    /// Tells whether that changed anything.
     #[inline]
-    fn bind(&mut self, set: usize, digests: Option<&SetDigests>) {
-        let digest = |set: usize| digests.and_then(|digests| digests[set]);
+    fn bind(&mut self, set: usize, digests: Option<&SetDigests>) -> bool {
+        let digest = |set: usize| known!(digests)[set];
         self.has_offsets = false;
         // Equal digests for a set are equal for all lower ones, so those have been judged.
-        if self.bound & 1 << set == 0 || self.digests[set] != digest(set) {
+        let is_news = self.bound & 1 << set == 0 || self.digests[set] != digest(set);
+        if is_news {
             let differs = |set: usize| {
                 self.bound & 1 << set != 0 && self.digests[set].zip(digest(set)).is_some_and(|(a, b)| a != b)
             };
@@ -47,6 +49,7 @@ impl Sets {
             self.digests[set] = digest(set);
             self.pushed.take_if(|pushed| pushed.0 == set || disturbed & 1 << pushed.0 != 0);
         }
+        is_news
     }
 
     pub fn lose_sight(&mut self) -> bool {
@@ -58,7 +61,7 @@ impl Sets {
 }
 
 fn interface<'a>(cx: &'a Cx, layout: vk::PipelineLayout) -> Option<&'a Interface> {
-    cx.record(layout)?.state.get()
+    known!(cx.record(layout)).state.get()
 }
 
 /// The bind points of some stages.
@@ -73,21 +76,24 @@ pub fn points(stages: Stages) -> impl Iterator<Item = BindPoint> {
 
 pub fn bind(cx: &Cx, point: BindPoint, layout: vk::PipelineLayout, first: u32, sets: &[vk::DescriptorSet]) {
     let Some(index) = index_of(point) else { return };
-    let digests = interface(cx, layout).map(|interface| &interface.sets);
+    let digests = if let Some(interface) = interface(cx, layout) { Some(&interface.sets) } else { None };
     change(cx, class::RESOURCES, |state| {
         let point = &mut state.bound.points[index];
         let mut is_news = point.sets.has_offsets;
-        for (number, &set) in (first as usize..SETS).zip(sets) {
-            let (own, set) = (&mut point.sets, cx.record(set));
-            let (before, link) = ((own.bound, own.digests[number]), set.map(Record::link).unwrap_or_default());
-            own.bind(number, digests);
-            let replaced = std::mem::replace(&mut own.links[number], link);
-            own.pushed.take_if(|pushed| pushed.0 == number);
-            is_news |= before != (own.bound, own.digests[number]);
+        let (mut number, mut left) = (first as usize, sets);
+        while number < SETS && let [set, rest @ ..] = left {
+            let (own, set) = (&mut point.sets, cx.record(*set));
+            let (replaced, link) = (own.links[number], if let Some(set) = set { set.link() } else { Link::default() });
+            is_news |= own.bind(number, digests);
+            own.links[number] = link;
+            if matches!(&own.pushed, Some(pushed) if pushed.0 == number) {
+                own.pushed = None;
+            }
             // One set in the place of another gives the next draw nothing to do, if it has passed in this use before.
             is_news = is_news
                 || replaced != link
-                    && (replaced == Link::default() || !set.is_some_and(|set| has_passed(cx, point, number, set)));
+                    && (replaced.handle == 0 || !matches!(set, Some(set) if has_passed(cx, point, number, set)));
+            (number, left) = (number + 1, rest);
         }
         is_news
     });
@@ -175,8 +181,8 @@ mod tests {
         let (one, other_second, other) = (layout(&[1, 2, 3]), layout(&[1, 5, 6]), layout(&[7, 8, 9]));
         let bound_after = |binds: &[(usize, &SetDigests)]| {
             let mut sets = Sets::default();
-            (0..3).for_each(|set| sets.bind(set, Some(&one)));
-            binds.iter().for_each(|&(set, layout)| sets.bind(set, Some(layout)));
+            (0..3).for_each(|set| _ = sets.bind(set, Some(&one)));
+            binds.iter().for_each(|&(set, layout)| _ = sets.bind(set, Some(layout)));
             sets.bound
         };
         assert_eq!(bound_after(&[(1, &one)]), 0b111);

@@ -133,49 +133,49 @@ pub fn add_labels(cx: &Cx, count: i32) {
 /// An extension that is newer than the checks may begin and end any of these.
 #[inline]
 fn scopes<'a>(cx: &Cx, commands: &'a Commands) -> Option<&'a Scopes> {
-    (!cx.enabled().has_unknown).then(|| &state(commands).scopes)
+    if cx.enabled().has_unknown { None } else { Some(&state(commands).scopes) }
 }
 
 #[inline]
 pub fn in_render_pass(cx: &Cx, commands: &Commands) -> Option<bool> {
-    Some(!matches!(scopes(cx, commands)?.pass, Pass::Outside))
+    Some(!matches!(known!(scopes(cx, commands)).pass, Pass::Outside))
 }
 
 #[inline]
 pub fn in_rendering(cx: &Cx, commands: &Commands) -> Option<bool> {
-    Some(matches!(scopes(cx, commands)?.pass, Pass::Dynamic))
+    Some(matches!(known!(scopes(cx, commands)).pass, Pass::Dynamic))
 }
 
 #[inline]
 pub fn inherits_render_pass(cx: &Cx, commands: &Commands) -> Option<bool> {
-    Some(in_render_pass(cx, commands)? && scopes(cx, commands)?.epoch == 0)
+    Some(in_render_pass(cx, commands)? && known!(scopes(cx, commands)).epoch == 0)
 }
 
 pub fn render_pass<'a>(cx: &'a Cx, commands: &Commands) -> Option<Option<&'a Record<vk::RenderPass>>> {
-    let Pass::Object { render_pass, .. } = scopes(cx, commands)?.pass else { return Some(None) };
-    cx.follow(render_pass).map(Some)
+    let Pass::Object { render_pass, .. } = known!(scopes(cx, commands)).pass else { return Some(None) };
+    Some(Some(known!(cx.follow(render_pass))))
 }
 
 pub fn framebuffer<'a>(cx: &'a Cx, commands: &Commands) -> Option<Option<&'a Record<vk::Framebuffer>>> {
-    let Pass::Object { framebuffer, .. } = scopes(cx, commands)?.pass else { return Some(None) };
+    let Pass::Object { framebuffer, .. } = known!(scopes(cx, commands)).pass else { return Some(None) };
     cx.follow(framebuffer).map(Some)
 }
 
 pub fn subpass_index(cx: &Cx, commands: &Commands) -> Option<u32> {
-    if let Pass::Object { subpass, .. } = scopes(cx, commands)?.pass { Some(subpass) } else { None }
+    if let Pass::Object { subpass, .. } = known!(scopes(cx, commands)).pass { Some(subpass) } else { None }
 }
 
 pub fn subpass_contents(cx: &Cx, commands: &Commands) -> Option<vk::SubpassContents> {
-    if let Pass::Object { contents, .. } = scopes(cx, commands)?.pass { contents } else { None }
+    if let Pass::Object { contents, .. } = known!(scopes(cx, commands)).pass { contents } else { None }
 }
 
 pub fn render_area<'a>(cx: &Cx, commands: &'a Commands) -> Option<&'a vk::Rect2D> {
-    scopes(cx, commands)?.area.as_ref()
+    known!(scopes(cx, commands)).area.as_ref()
 }
 
 #[inline]
 fn is_active(cx: &Cx, commands: &Commands, stretch: Stretch) -> Option<bool> {
-    Some(scopes(cx, commands)?.stretches[stretch as usize].is_some())
+    Some(known!(scopes(cx, commands)).stretches[stretch as usize].is_some())
 }
 
 #[inline]
@@ -188,12 +188,12 @@ pub fn conditional_rendering_active(cx: &Cx, commands: &Commands) -> Option<bool
 }
 
 pub fn conditional_rendering_begun_here(cx: &Cx, commands: &Commands) -> Option<bool> {
-    let scopes = scopes(cx, commands)?;
+    let scopes = known!(scopes(cx, commands));
     Some(scopes.stretches[Stretch::ConditionalRendering as usize]?.epoch == scopes.epoch)
 }
 
 pub fn conditional_rendering_begun_inside(cx: &Cx, commands: &Commands) -> Option<bool> {
-    Some(scopes(cx, commands)?.stretches[Stretch::ConditionalRendering as usize]?.in_render_pass)
+    Some(known!(scopes(cx, commands)).stretches[Stretch::ConditionalRendering as usize]?.in_render_pass)
 }
 
 /// A secondary command buffer may be executed inside the stretch, unless it has begun a render pass instance itself.
@@ -212,5 +212,5 @@ pub fn custom_resolve_begun(cx: &Cx, commands: &Commands) -> Option<bool> {
 }
 
 pub fn open_labels(cx: &Cx, commands: &Commands) -> Option<i32> {
-    Some(scopes(cx, commands)?.labels)
+    Some(known!(scopes(cx, commands)).labels)
 }

@@ -85,8 +85,9 @@ pub struct Writer<'a> {
 pub fn writer<'a>(cx: &'a Cx<'a>) -> Option<Writer<'a>> {
     // SAFETY: Vulkan lets one thread at a time record, and nothing else refers to a log that is open.
     unsafe {
-        let Journal { log, now } = cx.command_buffer()?.core.journal.get_mut();
-        log.is_open.then(|| Writer { cx, log: &mut *Arc::as_ptr(log).cast_mut(), now })
+        let Journal { log, now } = known!(cx.command_buffer()).core.journal.get_mut();
+        let log = Arc::as_ptr(log) as *mut Log;
+        if (*log).is_open { Some(Writer { cx, log: &mut *log, now }) } else { None }
     }
 }
 

@@ -58,9 +58,16 @@ impl Early {
 
     #[inline]
     pub fn step(&mut self, command: Command, address: usize) -> Option<&Step> {
-        let mut order = (self.next..self.steps.len()).chain(0..self.next).take_while(|_| self.command == Some(command));
-        self.next = order.find(|&index| self.steps[index].address == address)?;
-        Some(&self.steps[self.next])
+        let (steps, mut index) = (self.steps.as_slice(), self.next);
+        let mut left = if known!(self.command).0 == command.0 { steps.len() } else { 0 };
+        while left != 0 {
+            if steps[index].address == address {
+                self.next = index;
+                return Some(&steps[index]);
+            }
+            (index, left) = (if index + 1 == steps.len() { 0 } else { index + 1 }, left - 1);
+        }
+        None
     }
 }
 
@@ -84,7 +91,9 @@ pub fn is_putting_off(cx: &Cx) -> bool {
 pub fn put_off(cx: &Cx, _: &At, rule: &'static str) -> bool {
     let Some(writer) = writer(cx) else { return false };
     let asking = std::mem::take(&mut writer.now.asking);
-    writer.log.claims.get_mut(asking.claims).into_iter().flatten().for_each(|claim| claim.rule = Some(rule));
+    if let Some(claims) = writer.log.claims.get_mut(asking.claims) {
+        claims.iter_mut().for_each(|claim| claim.rule = Some(rule));
+    }
     asking.has_doubt && !asking.has_fault
 }
 

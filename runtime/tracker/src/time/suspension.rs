@@ -27,7 +27,7 @@ impl Stretches {
     #[inline]
     pub fn add(&mut self, mark: Mark) {
         let is_repeat = matches!(
-            (&self.0[..], mark),
+            (self.0.as_slice(), mark),
             ([.., Mark::Work] | [.., Mark::Work, Mark::Begin], Mark::Work)
                 | ([.., Mark::Begin] | [.., Mark::Begin, Mark::Work], Mark::Begin)
         );
@@ -87,7 +87,10 @@ impl Replay {
 /// The call records an action or a synchronization command.
 #[inline]
 pub fn work(cx: &Cx) {
-    if let Some(writer) = writer(cx).filter(|_| cx.command_buffer().is_some_and(|it| !it.core.in_render_pass())) {
+    if let Some(commands) = cx.command_buffer()
+        && !commands.core.in_render_pass()
+        && let Some(writer) = writer(cx)
+    {
         writer.log.stretches.add(Mark::Work);
     }
 }

@@ -27,7 +27,7 @@ pub fn name(object: &Head) -> String {
 #[inline]
 pub fn note(cx: &Cx, object: &Head) {
     object.prefetch();
-    if let Some(mut writer) = writer(cx).filter(|writer| !object.is_shared() && !writer.log.has_stamped(object)) {
+    if let Some(mut writer) = writer(cx) && !writer.log.has_stamped(object) && !object.is_shared() {
         writer.uses(object);
     }
 }
@@ -82,8 +82,11 @@ fn holder<'a>(timeline: &'a Timeline, object: &Head) -> Option<(Point, Holder<'a
 /// Notes that a descriptor names an object, so that pending sets are searched when it is destroyed.
 #[inline]
 pub fn describe(object: &Head) {
-    for object in downwards(object).filter(|it| !it.usage.is_described.load(Relaxed)) {
+    if !object.usage.is_described.load(Relaxed) {
         object.usage.is_described.store(true, Relaxed);
+    }
+    if let Some(below) = object.usage.rests_on.get() {
+        describe(below);
     }
 }
 

@@ -203,11 +203,12 @@ impl Intercept<'_> {
             Some(after) if is_void => quote!(#call; #after),
             Some(after) => quote!(let result = #call; #after result),
         };
+        let check = ident(if passed.is_some() { "check_before_update" } else { "check" });
         quote! {
             #clear
             let Some(cx) = Cx::on(#called, #first, #vuid) else { #give_up };
             #claims
-            let goes_on = cx.check(&move |cx, at| { #checks });
+            let goes_on = cx.#check(&move |cx, at| { #checks });
             if !goes_on { #give_up }
             #passed
             #end

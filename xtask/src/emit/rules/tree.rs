@@ -364,7 +364,7 @@ impl<'a> Tree<'a> {
                 self.depth += 1;
                 let inner = self.descend(None, paths);
                 self.depth -= 1;
-                return guarded(&chain, quote!(for #index in 0..#extent { #inner }));
+                return guarded(&chain, quote!(for #index in indices(#extent) { #inner }));
             }
             self.take(step);
         }

@@ -62,7 +62,7 @@ impl Body<'_> {
         Value::int(if is_from_zero { offset } else { quote!((#start + #offset)) }, int)
     }
 
-    /// `for index in 0..extent { body }`.
+    /// A loop over the indices below `extent`.
     fn each(
         &mut self,
         depth: u8,
@@ -72,7 +72,7 @@ impl Body<'_> {
         let (_, code) = self.scoped(|this| {
             let index = this.open(depth);
             let (extent, body) = (bare(extent), body(this, &index));
-            quote!(for #index in 0..#extent { #body })
+            quote!(for #index in indices(#extent) { #body })
         });
         code
     }
