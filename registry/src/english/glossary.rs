@@ -125,6 +125,8 @@ pub struct Glossary {
     pub(super) stand_ins: HashMap<String, Vec<StandIn>>,
     /// Where a struct is found when the call has none, by the struct's name.
     pub(super) places: HashMap<String, Vec<(Vec<String>, Expr)>>,
+    /// Commands that do the work of another under a condition: the commands, the other, and the condition.
+    pub(super) likenesses: Vec<(Vec<String>, String, Expr)>,
     /// Words that show why a sentence did not compile, each with the reason to give.
     reasons: Vec<(Vec<Symbol>, String)>,
 }
@@ -190,7 +192,7 @@ impl Glossary {
     fn add(&mut self, entry: &Entry) -> Result<(), String> {
         let words: Vec<&str> = entry.head.split_whitespace().collect();
         let (keyword, subjects) = entry.keyword.split_once('@').unwrap_or((&entry.keyword, ""));
-        let subjects = subjects.split_terminator(',').map(str::to_owned).collect();
+        let subjects: Vec<_> = subjects.split_terminator(',').map(str::to_owned).collect();
         match (keyword, words.as_slice(), entry.readings.as_slice()) {
             ("synonym", words, [meaning]) => words.iter().for_each(|w| self.vocabulary.add_synonym(w, meaning)),
             ("category", [name, attributes @ ..], []) => self.declare(name, attributes)?,
@@ -201,13 +203,16 @@ impl Glossary {
             ("place", [structure], [text]) => {
                 self.places.entry((*structure).to_owned()).or_default().push((subjects, template(text)?));
             }
+            ("like", [model], [text]) if !subjects.is_empty() => {
+                self.likenesses.push((subjects, (*model).to_owned(), template(text)?));
+            }
             ("member", [path] | [path, "unless", _], [text]) => {
                 let (owner, member) = path.split_once('.').ok_or("expected `Struct.member`")?;
                 let unless = words.get(2).map(|name| (*name).to_owned());
                 let stand_in = StandIn { owner: owner.to_owned(), unless, template: template(text)? };
                 self.stand_ins.entry(member.to_owned()).or_default().push(stand_in);
             }
-            ("synonym" | "category" | "place" | "member" | "reason", ..) => {
+            ("synonym" | "category" | "place" | "like" | "member" | "reason", ..) => {
                 return Err(format!("this `{keyword}` entry is malformed; see docs/grammar.md"));
             }
             (_, _, []) => return Err("this phrase has no `=>` and meaning".into()),

@@ -185,7 +185,25 @@ impl Compiler<'_> {
             readings.push((subject, interpreter.reliance.into_inner(), outcome.clone()));
             outcome
         };
-        subjects.iter().copied().map(outcome).collect()
+        let mut outcomes: Vec<_> = subjects.iter().copied().map(outcome).collect();
+        for (index, subject) in subjects.iter().enumerate() {
+            if let Body::Unchecked(_) = outcomes[index].body
+                && let Some(borrowed) = self.borrowed(subject, &subjects, &outcomes)
+            {
+                outcomes[index] = borrowed;
+            }
+        }
+        outcomes
+    }
+
+    /// For a command that is at times like another which states the sentence, that one's reading at those times.
+    fn borrowed(&self, subject: &str, subjects: &[&str], outcomes: &[Outcome]) -> Option<Outcome> {
+        let (_, model, condition) = self.glossary.likenesses.iter().find(|it| glossary::applies_to(&it.0, subject))?;
+        let outcome = &outcomes[subjects.iter().position(|it| it == model)?];
+        let Body::Needs(predicate) = &outcome.body else { return None };
+        let predicate = condition.clone().binary(BinaryOp::Implies, predicate.clone());
+        self.checker.type_with(subject, &[], &predicate).ok()?;
+        Some(Outcome { body: Body::Needs(predicate), ..outcome.clone() })
     }
 }
 

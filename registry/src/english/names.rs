@@ -128,7 +128,12 @@ impl<'a> Interpreter<'a, '_> {
         let is_mentioned = |name: &String| self.chart.tokens.iter().any(|token| token.text.starts_with(name));
         let applies = |it: &&StandIn| is_form_of(ty, &it.owner) && !it.unless.as_ref().is_some_and(is_mentioned);
         let mut stand_ins = self.glossary.stand_ins.get(name)?.iter().filter(applies);
-        stand_ins.find_map(|it| self.typed(tidy::replace(it.template.clone(), "it", owner)))
+        let holder = match &owner.kind {
+            ExprKind::Member(holder, _) => (**holder).clone(),
+            _ => Expr::name("self"),
+        };
+        let filled = |it: &StandIn| tidy::replace(tidy::replace(it.template.clone(), "holder", &holder), "it", owner);
+        stand_ins.find_map(|it| self.typed(filled(it)))
     }
 
     fn enclosing(&self, ty: &str) -> Option<Term> {

@@ -274,7 +274,7 @@ const TABLE: &[Guard] = table! {
         );
     }
     VkPipelineViewportCoarseSampleOrderStateCreateInfoNV {
-        "pCustomSampleOrders": Static(&["VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV"]);
+        "*": Static(&["VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV"]);
     }
     VkPipelineCoverageModulationStateCreateInfoNV {
         "pCoverageModulationTable": And(
@@ -292,6 +292,7 @@ const TABLE: &[Guard] = table! {
     }
     VkAccelerationStructureTrianglesOpacityMicromapEXT { "micromap": In(Builds); }
     VkAccelerationStructureTrianglesDisplacementMicromapNV { "micromap": In(Builds); }
+    VkComputePipelineIndirectBufferInfoNV { "*": In(Builds); }
     VkMicromapBuildInfoEXT { "dstMicromap": In(Builds); }
 };
 

@@ -9,6 +9,7 @@ pub use junk::{Context, Demand, Guard, Part, WHOLE, When, all_guards, guards, re
 pub use reach::{is_output, reached};
 
 use crate::Registry;
+use crate::model::Release;
 use crate::model::{Command, Len, Member, Scope, Struct, TypeKind};
 
 /// What an implicit rule is about. Each kind is the last part of its VUIDs.
@@ -254,8 +255,13 @@ impl List<'_> {
             _ if member.ty.name.starts_with("StdVideo") => false,
             Some(TypeKind::Handle(_) | TypeKind::Enum(_) | TypeKind::Flags(_) | TypeKind::Function(_)) => true,
             Some(TypeKind::Struct(_)) => self.can_be_invalid(&member.ty.name, 0),
-            _ => member.ty.name == "char" && member.len.contains(&Len::NullTerminated),
+            _ => self.is_address(member) || member.ty.name == "char" && member.len.contains(&Len::NullTerminated),
         }
+    }
+
+    /// Earlier releases do not say what makes a device address valid.
+    fn is_address(&self, member: &Member) -> bool {
+        member.ty.name == "VkDeviceAddress" && self.registry.release >= Release { major: 1, minor: 4, patch: 330 }
     }
 
     /// Whether any member of a struct is of a type that has invalid values.
@@ -269,6 +275,7 @@ impl List<'_> {
                 || member.no_auto_validity
                 || !member.ty.pointers.is_empty()
                 || member.ty.name == "char"
+                || self.is_address(member)
                 || match self.registry.ty(&member.ty.name).map(|ty| &ty.kind) {
                     Some(TypeKind::Handle(_) | TypeKind::Enum(_) | TypeKind::Flags(_)) => true,
                     Some(TypeKind::Struct(_)) => self.can_be_invalid(&member.ty.name, depth + 1),

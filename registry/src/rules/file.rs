@@ -58,12 +58,17 @@ pub struct Definition {
     pub body: Expr,
 }
 
-/// Some rules that are only warnings: `warning NUMBER..`.
+/// The ways to break an implicit rule that a warning may name.
+const CASES: [&str; 3] = ["struct-not-enabled", "stray-struct", "element-not-enabled"];
+
+/// Some rules that are only warnings: `warning NUMBER..`, or for implicit rules `warning CASE TYPE..`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Warning {
     /// The numbers that end their VUIDs.
     pub numbers: Vec<String>,
+    /// In place of numbers, a case of the implicit rules and then the types that it is for; with none, it is for all.
+    pub case: Vec<String>,
     /// When a call that breaks one is only warned of; none for always.
     pub when: Option<Expr>,
     /// Why such a call may go on. Reports show it.
@@ -291,13 +296,22 @@ impl<'a> Block<'a> {
 
     fn warning(&self) -> Result<Warning> {
         let line = self.text.find('\n').unwrap_or(self.text.len());
-        let numbers: Vec<_> = self.slice(0, line).words().map(str::to_owned).collect();
-        if numbers.is_empty() || !numbers.iter().all(|number| number.bytes().all(|c| c.is_ascii_digit())) {
-            return Err(self.error("expected `warning NUMBER`, with the digits that end one or more VUIDs"));
-        }
+        let (numbers, case) = match self.slice(0, line).words().map(str::to_owned).collect::<Vec<_>>() {
+            words if words.first().is_some_and(|first| CASES.contains(&first.as_str())) => (Vec::new(), words),
+            words if !words.is_empty() && words.iter().all(|it| it.bytes().all(|c| c.is_ascii_digit())) => {
+                (words, Vec::new())
+            }
+            _ => {
+                let expected = "expected `warning NUMBER`, with the digits that end one or more VUIDs";
+                return Err(self.error(format!("{expected}, or one of {}", CASES.join(", "))));
+            }
+        };
         let (mut when, mut reason) = (None, None);
         for field in self.slice(line, self.text.len()).split() {
             let repeated = match field.word() {
+                ("when", _) if !case.is_empty() => {
+                    return Err(field.error("a case of the implicit rules takes no `when`"));
+                }
                 ("when", rest) => when.replace(rest.expr()?).is_some(),
                 ("reason", rest) => reason.replace(rest.prose()?).is_some(),
                 _ => return Err(field.error("expected `when` or `reason`")),
@@ -307,7 +321,7 @@ impl<'a> Block<'a> {
             }
         }
         let reason = reason.ok_or_else(|| self.error("the warning has no `reason`"))?;
-        Ok(Warning { numbers, when, reason, position: self.position() })
+        Ok(Warning { numbers, case, when, reason, position: self.position() })
     }
 
     fn entry(&self) -> Result<Entry> {
@@ -374,7 +388,7 @@ impl fmt::Display for RuleFile {
             wrapped(f, &(head + " ="), &definition.body.to_string())?;
         }
         for warning in &self.warnings {
-            writeln!(f, "\nwarning {}", warning.numbers.join(" "))?;
+            writeln!(f, "\nwarning {}", [&*warning.numbers, &*warning.case].concat().join(" "))?;
             warning.when.iter().try_for_each(|when| wrapped(f, "  when", &when.to_string()))?;
             wrapped(f, "  reason", &warning.reason)?;
         }

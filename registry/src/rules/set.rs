@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Expr, ExprKind};
 use super::check::Checker;
-use super::file::{Body, Entry, RuleFile};
+use super::file::{Body, Entry, RuleFile, Warning};
 use super::library::{Library, Override};
 use super::term::{Term, Terms};
 use super::witness;
@@ -89,6 +89,8 @@ pub struct RuleSet {
     pub switched_off: Vec<SwitchedOff>,
     /// Overrides whose rule is in no chapter.
     pub unmatched: Vec<Override>,
+    /// The cases of implicit rules that are only warnings.
+    pub implicit_warnings: Vec<Warning>,
     /// The terms that [`Rule::term`] refers to.
     pub terms: Terms,
     /// How reports speak of the facts and definitions in them.
@@ -137,6 +139,7 @@ impl RuleSet {
         let is_unmatched = |it: &&Override| !matched.contains(&std::ptr::from_ref(*it));
         set.unmatched = library.overrides.iter().filter(is_unmatched).cloned().collect();
         (set.terms, set.wordings) = (checker.into_terms(), library.wordings.clone());
+        set.implicit_warnings = library.warnings.iter().filter(|it| !it.case.is_empty()).cloned().collect();
         Error::collect(errors).map(|()| set)
     }
 

@@ -163,11 +163,7 @@ impl Cx<'_> {
     fn stray_link(&self, at: &At, head: &Header, link: &StructInfo) {
         // An extension that is newer than the tables may allow it.
         if !self.enabled().has_unknown {
-            if link.name.starts_with("VkDebugUtilsObject") {
-                self.only_warn(
-                    "programs name objects in this way, and drivers pass over a struct that they do not expect",
-                );
-            }
+            self.excuse("stray-struct", link.name);
             let needs = format!("only structs that extend {}", at.info.name);
             self.report_link(at, link, head.rules[1], &needs, &format!("which does not extend {}", at.info.name));
         }
@@ -176,7 +172,7 @@ impl Cx<'_> {
     #[cold]
     fn link_not_enabled(&self, at: &At, head: &Header, info: &StructInfo, link: &Header) {
         if !self.enabled().has_unknown {
-            self.only_warn("programs chain structs without enabling what provides them, and drivers take that");
+            self.excuse("struct-not-enabled", info.name);
             let needs = super::enabled::describe(link.source);
             self.report_link(at, info, head.rules[1], &needs, &format!("which needs {needs}"));
         }

@@ -7,7 +7,6 @@ use std::sync::atomic::AtomicU64;
 
 use tephrite_vk::vk;
 
-use crate::plain::borrowed;
 use super::device::Device;
 use super::enabled::Enabled;
 use super::findings::Gathered;
@@ -19,6 +18,7 @@ use super::report::{Object, Report, Words};
 use super::reporter::Reporter;
 use super::schema::Command;
 use super::{front, layer};
+use crate::plain::borrowed;
 
 /// `VK_ERROR_VALIDATION_FAILED`, which older releases know under another name.
 pub const VALIDATION_FAILED: vk::Result = vk::Result::from_raw(-1_000_011_001);
@@ -41,7 +41,14 @@ pub struct Cx<'a> {
     /// While the thread is reading, the device's objects as they were when that began. Null otherwise.
     reading: Cell<*const Table>,
     pub(crate) findings: Gathered,
+    /// The latest unique record that this reading has found of some types of handle. A call looks the same few objects up
+    /// many times, which is dear only in an unoptimised build.
+    #[cfg(debug_assertions)]
+    recent: Cell<[*const Head; RECENT]>,
 }
+
+#[cfg(debug_assertions)]
+const RECENT: usize = 8;
 
 impl<'a> Cx<'a> {
     #[inline(always)]
@@ -54,6 +61,8 @@ impl<'a> Cx<'a> {
             thread: Thread::current(),
             reading: const { Cell::new(ptr::null()) },
             findings: const { Gathered::new() },
+            #[cfg(debug_assertions)]
+            recent: const { Cell::new([ptr::null(); RECENT]) },
         }
     }
 
@@ -216,6 +225,8 @@ impl<'a> Cx<'a> {
     pub(crate) fn stop_reading(&self) {
         if self.reading.get() as usize != 0 {
             self.reading.set(const { ptr::null() });
+            #[cfg(debug_assertions)]
+            self.recent.set(const { [ptr::null(); RECENT] });
             self.thread.stop_reading();
         }
     }
@@ -244,19 +255,34 @@ impl<'a> Cx<'a> {
 
     #[inline]
     pub(crate) fn head(&self, handle: u64, kind: &Kind) -> Option<&Head> {
+        let unique = if cfg!(debug_assertions) { self.find_unique(handle, kind) } else { const { ptr::null() } };
         // SAFETY: the thread is reading until the hook returns.
-        unsafe { borrowed(self.find(handle, kind)) }
+        unsafe { borrowed(if unique as usize != 0 { unique } else { self.find(handle, kind) }) }
     }
 
     /// One copy of the look-up for the thousands of rules that make one.
     #[inline(never)]
     fn find_unique(&self, handle: u64, kind: &Kind) -> *const Head {
+        #[cfg(debug_assertions)]
+        // SAFETY: nothing else refers to the cell's contents, and its records are of the current reading.
+        let recent = unsafe {
+            let recent = &mut (*self.recent.as_ptr())[kind.object_type.as_raw() as usize % RECENT];
+            if matches!(borrowed(*recent), Some(head) if head.handle == handle && &raw const *head.kind == &raw const *kind)
+            {
+                return *recent;
+            }
+            recent
+        };
         let found = self.find(handle, kind);
         // SAFETY: the thread is reading until the hook returns.
-        match unsafe { borrowed(found) } {
-            Some(head) if head.is_shared() => ptr::null(),
-            _ => found,
+        if matches!(unsafe { borrowed(found) }, Some(head) if head.is_shared()) {
+            return ptr::null();
         }
+        #[cfg(debug_assertions)]
+        {
+            *recent = found;
+        }
+        found
     }
 
     /// The record of a live object of this device or instance, unless others share its handle.
@@ -288,8 +314,8 @@ impl<'a> Cx<'a> {
 
     #[inline(never)]
     fn is_live_raw(&self, handle: u64, kind: &Kind) -> Option<bool> {
-        let live = self.find(handle, kind) as usize != 0;
-        (live || handle == 0 || self.knows_all(kind)).then_some(live)
+        let live = self.head(handle, kind).is_some();
+        if live || handle == 0 || self.knows_all(kind) { Some(live) } else { None }
     }
 
     /// Whether every object of a type has a record.

@@ -64,7 +64,8 @@ impl Enabled {
 
     fn with_masks(mut self) -> Self {
         self.masks = ENUMS.map(|info| {
-            let valid = info.values.iter().filter(|value| self.has_source(value.1));
+            // A name for many bits, such as `VK_SHADER_STAGE_ALL`, makes none of its parts valid.
+            let valid = info.values.iter().filter(|value| value.0.count_ones() == 1 && self.has_source(value.1));
             valid.fold(0, |mask, value| mask | value.0 as u64)
         });
         self

@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::{fmt, ptr};
 
 use crate::context::REPORTS;
+use crate::joint::{Excuse, joint};
 use crate::objects::{Kind, lock};
 use crate::prelude::*;
 use crate::report::{Labels, Line, Object, Report, Words};
@@ -118,6 +119,20 @@ impl Cx<'_> {
     #[cold]
     pub fn only_warn(&self, reason: &'static str) {
         self.findings.borrow_mut().get_or_insert_default().excuse = Some(reason);
+    }
+
+    /// Makes the next report a warning if the table of warnings lists this case of an implicit rule, for this type.
+    #[cold]
+    pub(crate) fn excuse(&self, case: &str, ty: &str) {
+        let applies = |it: &&Excuse| it.case == case && (it.types.is_empty() || it.types.contains(&ty));
+        if let Some(excuse) = joint().excuses.iter().find(applies) {
+            self.only_warn(excuse.reason);
+        }
+    }
+
+    /// Whether the call's checks have reported anything so far.
+    pub(crate) fn has_reported(&self) -> bool {
+        self.findings.borrow().as_ref().is_some_and(|findings| !findings.made.is_empty())
     }
 
     /// Reports a broken rule of the struct or command at `at`. `needs` and `got` are noun phrases.

@@ -114,9 +114,10 @@ pub unsafe fn describes_rendering(cx: &Cx, at: &At, part: Part) -> bool {
     }
 }
 
-/// Whether the command builds acceleration structures, rather than asking for their sizes.
+/// Whether the command builds what it describes, rather than asking for its size.
 pub fn builds(cx: &Cx) -> bool {
-    !cx.command.canonical_name().contains("BuildSizes")
+    let name = cx.command.canonical_name();
+    !name.contains("BuildSizes") && !name.contains("MemoryRequirements")
 }
 
 /// The flags of a pipeline, which a struct in its chain replaces.

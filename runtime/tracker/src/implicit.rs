@@ -12,6 +12,7 @@ use super::enabled::describe;
 use super::objects::{Kind, Tracked, routes};
 use super::place::{At, Step, slice};
 use super::report::Words;
+use super::resources::addresses;
 use super::schema::{EnumInfo, Site, StructInfo};
 
 /// Stands for the index of a value that is in no array.
@@ -122,8 +123,8 @@ impl Cx<'_> {
         if known.is_some_and(|known| enabled.has_source(known.1)) || enabled.any_value || enabled.has_unknown {
             return;
         }
-        if known.is_some() && index != ALONE && info.name == "VkShaderStageFlagBits" {
-            self.only_warn("programs list every stage when they bind shaders, and drivers take that");
+        if known.is_some() && index != ALONE {
+            self.excuse("element-not-enabled", info.name);
         }
         let member = member(site, index);
         let (needs, value, remark) = match known {
@@ -147,7 +148,8 @@ impl Cx<'_> {
             return self.zero(at, site, index, site.2, "!= 0");
         }
         let enabled = self.enabled();
-        if enabled.any_value || enabled.has_unknown {
+        let is_named = bits.values.iter().rev().any(|it| it.0 as u64 == mask && enabled.has_source(it.1));
+        if is_named || enabled.any_value || enabled.has_unknown {
             return;
         }
         let bad = mask & !enabled.mask(bits);
@@ -160,6 +162,16 @@ impl Cx<'_> {
         };
         let (wrong, value) = (format!("has {culprit}, which {remark}"), format!("{mask:#x}, which has {culprit}"));
         self.report_value(at, &member(site, index), site.1, &needs, &wrong, &value);
+    }
+
+    /// Checks a device address that must not be 0.
+    pub fn address(&self, at: &At, site: &Site, address: u64) {
+        if address == 0 {
+            self.zero(at, site, ALONE, site.1, "!= 0");
+        } else if addresses::is_buffer_address(self, address) == Some(false) {
+            let (value, needs) = (format!("{address:#x}"), "an address within a live buffer");
+            self.report_value(at, site.0, site.1, needs, &format!("is {value}, which lies in no live buffer"), &value);
+        }
     }
 
     /// Checks a mask that has no bits yet.
@@ -267,6 +279,15 @@ impl Cx<'_> {
             // SAFETY: the caller's promise.
             unsafe { self.visit(&at, true) };
         }
+    }
+
+    /// Checks one element of an array of which others are not in use.
+    ///
+    /// # Safety
+    /// See [`inner`](Self::inner).
+    pub unsafe fn element(&self, at: &At, site: &'static Site, info: Info, value: *const c_void, index: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { self.visit(&At { up: Some(at), site, info, value, index, step: Step::Element }, true) };
     }
 
     /// Checks the `sType` and the chain of a struct that the driver is to fill.

@@ -16,6 +16,13 @@ pub struct Intercept(pub *const ());
 // SAFETY: the pointer is the address of a function.
 unsafe impl Sync for Intercept {}
 
+/// A case of an implicit rule that is only a warning: for these types, or for all if there are none.
+pub struct Excuse {
+    pub case: &'static str,
+    pub types: &'static [&'static str],
+    pub reason: &'static str,
+}
+
 /// The generated tables and functions that depend on the rules.
 pub struct Joint {
     pub intercepts: &'static [Intercept; COMMANDS.len()],
@@ -29,6 +36,7 @@ pub struct Joint {
     pub properties: &'static [Property],
     pub instance_requirements: &'static [Requirement],
     pub device_requirements: &'static [Requirement],
+    pub excuses: &'static [Excuse],
     pub last: &'static [Last],
     /// The clusters of rules that read each class of a command buffer's state.
     pub state_readers: [u64; 16],

@@ -6,8 +6,8 @@ use std::ptr;
 
 use tephrite_vk::vk::TaggedStructure;
 
-use crate::plain::borrowed;
 use super::schema::{Site, StructInfo};
+use crate::plain::borrowed;
 
 /// How a struct hangs on the one above it.
 #[derive(Clone, Copy, PartialEq, Eq)]

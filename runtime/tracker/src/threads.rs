@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::objects::Kind;
+use crate::plain::indices;
 use crate::prelude::*;
 
 /// The Khronos layer's name for this fault, which programs may filter by.
@@ -54,7 +55,9 @@ impl Cx<'_> {
     /// destroyed object could meet a new one with the same handle.
     #[inline]
     pub fn unclaimed<H: Tracked>(&self, member: &'static str, handles: &[H]) {
-        handles.iter().for_each(|&handle| drop(self.claim(member, handle)));
+        for index in indices(handles.len()) {
+            drop(self.claim(member, handles[index]));
+        }
     }
 
     #[inline(never)]
@@ -71,7 +74,7 @@ impl Cx<'_> {
         // Handles are unique only among those of one type and one device.
         let owner = if kind.in_instance { self.route.instance as u64 } else { self.route.device as u64 };
         let scope = owner.wrapping_add(kind.object_type.as_raw() as u64).wrapping_mul(MIX);
-        let hash = (handle ^ (scope << 29 | scope >> 35)).wrapping_mul(MIX);
+        let hash = (handle ^ scope.rotate_left(29)).wrapping_mul(MIX);
         // The highest bit of the thread's part is set, so that no mark is 0.
         let own = hash << SLOT_BITS & !THREAD | self.thread.0 as u64 & THREAD | 1 << 15;
         let slot = &SLOTS[(hash >> (64 - SLOT_BITS)) as usize].0;

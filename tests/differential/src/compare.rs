@@ -26,8 +26,14 @@ impl Pair<'_> {
         !self.ours.reports.is_empty()
     }
 
+    /// A warning of the very rule that Khronos reports counts too.
+    fn we_notice(&self) -> bool {
+        self.we_report() || self.share_a_vuid()
+    }
+
     fn share_a_vuid(&self) -> bool {
-        self.ours.vuids().any(|ours| self.khronos.vuids().any(|theirs| theirs == ours))
+        let mut ours = self.ours.vuids().chain(self.ours.warnings.iter().map(String::as_str));
+        ours.any(|ours| self.khronos.vuids().any(|theirs| theirs == ours))
     }
 
     fn print(&self) {
@@ -84,13 +90,14 @@ impl<'a> Comparison<'a> {
         print_shares("  with explicit rules alone, on", &explicit);
         let Peer { least_reported_percent, least_named_percent, name, .. } = *peer;
         if !(reported >= least_reported_percent && named >= least_named_percent) {
-            faults.push(format!("we must report on {least_reported_percent}% and name a VUID in {least_named_percent}%"));
+            faults
+                .push(format!("we must report on {least_reported_percent}% and name a VUID in {least_named_percent}%"));
         }
         let fired: BTreeSet<_> = self.0.iter().flat_map(|pair| pair.ours.vuids()).collect();
         let numbers: BTreeSet<_> = fired.iter().filter(|vuid| is_explicit(vuid)).map(|vuid| kind(vuid)).collect();
         println!("we named {} VUIDs, among them {} distinct explicit rules", fired.len(), numbers.len());
 
-        let missed = theirs.iter().filter(|pair| !pair.we_report());
+        let missed = theirs.iter().filter(|pair| !pair.we_notice());
         print_table("missed", missed.map(|pair| pair.khronos), TABLE_LINES);
         let renamed = theirs.iter().filter(|pair| pair.we_report() && !pair.share_a_vuid());
         print_table("reported under another VUID", renamed.map(|pair| pair.khronos), TABLE_LINES);
@@ -102,7 +109,8 @@ impl<'a> Comparison<'a> {
         for pair in ours_alone {
             for vuid in pair.ours.vuids().filter(|vuid| seen.insert(kind(vuid))) {
                 pair.print();
-                faults.push(format!("only we report {vuid}: mend the rule, or give the reason in only-ours/{name}.txt"));
+                faults
+                    .push(format!("only we report {vuid}: mend the rule, or give the reason in only-ours/{name}.txt"));
             }
         }
         for pair in &self.0 {
@@ -145,9 +153,9 @@ pub fn explained_kinds(list: &str) -> BTreeSet<&str> {
 
 fn print_shares(title: &str, pairs: &[&Pair]) -> (f64, f64) {
     let percent = |count: usize| 100.0 * count as f64 / pairs.len() as f64;
-    let reported = percent(pairs.iter().filter(|pair| pair.we_report()).count());
+    let reported = percent(pairs.iter().filter(|pair| pair.we_notice()).count());
     let named = percent(pairs.iter().filter(|pair| pair.share_a_vuid()).count());
-    println!("{title} {}: we report on {reported:.1}%, and name one of its VUIDs in {named:.1}%", pairs.len());
+    println!("{title} {}: we report on {reported:.2}%, and name one of its VUIDs in {named:.2}%", pairs.len());
     (reported, named)
 }
 

@@ -11,6 +11,8 @@ use crate::encode::{ADDRESS, Encoded, MAX_PARAMETERS, size_of_type, structure_ty
 use crate::log::{Event, emit};
 use crate::profile::Profile;
 
+type Severity = vk::DebugUtilsMessageSeverityFlagsEXT;
+
 static STOP_REPORTED_CALLS: AtomicBool = AtomicBool::new(false);
 static REPORTED: AtomicBool = AtomicBool::new(false);
 
@@ -25,6 +27,8 @@ pub struct Context {
 impl Context {
     pub fn new(layer: &str, profile: &Profile, registry: &Registry) -> Result<Self> {
         let version = vk::make_api_version(0, 1, profile.minor_version, 0);
+        let severities =
+            if layer == tephrite_test_support::LAYER { Severity::ERROR | Severity::WARNING } else { Severity::ERROR };
         let layer = CString::new(layer)?;
         let (layers, extensions) = ([layer.as_ptr()], [ash::ext::debug_utils::NAME.as_ptr()]);
         let application = vk::ApplicationInfo::default().api_version(version);
@@ -33,7 +37,7 @@ impl Context {
             .enabled_layer_names(&layers)
             .enabled_extension_names(&extensions);
         let messenger = vk::DebugUtilsMessengerCreateInfoEXT::default()
-            .message_severity(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR)
+            .message_severity(severities)
             .message_type(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
             .pfn_user_callback(Some(on_report));
         // SAFETY: these are valid calls to the system's loader, and all that they point to outlives them.
@@ -96,7 +100,7 @@ unsafe fn create_device(
 }
 
 unsafe extern "system" fn on_report(
-    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    severity: Severity,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     _: *mut c_void,
@@ -104,6 +108,10 @@ unsafe extern "system" fn on_report(
     // SAFETY: a layer passes valid data, whose strings last for the callback.
     let (vuid, message) = unsafe { ((*data).message_id_name_as_c_str(), (*data).message_as_c_str()) };
     let [vuid, message] = [vuid, message].map(|text| text.map(CStr::to_string_lossy).unwrap_or_default());
+    if severity == Severity::WARNING {
+        emit(Event::Warning(&vuid));
+        return vk::FALSE;
+    }
     // The Khronos layer puts a list of objects first and the rule's text last.
     let message = message.rsplit_once("MessageID = ").map_or(&*message, |parts| parts.1);
     let message = message.split("The Vulkan spec states").next().unwrap_or_default();

@@ -296,6 +296,15 @@ impl<'r> Encoded<'r> {
                 _ if structure.is_union && value.is_none() => {}
                 _ => self.member(member, members, &values, at, path)?,
             }
+            // With another selector, the union would point to a struct that it does not, whose `pNext` would be wild.
+            let selects_chain = |union: &Member| {
+                let choices = self.registry.structure(&union.ty.name).map_or(&[][..], |it| &it.members);
+                union.selector.as_ref() == Some(&member.name)
+                    && choices.iter().any(|it| !it.ty.pointers.is_empty() && self.structure_type(&it.ty.name).is_some())
+            };
+            if members.iter().any(selects_chain) {
+                self.sites.pop();
+            }
         }
         Ok(())
     }

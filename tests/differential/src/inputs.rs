@@ -83,7 +83,8 @@ impl Inputs {
             let (source, binary) = (package_path("shaders").join(name), spirv_path(name)?);
             let modified = |path: &Path| fs::metadata(path).and_then(|it| it.modified()).ok();
             if modified(&binary) < modified(&source) {
-                let needs_newer_spirv = [".task", ".mesh", ".rgen", ".rmiss", ".rchit"].iter().any(|it| name.ends_with(it));
+                let needs_newer_spirv =
+                    [".task", ".mesh", ".rgen", ".rmiss", ".rchit"].iter().any(|it| name.ends_with(it));
                 let mut compiler = Command::new("glslangValidator");
                 compiler.args(["--target-env", if needs_newer_spirv { "vulkan1.3" } else { "vulkan1.0" }]);
                 let output = compiler.arg(source).arg("-o").arg(binary).output();

@@ -13,6 +13,8 @@ pub enum Event<'a> {
     Call { case: &'a str, command: &'a str, mutation: &'a str },
     /// The layer reported an error in the current call.
     Report { vuid: &'a str, message: &'a str },
+    /// Our layer warned of this VUID.
+    Warning(&'a str),
     /// The current call did not return: the library that faulted, or the signal.
     Ended(&'a str),
 }
@@ -23,6 +25,7 @@ pub fn emit(event: Event) {
     let written = match event {
         Event::Call { case, command, mutation } => writeln!(out, "call\t{case}\t{command}\t{mutation}"),
         Event::Report { vuid, message } => writeln!(out, "report\t{vuid}\t{message}"),
+        Event::Warning(vuid) => writeln!(out, "warning\t{vuid}"),
         Event::Ended(cause) => writeln!(out, "ended\t{cause}"),
     };
     written.expect("the log is writable");
@@ -36,6 +39,8 @@ pub struct Outcome {
     pub mutation: String,
     /// Each VUID with its message.
     pub reports: Vec<(String, String)>,
+    /// The VUIDs of warnings.
+    pub warnings: Vec<String>,
     /// Why the call did not return.
     pub ended: Option<String>,
 }
@@ -62,6 +67,7 @@ pub fn parse(log: &str) -> Vec<Outcome> {
                 ..Outcome::default()
             }),
             (&["report", vuid, message], Some(call)) => call.reports.push((vuid.into(), message.into())),
+            (&["warning", vuid], Some(call)) => call.warnings.push(vuid.into()),
             (&["ended", cause], Some(call)) => call.ended = Some(cause.into()),
             _ => {}
         }

@@ -301,6 +301,15 @@ pub(crate) unsafe extern "system" fn vkCmdInitializeGraphScratchMemoryAMDX(
                     ALONE,
                     execution_graph,
                 );
+                cx.address(
+                    at,
+                    &Site(
+                        "scratch",
+                        "VUID-vkCmdInitializeGraphScratchMemoryAMDX-scratch-parameter",
+                        "",
+                    ),
+                    scratch,
+                );
                 crate::rules::entries::vkCmdInitializeGraphScratchMemoryAMDX(
                     cx,
                     at,
@@ -353,6 +362,15 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphAMDX(
                             "VUID-vkCmdDispatchGraphAMDX-bufferlevel",
                         ],
                     },
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "scratch",
+                        "VUID-vkCmdDispatchGraphAMDX-scratch-parameter",
+                        "",
+                    ),
+                    scratch,
                 );
                 cx.pointer(
                     at,
@@ -416,6 +434,15 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectAMDX(
                         ],
                     },
                 );
+                cx.address(
+                    at,
+                    &Site(
+                        "scratch",
+                        "VUID-vkCmdDispatchGraphIndirectAMDX-scratch-parameter",
+                        "",
+                    ),
+                    scratch,
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -477,6 +504,24 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectCountAMDX(
                             "VUID-vkCmdDispatchGraphIndirectCountAMDX-bufferlevel",
                         ],
                     },
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "scratch",
+                        "VUID-vkCmdDispatchGraphIndirectCountAMDX-scratch-parameter",
+                        "",
+                    ),
+                    scratch,
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "countInfo",
+                        "VUID-vkCmdDispatchGraphIndirectCountAMDX-countInfo-parameter",
+                        "",
+                    ),
+                    count_info,
                 );
                 crate::rules::entries::vkCmdDispatchGraphIndirectCountAMDX(
                     cx,

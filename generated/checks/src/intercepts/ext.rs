@@ -7248,6 +7248,24 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(
                     &values::VkMemoryDecompressionMethodFlagBitsEXT,
                     decompression_method.as_raw().into(),
                 );
+                cx.address(
+                    at,
+                    &Site(
+                        "indirectCommandsAddress",
+                        "VUID-vkCmdDecompressMemoryIndirectCountEXT-indirectCommandsAddress-parameter",
+                        "",
+                    ),
+                    indirect_commands_address,
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "indirectCommandsCountAddress",
+                        "VUID-vkCmdDecompressMemoryIndirectCountEXT-indirectCommandsCountAddress-parameter",
+                        "",
+                    ),
+                    indirect_commands_count_address,
+                );
                 crate::rules::entries::vkCmdDecompressMemoryIndirectCountEXT(
                     cx,
                     at,

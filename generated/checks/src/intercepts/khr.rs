@@ -4961,6 +4961,15 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
                     &structs::VkStridedDeviceAddressRegionKHR,
                     p_callable_shader_binding_table.cast(),
                 );
+                cx.address(
+                    at,
+                    &Site(
+                        "indirectDeviceAddress",
+                        "VUID-vkCmdTraceRaysIndirectKHR-indirectDeviceAddress-parameter",
+                        "",
+                    ),
+                    indirect_device_address,
+                );
                 crate::rules::entries::vkCmdTraceRaysIndirectKHR(
                     cx,
                     at,
@@ -5021,6 +5030,15 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(
                             "",
                         ],
                     },
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "indirectDeviceAddress",
+                        "VUID-vkCmdTraceRaysIndirect2KHR-indirectDeviceAddress-parameter",
+                        "",
+                    ),
+                    indirect_device_address,
                 );
                 crate::rules::entries::vkCmdTraceRaysIndirect2KHR(
                     cx,

@@ -105,6 +105,15 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(
                         ],
                     },
                 );
+                cx.address(
+                    at,
+                    &Site(
+                        "copyBufferAddress",
+                        "VUID-vkCmdCopyMemoryIndirectNV-copyBufferAddress-parameter",
+                        "",
+                    ),
+                    copy_buffer_address,
+                );
                 crate::rules::entries::vkCmdCopyMemoryIndirectNV(
                     cx,
                     at,
@@ -170,6 +179,15 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(
                         "",
                     ),
                     copy_count as usize,
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "copyBufferAddress",
+                        "VUID-vkCmdCopyMemoryToImageIndirectNV-copyBufferAddress-parameter",
+                        "",
+                    ),
+                    copy_buffer_address,
                 );
                 cx.handle(
                     at,
@@ -3333,6 +3351,24 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(
                             "",
                         ],
                     },
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "indirectCommandsAddress",
+                        "VUID-vkCmdDecompressMemoryIndirectCountNV-indirectCommandsAddress-parameter",
+                        "",
+                    ),
+                    indirect_commands_address,
+                );
+                cx.address(
+                    at,
+                    &Site(
+                        "indirectCommandsCountAddress",
+                        "VUID-vkCmdDecompressMemoryIndirectCountNV-indirectCommandsCountAddress-parameter",
+                        "",
+                    ),
+                    indirect_commands_count_address,
                 );
                 crate::rules::entries::vkCmdDecompressMemoryIndirectCountNV(
                     cx,

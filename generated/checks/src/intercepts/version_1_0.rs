@@ -8057,6 +8057,18 @@ pub(crate) unsafe extern "system" fn vkCmdClearAttachments(
                         p_rects.is_null(),
                     );
                 }
+                clears::of_attachments(
+                    slice(p_attachments, attachment_count),
+                    |value, index| {
+                        cx.element(
+                            at,
+                            &Site("pAttachments", "", ""),
+                            &structs::VkClearDepthStencilValue,
+                            value,
+                            index,
+                        );
+                    },
+                );
                 crate::rules::entries::vkCmdClearAttachments(
                     cx,
                     at,
@@ -9268,6 +9280,21 @@ pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(
                     &values::VkSubpassContents,
                     contents.as_raw() as i64,
                 );
+                if !p_render_pass_begin.is_null() {
+                    clears::of_render_pass(
+                        cx,
+                        &*p_render_pass_begin,
+                        |value, index| {
+                            cx.element(
+                                at,
+                                &Site("pRenderPassBegin->pClearValues", "", ""),
+                                &structs::VkClearDepthStencilValue,
+                                value,
+                                index,
+                            );
+                        },
+                    );
+                }
                 crate::rules::entries::vkCmdBeginRenderPass(
                     cx,
                     at,

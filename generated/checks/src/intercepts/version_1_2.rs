@@ -292,6 +292,21 @@ unsafe fn cmd_begin_render_pass2(
                     &structs::VkSubpassBeginInfo,
                     p_subpass_begin_info.cast(),
                 );
+                if !p_render_pass_begin.is_null() {
+                    clears::of_render_pass(
+                        cx,
+                        &*p_render_pass_begin,
+                        |value, index| {
+                            cx.element(
+                                at,
+                                &Site("pRenderPassBegin->pClearValues", "", ""),
+                                &structs::VkClearDepthStencilValue,
+                                value,
+                                index,
+                            );
+                        },
+                    );
+                }
                 crate::rules::entries::vkCmdBeginRenderPass2(
                     cx,
                     at,

@@ -3377,6 +3377,19 @@ unsafe fn cmd_begin_rendering(
                     &structs::VkRenderingInfo,
                     p_rendering_info.cast(),
                 );
+                if !p_rendering_info.is_null() {
+                    let site = &Site(
+                        "pRenderingInfo->pDepthAttachment->clearValue",
+                        "",
+                        "",
+                    );
+                    cx.input(
+                        at,
+                        site,
+                        &structs::VkClearDepthStencilValue,
+                        clears::of_rendering(&*p_rendering_info),
+                    );
+                }
                 crate::rules::entries::vkCmdBeginRendering(
                     cx,
                     at,

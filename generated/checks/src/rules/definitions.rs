@@ -7715,23 +7715,16 @@ pub(crate) unsafe fn ImageViewCreateInfo_levelCount<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<i64> {
-    if let Some(value_1) = a0
-        && let Some(value_2) = (if value_1.subresource_range.level_count == 4294967295 {
-            if let Some(image_2) = cx.record(value_1.image)
-                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
-            {
-                Some(
-                    info_3.mip_levels as i64
-                        - value_1.subresource_range.base_mip_level as i64,
-                )
-            } else {
-                None
-            }
-        } else {
-            Some(value_1.subresource_range.level_count as i64)
-        })
+    if let Some(value_1) = a0 && let Some(image_2) = cx.record(value_1.image)
+        && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+        && let Some(levels_in_4) = kept_ImageCreateInfo_levelsIn_2(
+            cx,
+            at,
+            info_3,
+            Some(&value_1.subresource_range),
+        )
     {
-        Some(value_2)
+        Some(levels_in_4)
     } else {
         None
     }
@@ -8711,6 +8704,11 @@ pub(crate) unsafe fn Image_pairsLayers<'a>(
         },
         decided!(
             false,
+            if let Some(value_1) = a1 && let Some(value_2) = a3 {
+                Some(value_1.layer_count != value_2.layer_count)
+            } else {
+                None
+            },
             Image_reachesLastLayer(cx, at, a0, a1),
             Image_reachesLastLayer(cx, at, a2, a3),
         ),
@@ -14696,6 +14694,47 @@ pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
     }
 }
 
+pub(crate) unsafe fn ShaderCreateInfoEXT_comesBefore<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+    a1: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0 {
+            Some(value_1.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(value_1) = a1 {
+                Some(value_1.stage.as_raw() == 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+            } else {
+                None
+            },
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                Some(value_1.stage.as_raw() < value_2.stage.as_raw())
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn ShaderCreateInfoEXT_isLinked<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
+) -> Option<bool> {
+    if let Some(value_1) = a0 {
+        Some((value_1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn ShaderCreateInfoEXT_isLinkedAs<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -14717,21 +14756,6 @@ pub(crate) unsafe fn ShaderCreateInfoEXT_isLinkedAs<'a>(
             None
         },
     )
-}
-
-pub(crate) unsafe fn ShaderCreateInfoEXT_usesHeaps<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
-) -> Option<bool> {
-    if let Some(value_1) = a0 {
-        Some(
-            (value_1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
-                != 0,
-        )
-    } else {
-        None
-    }
 }
 
 pub(crate) unsafe fn Shader_assumesPlainFloats<'a>(
@@ -22178,6 +22202,52 @@ pub(crate) unsafe fn kept_ImageCreateInfo_formatFeatures<'a>(
     }
 }
 
+pub(crate) unsafe fn kept_ImageCreateInfo_levelsIn<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+    a1: Option<&'a vk::ImageSubresourceRange>,
+) -> Option<i64> {
+    if let Some(value_1) = a1
+        && let Some(value_2) = (if value_1.level_count == 4294967295 {
+            if let Some(value_2) = a0 {
+                Some(value_2.mip_levels as i64 - value_1.base_mip_level as i64)
+            } else {
+                None
+            }
+        } else {
+            Some(value_1.level_count as i64)
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_ImageCreateInfo_levelsIn_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+    a1: Option<&'a vk::ImageSubresourceRange>,
+) -> Option<i64> {
+    if let Some(value_1) = a1
+        && let Some(value_2) = (if value_1.level_count == 4294967295 {
+            if let Some(value_2) = a0 {
+                Some(value_2.mip_levels as i64 - value_1.base_mip_level as i64)
+            } else {
+                None
+            }
+        } else {
+            Some(value_1.level_count as i64)
+        })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn kept_ImageCreateInfo_usage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -22338,23 +22408,16 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_levelCount<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<i64> {
-    if let Some(value_1) = a0
-        && let Some(value_2) = (if value_1.subresource_range.level_count == 4294967295 {
-            if let Some(image_2) = linked(value_1.image)
-                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
-            {
-                Some(
-                    info_3.mip_levels as i64
-                        - value_1.subresource_range.base_mip_level as i64,
-                )
-            } else {
-                None
-            }
-        } else {
-            Some(value_1.subresource_range.level_count as i64)
-        })
+    if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+        && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+        && let Some(levels_in_4) = kept_ImageCreateInfo_levelsIn(
+            cx,
+            at,
+            info_3,
+            Some(&value_1.subresource_range),
+        )
     {
-        Some(value_2)
+        Some(levels_in_4)
     } else {
         None
     }
@@ -22491,6 +22554,136 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn kept_IndirectCommandsLayoutCreateInfoEXT_drawsAsBound<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::IndirectCommandsLayoutCreateInfoEXT<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0
+            && let Some(tokens_2) = array(
+                value_1.p_tokens,
+                value_1.token_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in indices(tokens_2.len()) {
+                    match IndirectCommandsTokenTypeEXT_isDraw(
+                        cx,
+                        at,
+                        tokens_2[i5].ty.as_raw(),
+                    ) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(value_5)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(tokens_2) = array(
+                value_1.p_tokens,
+                value_1.token_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in indices(tokens_2.len()) {
+                    match Some(
+                        !(tokens_2[i5].ty.as_raw()
+                            != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */),
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(value_5)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn kept_IndirectCommandsLayoutCreateInfoNV_drawsAsBound<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::IndirectCommandsLayoutCreateInfoNV<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(value_1) = a0
+            && let Some(tokens_2) = array(
+                value_1.p_tokens,
+                value_1.token_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in indices(tokens_2.len()) {
+                    match Some(
+                        matches!(
+                            tokens_2[i5].token_type.as_raw(),
+                            5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_NV */..=7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_TASKS_NV */
+                            | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV */
+                        ),
+                    ) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(value_5)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(tokens_2) = array(
+                value_1.p_tokens,
+                value_1.token_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in indices(tokens_2.len()) {
+                    match Some(
+                        !(tokens_2[i5].token_type.as_raw()
+                            != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */
+                            && tokens_2[i5].token_type.as_raw()
+                                != 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */),
+                    ) {
+                        Some(true) => break 'q3 Some(false),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(value_5)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn kept_MemoryAllocateInfo_importedTypes<'a>(
@@ -26325,6 +26518,25 @@ pub(crate) unsafe fn the_unlessDynamic<'a>(
 pub(crate) unsafe fn the_unlessDynamic_10<'a>(
     cx: &'a Cx,
     at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        a1,
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
+    {
+        Some(value_2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_11<'a>(
+    cx: &'a Cx,
+    at: &'a At,
     a0: f64,
     a1: i32,
 ) -> Option<f64> {
@@ -26341,7 +26553,7 @@ pub(crate) unsafe fn the_unlessDynamic_10<'a>(
     }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_11<'a>(
+pub(crate) unsafe fn the_unlessDynamic_12<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: i32,

@@ -10,121 +10,124 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
     while due != 0 {
         match due.trailing_zeros() {
             0 => {
-                cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+                cmd_begin_transform_feedback2_ext_and_others_06233(cx, at);
             }
             1 => {
-                cmd_dispatch_and_others_08600(cx, at);
+                cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
             }
             2 => {
-                cmd_dispatch_and_others_08606(cx, at);
+                cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(
+                    cx,
+                    at,
+                );
             }
             3 => {
-                cmd_dispatch_and_others_04553(cx, at);
+                cmd_dispatch_and_others_08606(cx, at);
             }
             4 => {
-                cmd_dispatch_and_others_00344(cx, at);
+                cmd_dispatch_and_others_04553(cx, at);
             }
             5 => {
-                cmd_dispatch_and_others_10743(cx, at);
+                cmd_dispatch_and_others_00344(cx, at);
             }
             6 => {
-                cmd_dispatch_and_others_10672(cx, at);
+                cmd_dispatch_and_others_10743(cx, at);
             }
             7 => {
-                cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+                cmd_dispatch_and_others_10672(cx, at);
             }
             8 => {
-                cmd_dispatch_indirect_and_others_02711(cx, at);
+                cmd_dispatch_graph_amdx_and_others_09181(cx, at);
             }
             9 => {
-                cmd_dispatch_indirect2_khr_13049(cx, at);
+                cmd_dispatch_indirect_and_others_02711(cx, at);
             }
             10 => {
-                cmd_dispatch_tile_qcom_10669(cx, at);
+                cmd_dispatch_indirect2_khr_13049(cx, at);
             }
             11 => {
-                cmd_draw_and_others_08606(cx, at);
+                cmd_dispatch_tile_qcom_10669(cx, at);
             }
             12 => {
-                cmd_draw_and_others_03419(cx, at);
+                cmd_draw_and_others_08606(cx, at);
             }
             13 => {
-                cmd_draw_and_others_03417(cx, at);
+                cmd_draw_and_others_03419(cx, at);
             }
             14 => {
-                cmd_draw_and_others_08617(cx, at);
+                cmd_draw_and_others_03417(cx, at);
             }
             15 => {
-                cmd_draw_and_others_04553(cx, at);
+                cmd_draw_and_others_08617(cx, at);
             }
             16 => {
-                cmd_draw_and_others_02684(cx, at);
+                cmd_draw_and_others_04553(cx, at);
             }
             17 => {
-                cmd_draw_and_others_06179(cx, at);
-            }
-            18 => {
-                cmd_draw_and_others_06886(cx, at);
-            }
-            19 => {
-                cmd_draw_and_others_00344(cx, at);
-            }
-            20 => {
-                cmd_draw_and_others_06709(cx, at);
-            }
-            21 => {
-                cmd_draw_and_others_07481(cx, at);
-            }
-            22 => {
-                cmd_draw_and_others_06708(cx, at);
-            }
-            23 => {
-                cmd_draw_and_others_08878(cx, at);
-            }
-            24 => {
-                cmd_draw_and_others_08919(cx, at);
-            }
-            25 => {
-                cmd_draw_and_others_07831(cx, at);
-            }
-            26 => {
-                cmd_draw_and_others_08877(cx, at);
-            }
-            27 => {
-                cmd_draw_and_others_10677(cx, at);
-            }
-            28 => {
                 cmd_draw_and_others_10582(cx, at);
             }
+            18 => {
+                cmd_draw_and_others_02684(cx, at);
+            }
+            19 => {
+                cmd_draw_and_others_06179(cx, at);
+            }
+            20 => {
+                cmd_draw_and_others_06886(cx, at);
+            }
+            21 => {
+                cmd_draw_and_others_00344(cx, at);
+            }
+            22 => {
+                cmd_draw_and_others_06709(cx, at);
+            }
+            23 => {
+                cmd_draw_and_others_07481(cx, at);
+            }
+            24 => {
+                cmd_draw_and_others_06708(cx, at);
+            }
+            25 => {
+                cmd_draw_and_others_08878(cx, at);
+            }
+            26 => {
+                cmd_draw_and_others_08919(cx, at);
+            }
+            27 => {
+                cmd_draw_and_others_07831(cx, at);
+            }
+            28 => {
+                cmd_draw_and_others_08877(cx, at);
+            }
             29 => {
-                cmd_draw_and_others_06178(cx, at);
+                cmd_draw_and_others_10677(cx, at);
             }
             30 => {
-                cmd_draw_and_others_08963(cx, at);
+                cmd_draw_and_others_06178(cx, at);
             }
             31 => {
-                cmd_draw_and_others_06481(cx, at);
+                cmd_draw_and_others_08963(cx, at);
             }
             32 => {
-                cmd_draw_and_others_07500(cx, at);
+                cmd_draw_and_others_06481(cx, at);
             }
             33 => {
-                cmd_draw_and_others_07842(cx, at);
+                cmd_draw_and_others_07500(cx, at);
             }
             34 => {
-                cmd_draw_and_others_10286(cx, at);
+                cmd_draw_and_others_07842(cx, at);
             }
             35 => {
-                cmd_draw_and_others_04007(cx, at);
+                cmd_draw_and_others_10286(cx, at);
             }
             36 => {
-                cmd_draw_and_others_10748(cx, at);
+                cmd_draw_and_others_04007(cx, at);
             }
             37 => {
-                cmd_draw_and_others_08608(cx, at);
+                cmd_draw_and_others_10748(cx, at);
             }
             38 => {
-                cmd_draw_and_others_08600(cx, at);
+                cmd_draw_and_others_08608(cx, at);
             }
             39 => {
                 cmd_draw_cluster_huawei_07819(cx, at);
@@ -187,7 +190,7 @@ unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
                 cmd_draw_multi_indexed_ext_04937(cx, at);
             }
             59 => {
-                cmd_execute_commands_09680(cx, at);
+                cmd_execute_commands_00101(cx, at);
             }
             60 => {
                 cmd_execute_generated_commands_ext_and_others_08876(cx, at);
@@ -847,7 +850,7 @@ pub(crate) unsafe fn VkComputePipelineCreateInfo(
     at: &At,
     s: &vk::ComputePipelineCreateInfo,
 ) {
-    compute_pipeline_create_info_07984(cx, at, s);
+    compute_pipeline_create_info_09497(cx, at, s);
     for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
         Shader(cx, at, hosted);
     }
@@ -1757,7 +1760,7 @@ pub(crate) unsafe fn VkGeneratedCommandsInfoEXT(
     at: &At,
     s: &vk::GeneratedCommandsInfoEXT,
 ) {
-    generated_commands_info_ext_11067(cx, at, s);
+    generated_commands_info_ext_11063(cx, at, s);
 }
 
 #[inline]
@@ -1830,9 +1833,9 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
 ) {
-    graphics_pipeline_create_info_07986(cx, at, s);
-    graphics_pipeline_create_info_04870(cx, at, s);
-    graphics_pipeline_create_info_06681(cx, at, s);
+    graphics_pipeline_create_info_09497(cx, at, s);
+    graphics_pipeline_create_info_04869(cx, at, s);
+    graphics_pipeline_create_info_06679(cx, at, s);
     for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
         Shader(cx, at, hosted);
     }
@@ -3066,7 +3069,7 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
     at: &At,
     s: &vk::RayTracingPipelineCreateInfoKHR,
 ) {
-    ray_tracing_pipeline_create_info_khr_07986(cx, at, s);
+    ray_tracing_pipeline_create_info_khr_09497(cx, at, s);
     for hosted in topics::code::shaders(cx, s).into_iter().flatten() {
         Shader(cx, at, hosted);
     }
@@ -3078,7 +3081,7 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(
     at: &At,
     s: &vk::RayTracingPipelineCreateInfoNV,
 ) {
-    ray_tracing_pipeline_create_info_nv_07986(cx, at, s);
+    ray_tracing_pipeline_create_info_nv_09497(cx, at, s);
 }
 
 #[inline]
@@ -4445,7 +4448,7 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(
         counter_range_count,
         p_counter_infos,
     );
-    let due = is_due(cx, 0x1);
+    let due = is_due(cx, 0x3);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4470,7 +4473,7 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
         p_counter_buffers,
         p_counter_buffer_offsets,
     );
-    let due = is_due(cx, 0x1);
+    let due = is_due(cx, 0x3);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -4500,7 +4503,10 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
         at,
         p_bind_descriptor_buffer_embedded_samplers_info,
     );
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -4512,7 +4518,6 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
     layout: vk::PipelineLayout,
     set: u32,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
         cx,
         at,
@@ -4520,6 +4525,10 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
         layout,
         set,
     );
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -4530,8 +4539,11 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
     buffer_count: u32,
     p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_buffers_ext_08048(cx, at, buffer_count, p_binding_infos);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -4547,7 +4559,6 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
     dynamic_offset_count: u32,
     p_dynamic_offsets: *const u32,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_sets_00358(
         cx,
         at,
@@ -4559,6 +4570,10 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
         dynamic_offset_count,
         p_dynamic_offsets,
     );
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -4568,8 +4583,11 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets2(
     command_buffer: vk::CommandBuffer,
     p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_bind_descriptor_sets2_09467(cx, at, p_bind_descriptor_sets_info);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -5464,7 +5482,7 @@ pub(crate) unsafe fn vkCmdDispatch(
     group_count_z: u32,
 ) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x7e);
+    let due = is_due(cx, 0xf8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5492,7 +5510,7 @@ pub(crate) unsafe fn vkCmdDispatchBase(
         group_count_y,
         group_count_z,
     );
-    let due = is_due(cx, 0x7e);
+    let due = is_due(cx, 0xf8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5508,7 +5526,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
     cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5525,7 +5543,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
 ) {
     cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
     cmd_dispatch_graph_indirect_amdx_09151(cx, at, p_count_info);
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5542,7 +5560,7 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
 ) {
     cmd_dispatch_graph_amdx_and_others_09184(cx, at, scratch);
     cmd_dispatch_graph_indirect_count_amdx_09160(cx, at, count_info);
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x100);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5558,7 +5576,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect(
 ) {
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    let due = is_due(cx, 0x17e);
+    let due = is_due(cx, 0x2f8);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5572,7 +5590,7 @@ pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
     p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
 ) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
-    let due = is_due(cx, 0x21c);
+    let due = is_due(cx, 0x438);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5585,7 +5603,7 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(
     command_buffer: vk::CommandBuffer,
     p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
 ) {
-    let due = is_due(cx, 0x460);
+    let due = is_due(cx, 0x8c0);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5602,7 +5620,7 @@ pub(crate) unsafe fn vkCmdDraw(
     first_instance: u32,
 ) {
     cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
-    let due = is_due(cx, 0x7ffffff800);
+    let due = is_due(cx, 0x7ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5618,7 +5636,7 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
     group_count_z: u32,
 ) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x3807ffff800);
+    let due = is_due(cx, 0x380fffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5633,7 +5651,7 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
     offset: vk::DeviceSize,
 ) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x3007ffff800);
+    let due = is_due(cx, 0x300fffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5652,7 +5670,7 @@ pub(crate) unsafe fn vkCmdDrawIndexed(
 ) {
     cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
-    let due = is_due(cx, 0x47ffffff800);
+    let due = is_due(cx, 0x47ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5671,7 +5689,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x47ffffff900);
+    let due = is_due(cx, 0x47ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5686,7 +5704,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0xc1ffffff800);
+    let due = is_due(cx, 0xc3ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5719,7 +5737,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
         count_buffer,
         count_buffer_offset,
     );
-    let due = is_due(cx, 0x147ffffff900);
+    let due = is_due(cx, 0x147ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5734,7 +5752,7 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x241ffffff800);
+    let due = is_due(cx, 0x243ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5753,7 +5771,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x7ffffff900);
+    let due = is_due(cx, 0x7ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5768,7 +5786,7 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x401ffffff800);
+    let due = is_due(cx, 0x403ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5791,7 +5809,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
         counter_offset,
         vertex_stride,
     );
-    let due = is_due(cx, 0x801ffffff800);
+    let due = is_due(cx, 0x803ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5821,7 +5839,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
         counter_buffer,
         counter_buffer_offset,
     );
-    let due = is_due(cx, 0x801ffffff800);
+    let due = is_due(cx, 0x803ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5847,7 +5865,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(
         count_buffer_offset,
     );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x107ffffff900);
+    let due = is_due(cx, 0x107ffffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5862,7 +5880,7 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x1001ffffff800);
+    let due = is_due(cx, 0x1003ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5878,7 +5896,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
     group_count_z: u32,
 ) {
     cmd_draw_mesh_tasks_ext_07322(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x203607ffff800);
+    let due = is_due(cx, 0x20340fffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5891,7 +5909,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x403007ffff800);
+    let due = is_due(cx, 0x40300fffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5904,7 +5922,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x803007ffff800);
+    let due = is_due(cx, 0x80300fffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5937,7 +5955,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x1013007ffff900);
+    let due = is_due(cx, 0x101300fffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5970,7 +5988,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0x2013007ffff900);
+    let due = is_due(cx, 0x201300fffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -5989,7 +6007,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x4003007ffff900);
+    let due = is_due(cx, 0x400300fffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6008,7 +6026,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x8003007ffff900);
+    let due = is_due(cx, 0x800300fffff200);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6023,7 +6041,7 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
     first_task: u32,
 ) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x10003007ffff800);
+    let due = is_due(cx, 0x1000300fffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6042,7 +6060,7 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(
 ) {
     cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x200007ffffff800);
+    let due = is_due(cx, 0x200007ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6062,7 +6080,7 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
 ) {
     cmd_draw_and_others_02688(cx, at, instance_count, first_instance);
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x400047ffffff800);
+    let due = is_due(cx, 0x400047ffffff000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6247,13 +6265,14 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(
     is_preprocessed: vk::Bool32,
     p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
 ) {
-    cmd_execute_generated_commands_ext_11047(
+    cmd_execute_generated_commands_ext_04553(cx, at, p_generated_commands_info);
+    cmd_execute_generated_commands_ext_06186(
         cx,
         at,
         is_preprocessed,
         p_generated_commands_info,
     );
-    let due = is_due(cx, 0x300000007f800000);
+    let due = is_due(cx, 0x30000000fe000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6267,8 +6286,9 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
     is_preprocessed: vk::Bool32,
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
-    cmd_execute_generated_commands_nv_02909(cx, at, p_generated_commands_info);
-    let due = is_due(cx, 0x300000107f800000);
+    cmd_execute_generated_commands_nv_04553(cx, at, p_generated_commands_info);
+    cmd_execute_generated_commands_nv_07286(cx, at, p_generated_commands_info);
+    let due = is_due(cx, 0x30000020fe000000);
     if due != 0 {
         clusters(cx, at, due);
     }
@@ -6425,8 +6445,11 @@ pub(crate) unsafe fn vkCmdPushConstants(
     size: u32,
     p_values: *const c_void,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6436,7 +6459,10 @@ pub(crate) unsafe fn vkCmdPushConstants2(
     command_buffer: vk::CommandBuffer,
     p_push_constants_info: *const vk::PushConstantsInfo<'_>,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6450,7 +6476,6 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
     descriptor_write_count: u32,
     p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_descriptor_set_00364(
         cx,
         at,
@@ -6460,6 +6485,10 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
         descriptor_write_count,
         p_descriptor_writes,
     );
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6469,8 +6498,11 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet2(
     command_buffer: vk::CommandBuffer,
     p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_descriptor_set2_09468(cx, at, p_push_descriptor_set_info);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6483,7 +6515,6 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
     set: u32,
     p_data: *const c_void,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_push_descriptor_set_with_template_01686(
         cx,
         at,
@@ -6493,6 +6524,10 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
         set,
         p_data,
     );
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6504,7 +6539,10 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate2(
         '_,
     >,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6900,12 +6938,15 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
         '_,
     >,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_set_descriptor_buffer_offsets2_ext_09471(
         cx,
         at,
         p_set_descriptor_buffer_offsets_info,
     );
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]
@@ -6920,7 +6961,6 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
     p_buffer_indices: *const u32,
     p_offsets: *const vk::DeviceSize,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
     cmd_set_descriptor_buffer_offsets_ext_08061(
         cx,
         at,
@@ -6931,6 +6971,10 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
         p_buffer_indices,
         p_offsets,
     );
+    let due = is_due(cx, 0x4);
+    if due != 0 {
+        clusters(cx, at, due);
+    }
 }
 
 #[inline]

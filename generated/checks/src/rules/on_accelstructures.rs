@@ -1013,31 +1013,21 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                     }
                 }
             }
-            if let Some(geometry_has_transform_2) = topics::builds::geometry_has_transform(
-                cx,
-                s,
-            )
-                && let Some(value_3) = (if geometry_has_transform_2 {
-                    Some(s.transform_offset)
-                } else {
-                    None::<u32>
-                }) && value_3 % 16 != 0
-            {
+            if s.transform_offset % 16 != 0 {
                 if !cx.expects_foreign_calls() {
                     broken(
                         cx,
                         at,
                         &Rule(
                             "VkAccelerationStructureBuildRangeInfoKHR-transformOffset-03658",
-                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => multipleOf(if geometryHasTransform then \
-                             transformOffset else unknown, 16)",
+                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => multipleOf(transformOffset, 16)",
                             &[
                                 "when: the type of the geometry is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
                                 "fault: transformOffset is not a multiple of 16",
-                                "got if 0: transformOffset = {1}",
+                                "got: transformOffset = {0}",
                             ],
                         ),
-                        &[geometry_has_transform_2 as u64, s.transform_offset as u64],
+                        &[s.transform_offset as u64],
                     );
                 }
             }

@@ -12,21 +12,33 @@ pub(crate) unsafe fn physical_device_external_buffer_info_09499(
     if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
         && let Some(usage_1) = PhysicalDeviceExternalBufferInfo_usage(cx, at, Some(s))
     {
-        if (usage_1 & 0xfffffffc40040000) != 0 {
-            broken(
+        if (usage_1 & 0xfffffffffffffe00) != 0
+            && let Some(provides_bits_2) = topics::levels::provides_bits(
                 cx,
-                at,
-                &Rule(
-                    "VkPhysicalDeviceExternalBufferInfo-None-09499",
-                    "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                    &[
-                        "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
-                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed here",
-                        "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
-                    ],
-                ),
-                &[usage_1 & 0xfffffffc40040000, usage_1],
-            );
+                "VkBufferUsageFlagBits",
+                usage_1,
+            ) && !provides_bits_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(cx, "VkBufferUsageFlagBits", usage_1);
+                if !put_off(cx, at, "VkPhysicalDeviceExternalBufferInfo-None-09499") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPhysicalDeviceExternalBufferInfo-None-09499",
+                            "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage, VkBufferUsageFlagBits)",
+                            &[
+                                "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                                "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                "fault: usage has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[usage_1 & 0xfffffffffffffe00, usage_1],
+                    );
+                }
+            }
         }
         if usage_1 == 0 {
             broken(

@@ -701,45 +701,81 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
     }
     if let Some(true) = d.holds[when::inheritedQueries]
         && ((s.query_flags.as_raw() as u64) & 0xfffffffffffffffe) != 0
-    {
-        broken(
+        && let Some(provides_bits_1) = topics::levels::provides_bits(
             cx,
-            at,
-            &Rule(
-                "VkCommandBufferInheritanceInfo-queryFlags-00057",
-                "feature(inheritedQueries) => valid(queryFlags)",
-                &[
-                    "when: the feature inheritedQueries is enabled",
-                    "fault: queryFlags has {0:VkQueryControlFlagBits}, which is not allowed here",
-                    "got: queryFlags = {1:VkQueryControlFlagBits}",
-                ],
-            ),
-            &[
-                (s.query_flags.as_raw() as u64) & 0xfffffffffffffffe,
+            "VkQueryControlFlagBits",
+            s.query_flags.as_raw() as u64,
+        ) && !provides_bits_1
+    {
+        if !cx.expects_foreign_calls() {
+            topics::levels::why_provides_bits(
+                cx,
+                "VkQueryControlFlagBits",
                 s.query_flags.as_raw() as u64,
-            ],
-        );
+            );
+            if !put_off(cx, at, "VkCommandBufferInheritanceInfo-queryFlags-00057") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCommandBufferInheritanceInfo-queryFlags-00057",
+                        "feature(inheritedQueries) => valid(queryFlags, VkQueryControlFlagBits)",
+                        &[
+                            "when: the feature inheritedQueries is enabled",
+                            "fault: queryFlags has {0:VkQueryControlFlagBits}",
+                            "got: queryFlags = {1:VkQueryControlFlagBits}",
+                            "fault: queryFlags has a bit that is not provided by an enabled version or extension",
+                        ],
+                    ),
+                    &[
+                        (s.query_flags.as_raw() as u64) & 0xfffffffffffffffe,
+                        s.query_flags.as_raw() as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(true) = d.holds[when::pipelineStatisticsQuery]
-        && ((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0
-    {
-        broken(
+        && ((s.pipeline_statistics.as_raw() as u64) & 0xfffffffffffff800) != 0
+        && let Some(provides_bits_1) = topics::levels::provides_bits(
             cx,
-            at,
-            &Rule(
-                "VkCommandBufferInheritanceInfo-pipelineStatistics-02789",
-                "feature(pipelineStatisticsQuery) => valid(pipelineStatistics)",
-                &[
-                    "when: the feature pipelineStatisticsQuery is enabled",
-                    "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
-                    "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
-                ],
-            ),
-            &[
-                (s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000,
+            "VkQueryPipelineStatisticFlagBits",
+            s.pipeline_statistics.as_raw() as u64,
+        ) && !provides_bits_1
+    {
+        if !cx.expects_foreign_calls() {
+            topics::levels::why_provides_bits(
+                cx,
+                "VkQueryPipelineStatisticFlagBits",
                 s.pipeline_statistics.as_raw() as u64,
-            ],
-        );
+            );
+            if !put_off(
+                cx,
+                at,
+                "VkCommandBufferInheritanceInfo-pipelineStatistics-02789",
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCommandBufferInheritanceInfo-pipelineStatistics-02789",
+                        "feature(pipelineStatisticsQuery) => valid(pipelineStatistics, \
+                         VkQueryPipelineStatisticFlagBits)",
+                        &[
+                            "when: the feature pipelineStatisticsQuery is enabled",
+                            "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                            "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
+                            "fault: pipelineStatistics has a bit that is not provided by an enabled version or \
+                             extension",
+                        ],
+                    ),
+                    &[
+                        (s.pipeline_statistics.as_raw() as u64) & 0xfffffffffffff800,
+                        s.pipeline_statistics.as_raw() as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(false) = d.holds[when::pipelineStatisticsQuery]
         && s.pipeline_statistics.as_raw() != 0
@@ -919,57 +955,119 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
             );
         }
     }
-    if ((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0
-        || s.rasterization_samples.as_raw().count_ones() != 1
+    if (if ((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0
+        && let Some(provides_bits_1) = topics::levels::provides_bits(
+            cx,
+            "VkSampleCountFlagBits",
+            s.rasterization_samples.as_raw() as u64,
+        )
+    {
+        !provides_bits_1
+    } else {
+        false
+    }) || s.rasterization_samples.as_raw().count_ones() != 1
     {
         if s.color_attachment_count != 0 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004",
-                    "colorAttachmentCount != 0 => valid(rasterizationSamples) and popcount(rasterizationSamples) == 1",
-                    &[
-                        "when: colorAttachmentCount is not 0",
-                        "fault if 0: rasterizationSamples has {1:VkSampleCountFlagBits}",
-                        "got if 0: rasterizationSamples = {2:VkSampleCountFlagBits}",
-                        "fault if 3: rasterizationSamples is not a single bit",
-                        "got if 3: rasterizationSamples = {2:VkSampleCountFlagBits}",
-                    ],
-                ),
-                &[
-                    (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80)
-                        != 0) as u64,
-                    (s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80,
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkSampleCountFlagBits",
                     s.rasterization_samples.as_raw() as u64,
-                    (s.rasterization_samples.as_raw().count_ones() != 1) as u64,
-                ],
-            );
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004",
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004",
+                            "colorAttachmentCount != 0 => valid(rasterizationSamples, VkSampleCountFlagBits) and \
+                             popcount(rasterizationSamples) == 1",
+                            &[
+                                "when: colorAttachmentCount is not 0",
+                                "fault if 0: rasterizationSamples has {1:VkSampleCountFlagBits}",
+                                "got if 0: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                                "fault if 0: rasterizationSamples has a bit that is not provided by an enabled version \
+                                 or extension",
+                                "fault if 3: rasterizationSamples is not a single bit",
+                                "got if 3: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if ((s.rasterization_samples.as_raw() as u64)
+                                & 0xffffffffffffff80) != 0
+                                && let Some(provides_bits_1) = topics::levels::provides_bits(
+                                    cx,
+                                    "VkSampleCountFlagBits",
+                                    s.rasterization_samples.as_raw() as u64,
+                                )
+                            {
+                                !provides_bits_1
+                            } else {
+                                false
+                            }) as u64,
+                            (s.rasterization_samples.as_raw() as u64)
+                                & 0xffffffffffffff80,
+                            s.rasterization_samples.as_raw() as u64,
+                            (s.rasterization_samples.as_raw().count_ones() != 1) as u64,
+                        ],
+                    );
+                }
+            }
         }
         if let Some(false) = d.holds[when::variableMultisampleRate] {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005",
-                    "not feature(variableMultisampleRate) => valid(rasterizationSamples) and \
-                     popcount(rasterizationSamples) == 1",
-                    &[
-                        "when: the feature variableMultisampleRate is not enabled",
-                        "fault if 0: rasterizationSamples has {1:VkSampleCountFlagBits}",
-                        "got if 0: rasterizationSamples = {2:VkSampleCountFlagBits}",
-                        "fault if 3: rasterizationSamples is not a single bit",
-                        "got if 3: rasterizationSamples = {2:VkSampleCountFlagBits}",
-                    ],
-                ),
-                &[
-                    (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80)
-                        != 0) as u64,
-                    (s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80,
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkSampleCountFlagBits",
                     s.rasterization_samples.as_raw() as u64,
-                    (s.rasterization_samples.as_raw().count_ones() != 1) as u64,
-                ],
-            );
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005",
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005",
+                            "not feature(variableMultisampleRate) => valid(rasterizationSamples, \
+                             VkSampleCountFlagBits) and popcount(rasterizationSamples) == 1",
+                            &[
+                                "when: the feature variableMultisampleRate is not enabled",
+                                "fault if 0: rasterizationSamples has {1:VkSampleCountFlagBits}",
+                                "got if 0: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                                "fault if 0: rasterizationSamples has a bit that is not provided by an enabled version \
+                                 or extension",
+                                "fault if 3: rasterizationSamples is not a single bit",
+                                "got if 3: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (if ((s.rasterization_samples.as_raw() as u64)
+                                & 0xffffffffffffff80) != 0
+                                && let Some(provides_bits_1) = topics::levels::provides_bits(
+                                    cx,
+                                    "VkSampleCountFlagBits",
+                                    s.rasterization_samples.as_raw() as u64,
+                                )
+                            {
+                                !provides_bits_1
+                            } else {
+                                false
+                            }) as u64,
+                            (s.rasterization_samples.as_raw() as u64)
+                                & 0xffffffffffffff80,
+                            s.rasterization_samples.as_raw() as u64,
+                            (s.rasterization_samples.as_raw().count_ones() != 1) as u64,
+                        ],
+                    );
+                }
+            }
         }
     }
     if let Some(color_attachment_formats_1) = array(
@@ -3839,8 +3937,8 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 at,
                                 &Rule(
                                     "-pCommandBuffers-06019",
-                                    "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: \
-                                     secondary.inheritance.subpass == commandBuffer.subpassIndex",
+                                    "commandBuffer.inRenderPassObject => all buffer in pCommandBuffers: \
+                                     buffer.inheritance.subpass == commandBuffer.subpassIndex",
                                     &[
                                         "when: the command buffer is inside vkCmdBeginRenderPass",
                                         "fault: pCommandBuffers[{0}].pInheritanceInfo.subpass is not the same as the \
@@ -4530,7 +4628,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
     }
 }
 
-pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_execute_commands_00101(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer() {
         if let Some(subpass_index_2) = topics::scopes::subpass_index(
@@ -4540,7 +4638,17 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
             && let Some(subpass_contents_3) = topics::scopes::subpass_contents(
                 cx,
                 command_buffer_1,
-            ) && subpass_contents_3.as_raw() == 0 /* VK_SUBPASS_CONTENTS_INLINE */
+            )
+            && !matches!(
+                subpass_contents_3.as_raw(),
+                1 /* VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS */
+                | 1000451000 /* VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR */
+            )
+            && let Some(true) = CommandBuffer_inRenderPassObject(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
         {
             if subpass_index_2 == 0 {
                 broken(
@@ -4548,15 +4656,19 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                     at,
                     &Rule(
                         "-contents-09680",
-                        "commandBuffer.subpassIndex == 0 => commandBuffer.subpassContents != \
-                         VK_SUBPASS_CONTENTS_INLINE",
+                        "commandBuffer.inRenderPassObject and commandBuffer.subpassIndex == 0 => \
+                         commandBuffer.subpassContents in {VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS, \
+                         VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR}",
                         &[
+                            "when: the command buffer is inside vkCmdBeginRenderPass",
                             "when: the index of the current subpass is 0",
-                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE, which is not allowed \
-                             here",
+                            "fault: the current subpass's contents is not \
+                             VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS or \
+                             VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR",
+                            "got: the current subpass's contents = {0:VkSubpassContents}",
                         ],
                     ),
-                    &[],
+                    &[subpass_contents_3.as_raw() as u64],
                 );
             }
             if 0 < subpass_index_2 {
@@ -4565,32 +4677,21 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                     at,
                     &Rule(
                         "-None-09681",
-                        "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE",
+                        "commandBuffer.inRenderPassObject and commandBuffer.subpassIndex > 0 => \
+                         commandBuffer.subpassContents in {VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS, \
+                         VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR}",
                         &[
+                            "when: the command buffer is inside vkCmdBeginRenderPass",
                             "when: the index of the current subpass is not 0",
-                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE, which is not allowed \
-                             here",
+                            "fault: the current subpass's contents is not \
+                             VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS or \
+                             VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR",
+                            "got: the current subpass's contents = {0:VkSubpassContents}",
                         ],
                     ),
-                    &[],
+                    &[subpass_contents_3.as_raw() as u64],
                 );
             }
-        }
-        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
-            cx,
-            command_buffer_1,
-        ) && transform_feedback_active_2
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-02286",
-                    "not commandBuffer.transformFeedbackActive",
-                    &["fault: transform feedback is active"],
-                ),
-                &[],
-            );
         }
         if let Some(false) = d.holds[when::inheritedQueries]
             && let Some(active_queries_2) = topics::queries::active_queries(
@@ -4674,30 +4775,49 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                 &[],
             );
         }
-    }
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(rendering_2) = CommandBuffer_rendering(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(rendering_3) = rendering_2
-        && (rendering_3.flags.as_raw()
-            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) == 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-flags-06024",
-                "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
-                &[
-                    "fault: the current VkRenderingInfo's flags lacks \
+        if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+            && in_rendering_2
+            && let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+            && (rendering_4.flags.as_raw()
+                & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-flags-06024",
+                    "commandBuffer.inRendering => commandBuffer.rendering.flags has \
                      VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
-                    "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
-                ],
-            ),
-            &[rendering_3.flags.as_raw() as u64],
-        );
+                    &[
+                        "when: the command buffer is inside vkCmdBeginRendering",
+                        "fault: the current VkRenderingInfo's flags lacks \
+                         VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
+                        "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
+                    ],
+                ),
+                &[rendering_4.flags.as_raw() as u64],
+            );
+        }
+        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && transform_feedback_active_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02286",
+                    "not commandBuffer.transformFeedbackActive",
+                    &["fault: transform feedback is active"],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -5075,6 +5195,45 @@ pub(crate) unsafe fn free_command_buffers_00047(
                     }
                 }
             }
+        }
+        if command_buffer_count <= 64
+            && let Some(value_4) = ('q2: {
+                let mut t3: Option<bool> = Some(true);
+                for i4 in indices(command_buffers_1.len()) {
+                    match Some(command_buffers_1[i4].as_raw() != 0) {
+                        Some(true) => {
+                            if let Some(k5) = Some((command_buffers_1[i4].as_raw(),)) {
+                                for i6 in indices(i4) {
+                                    if command_buffers_1[i6].as_raw() != 0
+                                        && ((command_buffers_1[i6].as_raw(),)) == k5
+                                    {
+                                        break 'q2 Some(false);
+                                    }
+                                }
+                            } else {
+                                t3 = None;
+                            }
+                        }
+                        Some(false) => {}
+                        None => t3 = None,
+                    }
+                }
+                t3
+            }) && !value_4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pCommandBuffers-00048",
+                    "commandBufferCount <= 64 => unique one in pCommandBuffers where one != null: one",
+                    &[
+                        "when: commandBufferCount is at most 64",
+                        "fault: pCommandBuffers[i] repeats among those where pCommandBuffers[i] is not VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
         }
     }
 }

@@ -6139,8 +6139,8 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     ],
                                 );
                             }
-                            if (regions_3[i4].src_subresource.layer_count == 4294967295)
-                                != (regions_3[i4].dst_subresource.layer_count == 4294967295)
+                            if (regions_3[i4].src_subresource.layer_count == 4294967295
+                                || regions_3[i4].dst_subresource.layer_count == 4294967295)
                                 && let Some(false) = Image_pairsLayers(
                                     cx,
                                     at,
@@ -6156,14 +6156,14 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                     &Rule(
                                         "VkCopyImageInfo2-srcImage-08794",
                                         "srcImage.imageType == dstImage.imageType => all region in pRegions where \
-                                         (region.srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != \
-                                         (region.dstSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS): \
+                                         VK_REMAINING_ARRAY_LAYERS in {region.srcSubresource.layerCount, \
+                                         region.dstSubresource.layerCount}: \
                                          srcImage.pairsLayers(region.srcSubresource, dstImage, region.dstSubresource)",
                                         &[
                                             "when: srcImage.imageType is the same as dstImage.imageType",
-                                            "when: whether pRegions[{0}].srcSubresource.layerCount is \
-                                             VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                                             pRegions[{0}].dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                                            "when: pRegions[{0}].srcSubresource.layerCount is \
+                                             VK_REMAINING_ARRAY_LAYERS or pRegions[{0}].dstSubresource.layerCount is \
+                                             VK_REMAINING_ARRAY_LAYERS",
                                             "fault: \
                                              @1|srcImage|pRegions[{0}].srcSubresource|dstImage|\
                                              pRegions[{0}].dstSubresource",
@@ -17992,8 +17992,8 @@ pub(crate) unsafe fn image_blit_00238(cx: &Cx, at: &At, s: &vk::ImageBlit) {
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
     }
-    if (s.src_subresource.layer_count == 4294967295)
-        != (s.dst_subresource.layer_count == 4294967295)
+    if (s.src_subresource.layer_count == 4294967295
+        || s.dst_subresource.layer_count == 4294967295)
         && let Some(outer_1) = (if cx.command.canonical() == Command::vkCmdBlitImage {
             cx.arguments.get().cast::<arguments::vkCmdBlitImage>().as_ref()
         } else {
@@ -18019,16 +18019,18 @@ pub(crate) unsafe fn image_blit_00238(cx: &Cx, at: &At, s: &vk::ImageBlit) {
             at,
             &Rule(
                 "VkImageBlit-layerCount-08801",
-                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
-                 VK_REMAINING_ARRAY_LAYERS) => enclosing(vkCmdBlitImage).srcImage.pairsLayers(srcSubresource, \
-                 enclosing(vkCmdBlitImage).dstImage, dstSubresource)",
+                "VK_REMAINING_ARRAY_LAYERS in {srcSubresource.layerCount, dstSubresource.layerCount} => \
+                 enclosing(vkCmdBlitImage).srcImage.pairsLayers(srcSubresource, enclosing(vkCmdBlitImage).dstImage, \
+                 dstSubresource)",
                 &[
-                    "when: whether srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                     dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
-                    "fault: @0|vkCmdBlitImage.srcImage|srcSubresource|vkCmdBlitImage.dstImage|dstSubresource",
+                    "when if 0: srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "when if 1: dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "fault: @2|vkCmdBlitImage.srcImage|srcSubresource|vkCmdBlitImage.dstImage|dstSubresource",
                 ],
             ),
             &[
+                (s.src_subresource.layer_count == 4294967295) as u64,
+                (s.dst_subresource.layer_count == 4294967295) as u64,
                 why_not_Image_pairsLayers(
                     cx,
                     at,
@@ -18090,8 +18092,8 @@ pub(crate) unsafe fn image_blit2_00238(cx: &Cx, at: &At, s: &vk::ImageBlit2) {
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
     }
-    if (s.src_subresource.layer_count == 4294967295)
-        != (s.dst_subresource.layer_count == 4294967295)
+    if (s.src_subresource.layer_count == 4294967295
+        || s.dst_subresource.layer_count == 4294967295)
         && let Some(outer_1) = at.enclosing::<vk::BlitImageInfo2>()
         && let Some(false) = Image_pairsLayers(
             cx,
@@ -18113,16 +18115,18 @@ pub(crate) unsafe fn image_blit2_00238(cx: &Cx, at: &At, s: &vk::ImageBlit2) {
             at,
             &Rule(
                 "VkImageBlit2-layerCount-08801",
-                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
-                 VK_REMAINING_ARRAY_LAYERS) => enclosing(VkBlitImageInfo2).srcImage.pairsLayers(srcSubresource, \
+                "VK_REMAINING_ARRAY_LAYERS in {srcSubresource.layerCount, dstSubresource.layerCount} => \
+                 enclosing(VkBlitImageInfo2).srcImage.pairsLayers(srcSubresource, \
                  enclosing(VkBlitImageInfo2).dstImage, dstSubresource)",
                 &[
-                    "when: whether srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                     dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
-                    "fault: @0|VkBlitImageInfo2.srcImage|srcSubresource|VkBlitImageInfo2.dstImage|dstSubresource",
+                    "when if 0: srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "when if 1: dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "fault: @2|VkBlitImageInfo2.srcImage|srcSubresource|VkBlitImageInfo2.dstImage|dstSubresource",
                 ],
             ),
             &[
+                (s.src_subresource.layer_count == 4294967295) as u64,
+                (s.dst_subresource.layer_count == 4294967295) as u64,
                 why_not_Image_pairsLayers(
                     cx,
                     at,
@@ -18394,8 +18398,8 @@ pub(crate) unsafe fn image_resolve_10981(cx: &Cx, at: &At, s: &vk::ImageResolve)
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
     }
-    if (s.src_subresource.layer_count == 4294967295)
-        != (s.dst_subresource.layer_count == 4294967295)
+    if (s.src_subresource.layer_count == 4294967295
+        || s.dst_subresource.layer_count == 4294967295)
         && let Some(outer_1) = (if cx.command.canonical() == Command::vkCmdResolveImage {
             cx.arguments.get().cast::<arguments::vkCmdResolveImage>().as_ref()
         } else {
@@ -18421,16 +18425,18 @@ pub(crate) unsafe fn image_resolve_10981(cx: &Cx, at: &At, s: &vk::ImageResolve)
             at,
             &Rule(
                 "VkImageResolve-layerCount-08804",
-                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
-                 VK_REMAINING_ARRAY_LAYERS) => enclosing(vkCmdResolveImage).srcImage.pairsLayers(srcSubresource, \
+                "VK_REMAINING_ARRAY_LAYERS in {srcSubresource.layerCount, dstSubresource.layerCount} => \
+                 enclosing(vkCmdResolveImage).srcImage.pairsLayers(srcSubresource, \
                  enclosing(vkCmdResolveImage).dstImage, dstSubresource)",
                 &[
-                    "when: whether srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                     dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
-                    "fault: @0|vkCmdResolveImage.srcImage|srcSubresource|vkCmdResolveImage.dstImage|dstSubresource",
+                    "when if 0: srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "when if 1: dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "fault: @2|vkCmdResolveImage.srcImage|srcSubresource|vkCmdResolveImage.dstImage|dstSubresource",
                 ],
             ),
             &[
+                (s.src_subresource.layer_count == 4294967295) as u64,
+                (s.dst_subresource.layer_count == 4294967295) as u64,
                 why_not_Image_pairsLayers(
                     cx,
                     at,
@@ -18474,8 +18480,8 @@ pub(crate) unsafe fn image_resolve2_08803(cx: &Cx, at: &At, s: &vk::ImageResolve
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
     }
-    if (s.src_subresource.layer_count == 4294967295)
-        != (s.dst_subresource.layer_count == 4294967295)
+    if (s.src_subresource.layer_count == 4294967295
+        || s.dst_subresource.layer_count == 4294967295)
         && let Some(outer_1) = at.enclosing::<vk::ResolveImageInfo2>()
         && let Some(false) = Image_pairsLayers(
             cx,
@@ -18497,16 +18503,18 @@ pub(crate) unsafe fn image_resolve2_08803(cx: &Cx, at: &At, s: &vk::ImageResolve
             at,
             &Rule(
                 "VkImageResolve2-layerCount-08804",
-                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
-                 VK_REMAINING_ARRAY_LAYERS) => enclosing(VkResolveImageInfo2).srcImage.pairsLayers(srcSubresource, \
+                "VK_REMAINING_ARRAY_LAYERS in {srcSubresource.layerCount, dstSubresource.layerCount} => \
+                 enclosing(VkResolveImageInfo2).srcImage.pairsLayers(srcSubresource, \
                  enclosing(VkResolveImageInfo2).dstImage, dstSubresource)",
                 &[
-                    "when: whether srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                     dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
-                    "fault: @0|VkResolveImageInfo2.srcImage|srcSubresource|VkResolveImageInfo2.dstImage|dstSubresource",
+                    "when if 0: srcSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "when if 1: dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "fault: @2|VkResolveImageInfo2.srcImage|srcSubresource|VkResolveImageInfo2.dstImage|dstSubresource",
                 ],
             ),
             &[
+                (s.src_subresource.layer_count == 4294967295) as u64,
+                (s.dst_subresource.layer_count == 4294967295) as u64,
                 why_not_Image_pairsLayers(
                     cx,
                     at,
@@ -27271,8 +27279,8 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     ],
                                 );
                             }
-                            if (regions_3[i4].src_subresource.layer_count == 4294967295)
-                                != (regions_3[i4].dst_subresource.layer_count == 4294967295)
+                            if (regions_3[i4].src_subresource.layer_count == 4294967295
+                                || regions_3[i4].dst_subresource.layer_count == 4294967295)
                                 && let Some(false) = Image_pairsLayers(
                                     cx,
                                     at,
@@ -27288,21 +27296,26 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     &Rule(
                                         "-srcImage-08794",
                                         "srcImage.imageType == dstImage.imageType => all region in pRegions where \
-                                         (region.srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != \
-                                         (region.dstSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS): \
+                                         VK_REMAINING_ARRAY_LAYERS in {region.srcSubresource.layerCount, \
+                                         region.dstSubresource.layerCount}: \
                                          srcImage.pairsLayers(region.srcSubresource, dstImage, region.dstSubresource)",
                                         &[
                                             "when: srcImage.imageType is the same as dstImage.imageType",
-                                            "when: whether pRegions[{0}].srcSubresource.layerCount is \
-                                             VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                                             pRegions[{0}].dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                                            "when if 0: pRegions[{1}].srcSubresource.layerCount is \
+                                             VK_REMAINING_ARRAY_LAYERS",
+                                            "when if 2: pRegions[{1}].dstSubresource.layerCount is \
+                                             VK_REMAINING_ARRAY_LAYERS",
                                             "fault: \
-                                             @1|srcImage|pRegions[{0}].srcSubresource|dstImage|\
-                                             pRegions[{0}].dstSubresource",
+                                             @3|srcImage|pRegions[{1}].srcSubresource|dstImage|\
+                                             pRegions[{1}].dstSubresource",
                                         ],
                                     ),
                                     &[
+                                        (regions_3[i4].src_subresource.layer_count == 4294967295)
+                                            as u64,
                                         i4 as u64,
+                                        (regions_3[i4].dst_subresource.layer_count == 4294967295)
+                                            as u64,
                                         why_not_Image_pairsLayers(
                                             cx,
                                             at,

@@ -368,8 +368,17 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
         && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 3_u32)
         && (properties_1.api_version as u64) < version_number_2
         && let Some(false) = d.holds[when::ycbcr2plane444Formats]
+        && let Some(outer_3) = at.enclosing::<vk::DescriptorGetInfoEXT>()
+        && let Some(value_4) = (if matches!(
+            outer_3.ty.as_raw(),
+            4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+        ) {
+            Some(s.format.as_raw())
+        } else {
+            None::<i32>
+        })
         && matches!(
-            s.format.as_raw(),
+            value_4,
             1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
         )
     {
@@ -379,16 +388,25 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
             &Rule(
                 "VkDescriptorAddressInfoEXT-None-12271",
                 "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not \
-                 feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
+                 feature(ycbcr2plane444Formats) => not ((if enclosing(VkDescriptorGetInfoEXT).type.named(\"_TEXEL_\") \
+                 then format else unknown) in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
                 &[
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the feature ycbcr2plane444Formats is not enabled",
                     "fault: format is {0:VkFormat}, which is not allowed here",
+                    "got if 1: format = {2:VkFormat}",
                 ],
             ),
-            &[s.format.as_raw() as u64],
+            &[
+                value_4 as u64,
+                matches!(
+                    outer_3.ty.as_raw(),
+                    4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+                ) as u64,
+                s.format.as_raw() as u64,
+            ],
         );
     }
 }
@@ -400,7 +418,7 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
 ) {
     let d = conditions(cx);
     if let Some(usage_1) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) {
-        if usage_1 & 0xfffffffc44640000 != 0 {
+        if usage_1 & 0xfffffffffffffe00 != 0 {
             if (usage_1 & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
                 != 0
                 && ((if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
@@ -667,23 +685,37 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                 }
             }
             if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-                && (usage_1 & 0xfffffffc40040000) != 0
-            {
-                broken(
+                && (usage_1 & 0xfffffffffffffe00) != 0
+                && let Some(provides_bits_2) = topics::levels::provides_bits(
                     cx,
-                    at,
-                    &Rule(
-                        "VkDescriptorBufferBindingInfoEXT-None-09499",
-                        "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                        &[
-                            "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
-                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed \
-                             here",
-                            "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
-                        ],
-                    ),
-                    &[usage_1 & 0xfffffffc40040000, usage_1],
-                );
+                    "VkBufferUsageFlagBits",
+                    usage_1,
+                ) && !provides_bits_2
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::levels::why_provides_bits(
+                        cx,
+                        "VkBufferUsageFlagBits",
+                        usage_1,
+                    );
+                    if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-None-09499") {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorBufferBindingInfoEXT-None-09499",
+                                "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage, VkBufferUsageFlagBits)",
+                                &[
+                                    "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                                    "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                    "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                    "fault: usage has a bit that is not provided by an enabled version or extension",
+                                ],
+                            ),
+                            &[usage_1 & 0xfffffffffffffe00, usage_1],
+                        );
+                    }
+                }
             }
         }
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
@@ -1296,10 +1328,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
         }) && let Some(value_2) = value_1
     {
         if value_2.image_view.as_raw() != 0 {
-            if ({
-                let at = &at.child(value_2);
-                (guards::writes_image(at) || guards::describes_image(cx, at))
-            }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
+            if let Some(combined_image_sampler_3) = deref(
+                s.data.p_combined_image_sampler,
+            )
+                && ({
+                    let at = &at.child(&s.data);
+                    let at = &at.child(combined_image_sampler_3);
+                    (guards::writes_image(at) || guards::describes_image(cx, at))
+                }) && let Some(value_4) = cx.is_live(value_2.image_view) && !value_4
             {
                 broken(
                     cx,
@@ -1317,15 +1353,19 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     &[],
                 );
             }
-            if ({
-                let at = &at.child(value_2);
-                (guards::writes_image(at) || guards::describes_image(cx, at))
-            }) && let Some(image_view_3) = cx.record(value_2.image_view)
-                && let Some(info_4) = image_view_3
+            if let Some(combined_image_sampler_3) = deref(
+                s.data.p_combined_image_sampler,
+            )
+                && ({
+                    let at = &at.child(&s.data);
+                    let at = &at.child(combined_image_sampler_3);
+                    (guards::writes_image(at) || guards::describes_image(cx, at))
+                }) && let Some(image_view_4) = cx.record(value_2.image_view)
+                && let Some(info_5) = image_view_4
                     .facts
                     .form::<vk::ImageViewCreateInfo>()
-                && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
-                && (usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
+                && let Some(usage_6) = kept_ImageViewCreateInfo_usage(cx, at, info_5)
+                && (usage_6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
             {
                 cx.blame(value_2.image_view);
                 broken(
@@ -1342,14 +1382,16 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                              {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[usage_5],
+                    &[usage_6],
                 );
             }
         }
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
-        }) && let Some(value_3) = cx.is_live(value_2.sampler) && !value_3
+        if let Some(combined_image_sampler_3) = deref(s.data.p_combined_image_sampler)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(combined_image_sampler_3);
+                (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
+            }) && let Some(value_4) = cx.is_live(value_2.sampler) && !value_4
         {
             broken(
                 cx,
@@ -1373,10 +1415,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             None::<Option<&'_ vk::DescriptorImageInfo>>
         }) && let Some(value_2) = value_1
     {
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
+        if let Some(input_attachment_image_3) = deref(s.data.p_input_attachment_image)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(input_attachment_image_3);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(value_4) = cx.is_live(value_2.image_view) && !value_4
         {
             broken(
                 cx,
@@ -1392,13 +1436,15 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 &[],
             );
         }
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(image_view_3) = cx.record(value_2.image_view)
-            && let Some(info_4) = image_view_3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
-            && (usage_5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0
+        if let Some(input_attachment_image_3) = deref(s.data.p_input_attachment_image)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(input_attachment_image_3);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(image_view_4) = cx.record(value_2.image_view)
+            && let Some(info_5) = image_view_4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_6) = kept_ImageViewCreateInfo_usage(cx, at, info_5)
+            && (usage_6 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0
         {
             cx.blame(value_2.image_view);
             broken(
@@ -1415,7 +1461,7 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                          {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[usage_5],
+                &[usage_6],
             );
         }
     }
@@ -1426,10 +1472,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             None::<Option<&'_ vk::DescriptorImageInfo>>
         }) && let Some(value_2) = value_1 && value_2.image_view.as_raw() != 0
     {
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
+        if let Some(sampled_image_3) = deref(s.data.p_sampled_image)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(sampled_image_3);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(value_4) = cx.is_live(value_2.image_view) && !value_4
         {
             broken(
                 cx,
@@ -1447,13 +1495,15 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 &[],
             );
         }
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(image_view_3) = cx.record(value_2.image_view)
-            && let Some(info_4) = image_view_3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
-            && (usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
+        if let Some(sampled_image_3) = deref(s.data.p_sampled_image)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(sampled_image_3);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(image_view_4) = cx.record(value_2.image_view)
+            && let Some(info_5) = image_view_4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_6) = kept_ImageViewCreateInfo_usage(cx, at, info_5)
+            && (usage_6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
         {
             cx.blame(value_2.image_view);
             broken(
@@ -1470,7 +1520,7 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "got: data.pSampledImage.imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[usage_5],
+                &[usage_6],
             );
         }
     }
@@ -1481,10 +1531,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             None::<Option<&'_ vk::DescriptorImageInfo>>
         }) && let Some(value_2) = value_1 && value_2.image_view.as_raw() != 0
     {
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
+        if let Some(storage_image_3) = deref(s.data.p_storage_image)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(storage_image_3);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(value_4) = cx.is_live(value_2.image_view) && !value_4
         {
             broken(
                 cx,
@@ -1502,13 +1554,15 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 &[],
             );
         }
-        if ({
-            let at = &at.child(value_2);
-            (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(image_view_3) = cx.record(value_2.image_view)
-            && let Some(info_4) = image_view_3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
-            && (usage_5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
+        if let Some(storage_image_3) = deref(s.data.p_storage_image)
+            && ({
+                let at = &at.child(&s.data);
+                let at = &at.child(storage_image_3);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(image_view_4) = cx.record(value_2.image_view)
+            && let Some(info_5) = image_view_4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_6) = kept_ImageViewCreateInfo_usage(cx, at, info_5)
+            && (usage_6 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
         {
             cx.blame(value_2.image_view);
             broken(
@@ -1525,7 +1579,7 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "got: data.pStorageImage.imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[usage_5],
+                &[usage_6],
             );
         }
     }
@@ -2907,14 +2961,14 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                 && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
                     binding_infos_1[i2].address,
-                    usage_3,
+                    usage_3 & 0x4600000,
                 ) && !address_has_usage_4
             {
                 if !cx.expects_foreign_calls() {
                     topics::addresses::why_address_has_usage(
                         cx,
                         binding_infos_1[i2].address,
-                        usage_3,
+                        usage_3 & 0x4600000,
                     );
                     if !put_off(cx, at, "-pBindingInfos-08055") {
                         broken(
@@ -2922,10 +2976,13 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                             at,
                             &Rule(
                                 "-pBindingInfos-08055",
-                                "all info in pBindingInfos: addressHasUsage(info.address, info.usage)",
+                                "all info in pBindingInfos: addressHasUsage(info.address, info.usage & \
+                                 descriptorBufferUsage)",
                                 &[
                                     "fault: no buffer at pBindingInfos[{0}].address was created with \
-                                     pBindingInfos[{0}].usage",
+                                     pBindingInfos[{0}].usage & VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT, \
+                                     VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT and \
+                                     VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
                                     "got: pBindingInfos[{0}].address = {1}",
                                     "got: pBindingInfos[{0}].usage = {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                                 ],
@@ -3509,22 +3566,29 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
             } else {
                 None::<Option<&'_ vk::DescriptorImageInfo>>
             }) && let Some(value_3) = value_2
+                && let Some(combined_image_sampler_4) = deref(
+                    descriptor_info_1.data.p_combined_image_sampler,
+                )
                 && ({
-                    let at = &at.child(value_3);
+                    let at = &at.child(descriptor_info_1);
+                    let at = &at.child(&descriptor_info_1.data);
+                    let at = &at.child(combined_image_sampler_4);
                     (guards::writes_image(at) || guards::describes_image(cx, at))
-                }) && let Some(image_view_4) = cx.record(value_3.image_view)
-                && let Some(info_5) = image_view_4
+                }) && let Some(image_view_5) = cx.record(value_3.image_view)
+                && let Some(info_6) = image_view_5
                     .facts
                     .info::<vk::ImageViewCreateInfo>()
-                && find_next::<vk::SamplerYcbcrConversionInfo>(info_5.p_next.cast())
+                && find_next::<vk::SamplerYcbcrConversionInfo>(info_6.p_next.cast())
                     .is_none()
                 && ({
-                    let at = &at.child(value_3);
+                    let at = &at.child(descriptor_info_1);
+                    let at = &at.child(&descriptor_info_1.data);
+                    let at = &at.child(combined_image_sampler_4);
                     (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
-                }) && let Some(sampler_6) = cx.record(value_3.sampler)
-                && let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>()
+                }) && let Some(sampler_7) = cx.record(value_3.sampler)
+                && let Some(info_8) = sampler_7.facts.info::<vk::SamplerCreateInfo>()
             {
-                (info_7.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) == 0
+                (info_8.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) == 0
             } else {
                 false
             }))

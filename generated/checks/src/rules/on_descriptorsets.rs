@@ -2182,26 +2182,45 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
             }
         }
         if s.stage_flags.as_raw() != 0x7fffffff
-            && ((s.stage_flags.as_raw() as u64) & 0xfffffffffff78000) != 0
-        {
-            broken(
+            && ((s.stage_flags.as_raw() as u64) & 0xffffffffffffffc0) != 0
+            && let Some(provides_bits_1) = topics::levels::provides_bits(
                 cx,
-                at,
-                &Rule(
-                    "VkDescriptorSetLayoutBinding-descriptorCount-09465",
-                    "descriptorCount != 0 => stageFlags == VK_SHADER_STAGE_ALL or valid(stageFlags)",
-                    &[
-                        "when: descriptorCount is not 0",
-                        "fault: stageFlags is not VK_SHADER_STAGE_ALL",
-                        "got: stageFlags = {0:VkShaderStageFlagBits}",
-                        "fault: stageFlags has {1:VkShaderStageFlagBits}",
-                    ],
-                ),
-                &[
+                "VkShaderStageFlagBits",
+                s.stage_flags.as_raw() as u64,
+            ) && !provides_bits_1
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkShaderStageFlagBits",
                     s.stage_flags.as_raw() as u64,
-                    (s.stage_flags.as_raw() as u64) & 0xfffffffffff78000,
-                ],
-            );
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkDescriptorSetLayoutBinding-descriptorCount-09465",
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorSetLayoutBinding-descriptorCount-09465",
+                            "descriptorCount != 0 => stageFlags == VK_SHADER_STAGE_ALL or valid(stageFlags)",
+                            &[
+                                "when: descriptorCount is not 0",
+                                "fault: stageFlags is not VK_SHADER_STAGE_ALL",
+                                "got: stageFlags = {0:VkShaderStageFlagBits}",
+                                "fault: stageFlags has {1:VkShaderStageFlagBits}",
+                                "fault: stageFlags has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[
+                            s.stage_flags.as_raw() as u64,
+                            (s.stage_flags.as_raw() as u64) & 0xffffffffffffffc0,
+                        ],
+                    );
+                }
+            }
         }
         if s.descriptor_type.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
             && !matches!(

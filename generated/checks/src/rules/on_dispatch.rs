@@ -600,57 +600,6 @@ pub(crate) unsafe fn cmd_dispatch_00386(
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
-    if let Some(command_buffer_1) = cx.command_buffer() {
-        if let Some(missing_sets_2) = topics::bound::missing_sets(
-            cx,
-            command_buffer_1,
-            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && missing_sets_2 != 0
-        {
-            topics::bound::why_missing_sets(
-                cx,
-                command_buffer_1,
-                vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-            );
-            if !put_off(cx, at, "-None-08600") {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-08600",
-                        "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0",
-                        &[
-                            "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a \
-                             compatible layout",
-                        ],
-                    ),
-                    &[missing_sets_2 as u64],
-                );
-            }
-        }
-        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
-            cx,
-            command_buffer_1,
-            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && misses_push_constants_2
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08601",
-                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)",
-                    &[
-                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
-                    ],
-                ),
-                &[],
-            );
-        }
-    }
-}
-
 pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::shaderObject]
@@ -2356,6 +2305,52 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                     ],
                 );
             }
+        }
+        if let Some(missing_sets_2) = topics::bound::missing_sets(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && missing_sets_2 != 0
+        {
+            topics::bound::why_missing_sets(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+            );
+            if !put_off(cx, at, "-None-08600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08600",
+                        "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0",
+                        &[
+                            "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a \
+                             compatible layout",
+                        ],
+                    ),
+                    &[missing_sets_2 as u64],
+                );
+            }
+        }
+        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
+        ) && misses_push_constants_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08601",
+                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)",
+                    &[
+                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
+                    ],
+                ),
+                &[],
+            );
         }
     }
 }

@@ -7973,6 +7973,87 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                 );
             }
         }
+        if let Some(missing_sets_2) = topics::bound::missing_sets(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && missing_sets_2 != 0
+        {
+            topics::bound::why_missing_sets(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+            );
+            if !put_off(cx, at, "-None-08600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08600",
+                        "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0",
+                        &[
+                            "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a \
+                             compatible layout",
+                        ],
+                    ),
+                    &[missing_sets_2 as u64],
+                );
+            }
+        }
+        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && misses_push_constants_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08601",
+                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS)",
+                    &[
+                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && in_rendering_2
+        && let Some(rendering_3) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_4) = rendering_3
+        && (rendering_4.flags.as_raw() & 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */)
+            == 0
+        && (rendering_4.flags.as_raw()
+            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-flags-10582",
+                "commandBuffer.inRendering and not (commandBuffer.rendering.flags has \
+                 VK_RENDERING_CONTENTS_INLINE_BIT_KHR) => not (commandBuffer.rendering.flags has \
+                 VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT)",
+                &[
+                    "when: the command buffer is inside vkCmdBeginRendering",
+                    "when: the current VkRenderingInfo's flags lacks VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
+                    "fault: the current VkRenderingInfo's flags has \
+                     VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT, which is not allowed here",
+                    "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
+                ],
+            ),
+            &[rendering_4.flags.as_raw() as u64],
+        );
     }
 }
 
@@ -10867,36 +10948,6 @@ pub(crate) unsafe fn cmd_draw_and_others_10677(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
-    if let Some(command_buffer_1) = cx.command_buffer()
-        && let Some(rendering_2) = CommandBuffer_rendering(
-            cx,
-            at,
-            Object::of(Some(command_buffer_1)),
-        ) && let Some(rendering_3) = rendering_2
-        && (rendering_3.flags.as_raw()
-            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0
-        && (rendering_3.flags.as_raw() & 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */)
-            == 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-flags-10582",
-                "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT => \
-                 commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
-                &[
-                    "when: the current VkRenderingInfo's flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
-                    "fault: the current VkRenderingInfo's flags lacks VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
-                    "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
-                ],
-            ),
-            &[rendering_3.flags.as_raw() as u64],
-        );
-    }
-}
-
 pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer()
@@ -12464,57 +12515,6 @@ pub(crate) unsafe fn cmd_draw_and_others_08608(cx: &Cx, at: &At) {
             ),
             &[],
         );
-    }
-}
-
-pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
-    if let Some(command_buffer_1) = cx.command_buffer() {
-        if let Some(missing_sets_2) = topics::bound::missing_sets(
-            cx,
-            command_buffer_1,
-            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && missing_sets_2 != 0
-        {
-            topics::bound::why_missing_sets(
-                cx,
-                command_buffer_1,
-                vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-            );
-            if !put_off(cx, at, "-None-08600") {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-None-08600",
-                        "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0",
-                        &[
-                            "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a \
-                             compatible layout",
-                        ],
-                    ),
-                    &[missing_sets_2 as u64],
-                );
-            }
-        }
-        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
-            cx,
-            command_buffer_1,
-            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && misses_push_constants_2
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-08601",
-                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS)",
-                    &[
-                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
-                    ],
-                ),
-                &[],
-            );
-        }
     }
 }
 

@@ -31,13 +31,18 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
                 &[],
             );
         }
-        if s.sq_thread_trace_enable != 0 {
+        if if s.sample_type.as_raw() == 1 /* VK_GPA_SAMPLE_TYPE_TRACE_AMD */ {
+            s.sq_thread_trace_enable != 0
+        } else {
+            if let Some(value_1) = None::<bool> { value_1 } else { false }
+        } {
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkGpaSampleBeginInfoAMD-sqThreadTraceEnable-12414",
-                    "sqThreadTraceEnable => feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)",
+                    "(if sampleType == VK_GPA_SAMPLE_TYPE_TRACE_AMD then sqThreadTraceEnable else unknown) => \
+                     feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)",
                     &[
                         "when: sqThreadTraceEnable is VK_TRUE",
                         "fault: the feature sqThreadTracing is not enabled",

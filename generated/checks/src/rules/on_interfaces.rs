@@ -8893,8 +8893,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "StandaloneSpirv-None-04641",
-                        "all i in self.scopedInstructions: i.memoryScopeIs(\"Invocation\") => not \
-                         i.hasSemantics(orderBits | sequentialBit)",
+                        "all instruction in scopedInstructions: instruction.memoryScopeIs(\"Invocation\") => not \
+                         instruction.hasSemantics(orderBits | sequentialBit)",
                         &[
                             "when: the memory scope of {0:text} is \"Invocation\"",
                             "fault: @1|{0:text}|30",
@@ -9323,28 +9323,123 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         variables_1[i2],
                         "UniformConstant",
                     ) && in_class_5
-                        && let Some(is_type_6) = topics::spirv_type::is_type(
+                        && ((if let Some(is_type_6) = topics::spirv_type::is_type(
                             cx,
                             inner_3,
-                            "OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR",
-                        ) && is_type_6
+                            "OpTypeImage",
+                        ) {
+                            is_type_6
+                        } else {
+                            false
+                        })
+                            || (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                cx,
+                                inner_3,
+                                "OpTypeSampler",
+                            ) {
+                                is_type_6
+                            } else {
+                                false
+                            })
+                            || (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                cx,
+                                inner_3,
+                                "OpTypeSampledImage",
+                            ) {
+                                is_type_6
+                            } else {
+                                false
+                            })
+                            || (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                cx,
+                                inner_3,
+                                "OpTypeAccelerationStructureKHR",
+                            ) {
+                                is_type_6
+                            } else {
+                                false
+                            })
+                            || (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                cx,
+                                inner_3,
+                                "OpTypeTensorARM",
+                            ) {
+                                is_type_6
+                            } else {
+                                false
+                            })) && let Some(false) = SpirvType_isImage(cx, at, inner_3)
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "StandaloneSpirv-OpTypeImage-06924",
-                                "all v in self.variables: v.inClass(\"UniformConstant\") and \
-                                 v.inner.isType(\"OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR\") \
-                                 => not v.isWritten",
+                                "all variable in variables: variable.inClass(\"UniformConstant\") and \
+                                 (variable.inner.isType(\"OpTypeImage\") or variable.inner.isType(\"OpTypeSampler\") \
+                                 or variable.inner.isType(\"OpTypeSampledImage\") or \
+                                 variable.inner.isType(\"OpTypeAccelerationStructureKHR\") or \
+                                 variable.inner.isType(\"OpTypeTensorARM\")) and not variable.inner.isImage => not \
+                                 variable.isWritten",
                                 &[
                                     "when: {0:text} is in the storage class \"UniformConstant\"",
-                                    "when: the type of {0:text} is \
-                                     \"OpTypeSamplerOpTypeSampledImageOpTypeAccelerationStructureKHR\"",
+                                    "when if 1: the type of {0:text} is \"OpTypeImage\"",
+                                    "when if 2: the type of {0:text} is \"OpTypeSampler\"",
+                                    "when if 3: the type of {0:text} is \"OpTypeSampledImage\"",
+                                    "when if 4: the type of {0:text} is \"OpTypeAccelerationStructureKHR\"",
+                                    "when if 5: the type of {0:text} is \"OpTypeTensorARM\"",
+                                    "when: @6|the type of {0:text}",
                                     "fault: {0:text} is written",
                                 ],
                             ),
-                            &[cx.text(&variables_1[i2])],
+                            &[
+                                cx.text(&variables_1[i2]),
+                                (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                    cx,
+                                    inner_3,
+                                    "OpTypeImage",
+                                ) {
+                                    is_type_6
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                    cx,
+                                    inner_3,
+                                    "OpTypeSampler",
+                                ) {
+                                    is_type_6
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                    cx,
+                                    inner_3,
+                                    "OpTypeSampledImage",
+                                ) {
+                                    is_type_6
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                    cx,
+                                    inner_3,
+                                    "OpTypeAccelerationStructureKHR",
+                                ) {
+                                    is_type_6
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(is_type_6) = topics::spirv_type::is_type(
+                                    cx,
+                                    inner_3,
+                                    "OpTypeTensorARM",
+                                ) {
+                                    is_type_6
+                                } else {
+                                    false
+                                }) as u64,
+                                why_not_SpirvType_isImage(cx, at, inner_3),
+                            ],
                         );
                     }
                     if let Some(in_class_5) = topics::variable::in_class(
@@ -9474,11 +9569,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         at,
                         &Rule(
                             "StandaloneSpirv-None-04667",
-                            "not self.hasCapability(\"DescriptorHeapEXT\") => all v in self.variables: \
-                             v.inner.isStruct => not v.inner.holdsOpaque",
+                            "not hasCapability(\"DescriptorHeapEXT\") => all variable in variables: not \
+                             (variable.inner.isStruct and variable.inner.holdsOpaque)",
                             &[
                                 "when: the code lacks the capability \"DescriptorHeapEXT\"",
-                                "when: @0|the type of {1:text}",
+                                "fault: @0|the type of {1:text}",
                                 "fault: the type of {1:text} holds an image, sampler or other opaque type",
                             ],
                         ),
@@ -9580,20 +9675,27 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     && let Some(in_class_5) = topics::variable::in_class(
                         cx,
                         variables_1[i2],
-                        "Workgroup",
+                        "Function",
                     ) && !in_class_5
+                    && let Some(in_class_6) = topics::variable::in_class(
+                        cx,
+                        variables_1[i2],
+                        "Workgroup",
+                    ) && !in_class_6
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
                             "StandaloneSpirv-OpVariable-04651",
-                            "all v in self.variables: v.hasInitializer => v.inClass(\"Output\") or \
-                             v.inClass(\"Private\") or v.inClass(\"Workgroup\")",
+                            "all variable in variables: variable.hasInitializer => variable.inClass(\"Output\") or \
+                             variable.inClass(\"Private\") or variable.inClass(\"Function\") or \
+                             variable.inClass(\"Workgroup\")",
                             &[
                                 "when: @0|{1:text}",
                                 "fault: {1:text} is not in the storage class \"Output\"",
                                 "fault: {1:text} is not in the storage class \"Private\"",
+                                "fault: {1:text} is not in the storage class \"Function\"",
                                 "fault: {1:text} is not in the storage class \"Workgroup\"",
                             ],
                         ),
@@ -9628,8 +9730,8 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         at,
                         &Rule(
                             "StandaloneSpirv-OpVariable-04734",
-                            "all v in self.variables: v.hasInitializer and v.inClass(\"Workgroup\") => \
-                             v.declaration.operand(1).isOp(\"OpConstantNull\")",
+                            "all variable in variables: variable.hasInitializer and variable.inClass(\"Workgroup\") => \
+                             variable.declaration.operand(1).isOp(\"OpConstantNull\")",
                             &[
                                 "when: @0|{1:text}",
                                 "when: {1:text} is in the storage class \"Workgroup\"",
@@ -10362,7 +10464,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "StandaloneSpirv-Location-04917",
-                        "all v in self.userVariables: not v.inner.isBlock => v.hasOwn(\"Location\")",
+                        "all variable in userVariables: not variable.inner.isBlock => variable.hasOwn(\"Location\")",
                         &[
                             "when: @0|the type of {1:text}",
                             "fault: {1:text} itself lacks the decoration \"Location\"",

@@ -4,33 +4,32 @@
 
 use super::*;
 
-pub(crate) unsafe fn compute_pipeline_create_info_07984(
+pub(crate) unsafe fn compute_pipeline_create_info_09497(
     cx: &Cx,
     at: &At,
     s: &vk::ComputePipelineCreateInfo,
 ) {
     let d = conditions(cx);
-    let layout_1 = cx.record(s.layout);
-    if let Some(flags_2) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
-        && flags_2 & 0x3b04 != 0
+    if let Some(flags_1) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x1b04 != 0
     {
-        if (flags_2 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
+        if (flags_1 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
             if s.base_pipeline_index == -1
                 && ((if (guards::derives(s.flags, s.p_next.cast()))
-                    && let Some(value_3) = cx.is_live(s.base_pipeline_handle)
+                    && let Some(value_2) = cx.is_live(s.base_pipeline_handle)
                 {
-                    !value_3
+                    !value_2
                 } else {
                     false
                 })
                     || (if (guards::derives(s.flags, s.p_next.cast()))
-                        && let Some(base_pipeline_handle_3) = cx
+                        && let Some(base_pipeline_handle_2) = cx
                             .record(s.base_pipeline_handle)
-                        && let Some(info_4) = base_pipeline_handle_3
+                        && let Some(info_3) = base_pipeline_handle_2
                             .facts
                             .form::<vk::ComputePipelineCreateInfo>()
                     {
-                        info_4.is_none()
+                        info_3.is_none()
                     } else {
                         false
                     }))
@@ -51,20 +50,20 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     ),
                     &[
                         (if (guards::derives(s.flags, s.p_next.cast()))
-                            && let Some(value_3) = cx.is_live(s.base_pipeline_handle)
+                            && let Some(value_2) = cx.is_live(s.base_pipeline_handle)
                         {
-                            !value_3
+                            !value_2
                         } else {
                             false
                         }) as u64,
                         (if (guards::derives(s.flags, s.p_next.cast()))
-                            && let Some(base_pipeline_handle_3) = cx
+                            && let Some(base_pipeline_handle_2) = cx
                                 .record(s.base_pipeline_handle)
-                            && let Some(info_4) = base_pipeline_handle_3
+                            && let Some(info_3) = base_pipeline_handle_2
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
                         {
-                            info_4.is_none()
+                            info_3.is_none()
                         } else {
                             false
                         }) as u64,
@@ -73,7 +72,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
             }
             if s.base_pipeline_handle.as_raw() == 0
                 && (!(0 <= s.base_pipeline_index)
-                    || (if let Some(outer_3) = (if cx.command.canonical()
+                    || (if let Some(outer_2) = (if cx.command.canonical()
                         == Command::vkCreateComputePipelines
                     {
                         cx.arguments
@@ -84,7 +83,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         None
                     }) {
                         !((s.base_pipeline_index as i64)
-                            < outer_3.create_info_count as i64)
+                            < outer_2.create_info_count as i64)
                     } else {
                         false
                     }))
@@ -109,7 +108,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     &[
                         !(0 <= s.base_pipeline_index) as u64,
                         s.base_pipeline_index as u64,
-                        (if let Some(outer_3) = (if cx.command.canonical()
+                        (if let Some(outer_2) = (if cx.command.canonical()
                             == Command::vkCreateComputePipelines
                         {
                             cx.arguments
@@ -120,11 +119,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             None
                         }) {
                             !((s.base_pipeline_index as i64)
-                                < outer_3.create_info_count as i64)
+                                < outer_2.create_info_count as i64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(outer_3) = (if cx.command.canonical()
+                        if let Some(outer_2) = (if cx.command.canonical()
                             == Command::vkCreateComputePipelines
                         {
                             cx.arguments
@@ -134,7 +133,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         } else {
                             None
                         }) {
-                            outer_3.create_info_count as u64
+                            outer_2.create_info_count as u64
                         } else {
                             UNKNOWN
                         },
@@ -160,7 +159,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 );
             }
         }
-        if (flags_2 & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */)
+        if (flags_1 & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */)
             != 0
         {
             broken(
@@ -175,27 +174,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
-            );
-        }
-        if (flags_2 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkComputePipelineCreateInfo-flags-03370",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_2],
+                &[flags_1],
             );
         }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
-            && (flags_2
+            && (flags_1
                 & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
                 != 0
         {
@@ -215,14 +198,14 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     ],
                 ),
                 &[
-                    flags_2
+                    flags_1
                         & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
-                    flags_2,
+                    flags_1,
                 ],
             );
         }
         if let Some(false) = d.holds[when::shaderEnqueue]
-            && (flags_2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0
+            && (flags_1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -236,14 +219,30 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
     }
-    if let Some(flags_2) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
-        && flags_2 & 0x1fc000 != 0
+    if let Some(flags_1) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x7e000 != 0
     {
-        if (flags_2
+        if (flags_1 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkComputePipelineCreateInfo-flags-03370",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
+        if (flags_1
             & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
             != 0
         {
@@ -259,10 +258,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-        if (flags_2
+        if (flags_1
             & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
             != 0
         {
@@ -278,10 +277,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-        if (flags_2
+        if (flags_1
             & 0x10000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR */)
             != 0
         {
@@ -297,10 +296,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-        if (flags_2
+        if (flags_1
             & 0x20000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR */)
             != 0
         {
@@ -316,48 +315,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
-            );
-        }
-        if (flags_2
-            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkComputePipelineCreateInfo-flags-03576",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR, \
-                         which is not allowed here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_2],
-            );
-        }
-        if (flags_2 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkComputePipelineCreateInfo-flags-04945",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV, which is not allowed \
-                         here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_2],
+                &[flags_1],
             );
         }
         if let Some(false) = d.holds[when::deviceGeneratedComputePipelines]
-            && (flags_2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0
+            && (flags_1 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0
         {
             broken(
                 cx,
@@ -373,14 +335,51 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
     }
-    if let Some(flags_2) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
-        && flags_2 & 0xa5059000000 != 0
+    if let Some(flags_1) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x1059180000 != 0
     {
-        if (flags_2
+        if (flags_1
+            & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkComputePipelineCreateInfo-flags-03576",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR, \
+                         which is not allowed here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
+        if (flags_1 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkComputePipelineCreateInfo-flags-04945",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV, which is not allowed \
+                         here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
+        if (flags_1
             & 0x1000000 /* VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR */) != 0
         {
             broken(
@@ -395,10 +394,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-        if (flags_2
+        if (flags_1
             & 0x10000000 /* VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV */)
             != 0
         {
@@ -414,10 +413,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-        if (flags_2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0
+        if (flags_1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0
             && s.layout.as_raw() != 0
         {
             broken(
@@ -435,7 +434,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
-            && (flags_2
+            && (flags_1
                 & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
                 != 0
         {
@@ -454,14 +453,18 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     ],
                 ),
                 &[
-                    flags_2
+                    flags_1
                         & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
-                    flags_2,
+                    flags_1,
                 ],
             );
         }
+    }
+    if let Some(flags_1) = ComputePipelineCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0xfffffffffffffff8 != 0
+    {
         if let Some(false) = d.holds[when::deviceGeneratedCommands]
-            && (flags_2
+            && (flags_1
                 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) != 0
         {
             broken(
@@ -480,7 +483,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
             );
         }
         if let Some(false) = d.holds[when::micromap_2]
-            && (flags_2
+            && (flags_1
                 & 0x20000000000 /* VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR */)
                 != 0
         {
@@ -498,11 +501,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
-            && (flags_2 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
+            && (flags_1 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
                 != 0
         {
             broken(
@@ -517,18 +520,283 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-    }
-    if let Some(resources_2) = topics::resource::resources(cx, s) {
-        for i3 in indices(resources_2.len()) {
-            if let Some(binding_type_4) = topics::resource::binding_type(
+        if find_next::<vk::PipelineCreateFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && (flags_1 & 0xfffffffffffffff8) != 0
+            && let Some(provides_bits_2) = topics::levels::provides_bits(
                 cx,
-                resources_2[i3],
-            ) {
-                if binding_type_4.as_raw()
-                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                "VkPipelineCreateFlagBits",
+                flags_1,
+            ) && !provides_bits_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkPipelineCreateFlagBits",
+                    flags_1,
+                );
+                if !put_off(cx, at, "VkComputePipelineCreateInfo-None-09497") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkComputePipelineCreateInfo-None-09497",
+                            "chain(VkPipelineCreateFlags2CreateInfo) == null => valid(flags, VkPipelineCreateFlagBits)",
+                            &[
+                                "when: the pNext chain has no VkPipelineCreateFlags2CreateInfo",
+                                "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "fault: flags has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[flags_1 & 0xfffffffffffffff8, flags_1],
+                    );
+                }
+            }
+        }
+    }
+    if s.layout.as_raw() != 0 {
+        let layout_1 = cx.record(s.layout);
+        if let Some(layout_2) = layout_1
+            && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+        {
+            if let Some(own_stages_4) = topics::code::own_stages(cx, s) {
+                for i5 in indices(own_stages_4.len()) {
+                    if let Some(uses_push_constants_6) = topics::stage::uses_push_constants(
+                        cx,
+                        own_stages_4[i5],
+                    ) && uses_push_constants_6
+                        && let Some(push_constant_ranges_7) = array(
+                            info_3.p_push_constant_ranges,
+                            info_3.push_constant_range_count,
+                            false,
+                            true,
+                        )
+                    {
+                        if 'q8: {
+                            for i9 in indices(push_constant_ranges_7.len()) {
+                                if !(if let Some(flag_10) = topics::stage::flag(
+                                    cx,
+                                    own_stages_4[i5],
+                                ) {
+                                    (push_constant_ranges_7[i9].stage_flags.as_raw()
+                                        & flag_10.as_raw()) != flag_10.as_raw()
+                                } else {
+                                    false
+                                }) {
+                                    break 'q8 false;
+                                }
+                            }
+                            true
+                        } {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(s.layout);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkComputePipelineCreateInfo-layout-07987",
+                                        "all stage2 in ownStages: stage2.usesPushConstants and layout != null => any r \
+                                         in layout.pPushConstantRanges: r.stageFlags has stage2.flag",
+                                        &[
+                                            "when: {0:text} uses push constants",
+                                            "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags \
+                                             has the stage of {0:text}",
+                                            "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&own_stages_4[i5]),
+                                        if let Some(flag_9) = topics::stage::flag(
+                                            cx,
+                                            own_stages_4[i5],
+                                        ) {
+                                            flag_9.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
+                        }
+                        for i8 in indices(push_constant_ranges_7.len()) {
+                            if let Some(flag_9) = topics::stage::flag(
+                                cx,
+                                own_stages_4[i5],
+                            )
+                                && (push_constant_ranges_7[i8].stage_flags.as_raw()
+                                    & flag_9.as_raw()) == flag_9.as_raw()
+                                && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                                    cx,
+                                    at,
+                                    Some(&push_constant_ranges_7[i8]),
+                                    own_stages_4[i5],
+                                )
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(s.layout);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkComputePipelineCreateInfo-layout-10069",
+                                            "all stage2 in ownStages: stage2.usesPushConstants and layout != null => \
+                                             all r in layout.pPushConstantRanges where r.stageFlags has stage2.flag: \
+                                             r.holdsBlockOf(stage2)",
+                                            &[
+                                                "when: {0:text} uses push constants",
+                                                "when: layout.pPushConstantRanges[{1}].stageFlags has the stage of \
+                                                 {0:text}",
+                                                "fault: layout.pPushConstantRanges[{1}] does not hold the push \
+                                                 constant block of {0:text}",
+                                                "why: @2|layout.pPushConstantRanges[{1}]|{0:text}",
+                                            ],
+                                        ),
+                                        &[
+                                            cx.text(&own_stages_4[i5]),
+                                            i8 as u64,
+                                            why_not_kept_PushConstantRange_holdsBlockOf(
+                                                cx,
+                                                at,
+                                                Some(&push_constant_ranges_7[i8]),
+                                                own_stages_4[i5],
+                                            ),
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            if (info_3.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
+            {
+                cx.blame(s.layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkComputePipelineCreateInfo-layout-12396",
+                        "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
+                        &[
+                            "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT, which is not \
+                             allowed here",
+                            "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[info_3.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(resources_2) = topics::resource::resources(cx, s) {
+            for i3 in indices(resources_2.len()) {
+                if (if let Some(has_binding_4) = topics::resource::has_binding(
+                    cx,
+                    resources_2[i3],
+                ) {
+                    !has_binding_4
+                } else {
+                    false
+                })
+                    || (if let Some(binding_stages_4) = topics::resource::binding_stages(
+                        cx,
+                        resources_2[i3],
+                    )
+                        && let Some(using_stage_5) = topics::resource::using_stage(
+                            cx,
+                            resources_2[i3],
+                        )
+                    {
+                        (binding_stages_4.as_raw() & using_stage_5.as_raw())
+                            != using_stage_5.as_raw()
+                    } else {
+                        false
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkComputePipelineCreateInfo-layout-07988",
+                                "all resource in resources: layout != null => resource.hasBinding and \
+                                 resource.bindingStages has resource.usingStage",
+                                &[
+                                    "when: layout is not VK_NULL_HANDLE",
+                                    "fault if 0: the layout has no binding for {1:text}",
+                                    "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is \
+                                     not among the stageFlags of the binding for {1:text}",
+                                    "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                    "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(has_binding_4) = topics::resource::has_binding(
+                                    cx,
+                                    resources_2[i3],
+                                ) {
+                                    !has_binding_4
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&resources_2[i3]),
+                                (if let Some(binding_stages_4) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_2[i3],
+                                )
+                                    && let Some(using_stage_5) = topics::resource::using_stage(
+                                        cx,
+                                        resources_2[i3],
+                                    )
+                                {
+                                    (binding_stages_4.as_raw() & using_stage_5.as_raw())
+                                        != using_stage_5.as_raw()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(binding_stages_4) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_2[i3],
+                                )
+                                    && let Some(using_stage_5) = topics::resource::using_stage(
+                                        cx,
+                                        resources_2[i3],
+                                    )
+                                {
+                                    (using_stage_5.as_raw() as u64)
+                                        & !(binding_stages_4.as_raw() as u64)
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(binding_stages_4) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_2[i3],
+                                ) {
+                                    binding_stages_4.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(using_stage_4) = topics::resource::using_stage(
+                                    cx,
+                                    resources_2[i3],
+                                ) {
+                                    using_stage_4.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(binding_type_4) = topics::resource::binding_type(
+                    cx,
+                    resources_2[i3],
+                )
+                    && binding_type_4.as_raw()
+                        != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                     && let Some(fits_type_5) = topics::resource::fits_type(
                         cx,
                         resources_2[i3],
@@ -541,9 +809,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             at,
                             &Rule(
                                 "VkComputePipelineCreateInfo-layout-07990",
-                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
-                                 r.fitsType(r.bindingType)",
+                                "all resource in resources: layout != null and resource.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT => resource.fitsType(resource.bindingType)",
                                 &[
+                                    "when: layout is not VK_NULL_HANDLE",
                                     "when: the descriptorType of the binding for {0:text} is not \
                                      VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                                     "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
@@ -554,146 +823,65 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         );
                     }
                 }
-                if let Some(is_arrayed_5) = topics::resource::is_arrayed(
-                    cx,
-                    resources_2[i3],
-                ) && is_arrayed_5
-                    && binding_type_4.as_raw()
-                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkComputePipelineCreateInfo-None-10391",
-                                "all r in self.resources: r.isArrayed => r.bindingType != \
-                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                &[
-                                    "when: {0:text} is an array",
-                                    "fault: the descriptorType of the binding for {0:text} is \
-                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
-                                ],
-                            ),
-                            &[cx.text(&resources_2[i3])],
-                        );
-                    }
-                }
             }
-            if (if let Some(has_binding_4) = topics::resource::has_binding(
+        }
+        if let Some(resources_for_2) = PipelineLayout_resourcesFor(
+            cx,
+            at,
+            Object {
+                raw: s.layout.as_raw(),
+                record: layout_1,
+            },
+            0x20_u64,
+        )
+            && let Some(properties_3) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            && !(resources_for_2 <= properties_3.limits.max_per_stage_resources as i128)
+        {
+            cx.blame(s.layout);
+            broken(
                 cx,
-                resources_2[i3],
+                at,
+                &Rule(
+                    "VkComputePipelineCreateInfo-layout-01687",
+                    "layout != null => layout.resourcesFor(VK_SHADER_STAGE_COMPUTE_BIT) <= \
+                     limit(VkPhysicalDeviceLimits.maxPerStageResources)",
+                    &[
+                        "fault: the number of images and buffers that layout has for VK_SHADER_STAGE_COMPUTE_BIT is \
+                         greater than the device's maxPerStageResources",
+                        "got: the number of images and buffers that layout has for VK_SHADER_STAGE_COMPUTE_BIT = {0}",
+                        "got: the device's maxPerStageResources = {1}",
+                    ],
+                ),
+                &[
+                    resources_for_2 as u64,
+                    properties_3.limits.max_per_stage_resources as u64,
+                ],
+            );
+        }
+    }
+    if let Some(resources_1) = topics::resource::resources(cx, s) {
+        for i2 in indices(resources_1.len()) {
+            if (if let Some(binding_count_3) = topics::resource::binding_count(
+                cx,
+                resources_1[i2],
             ) {
-                !has_binding_4
+                binding_count_3 == 0
             } else {
                 false
             })
-                || (if let Some(binding_stages_4) = topics::resource::binding_stages(
+                || (if let Some(declared_count_3) = topics::resource::declared_count(
                     cx,
-                    resources_2[i3],
+                    resources_1[i2],
                 )
-                    && let Some(using_stage_5) = topics::resource::using_stage(
+                    && let Some(binding_count_4) = topics::resource::binding_count(
                         cx,
-                        resources_2[i3],
+                        resources_1[i2],
                     )
                 {
-                    (binding_stages_4.as_raw() & using_stage_5.as_raw())
-                        != using_stage_5.as_raw()
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkComputePipelineCreateInfo-layout-07988",
-                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
-                            &[
-                                "fault if 0: the layout has no binding for {1:text}",
-                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
-                                 among the stageFlags of the binding for {1:text}",
-                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
-                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(has_binding_4) = topics::resource::has_binding(
-                                cx,
-                                resources_2[i3],
-                            ) {
-                                !has_binding_4
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_2[i3]),
-                            (if let Some(binding_stages_4) = topics::resource::binding_stages(
-                                cx,
-                                resources_2[i3],
-                            )
-                                && let Some(using_stage_5) = topics::resource::using_stage(
-                                    cx,
-                                    resources_2[i3],
-                                )
-                            {
-                                (binding_stages_4.as_raw() & using_stage_5.as_raw())
-                                    != using_stage_5.as_raw()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(binding_stages_4) = topics::resource::binding_stages(
-                                cx,
-                                resources_2[i3],
-                            )
-                                && let Some(using_stage_5) = topics::resource::using_stage(
-                                    cx,
-                                    resources_2[i3],
-                                )
-                            {
-                                (using_stage_5.as_raw() as u64)
-                                    & !(binding_stages_4.as_raw() as u64)
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_stages_4) = topics::resource::binding_stages(
-                                cx,
-                                resources_2[i3],
-                            ) {
-                                binding_stages_4.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(using_stage_4) = topics::resource::using_stage(
-                                cx,
-                                resources_2[i3],
-                            ) {
-                                using_stage_4.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if (if let Some(binding_count_4) = topics::resource::binding_count(
-                cx,
-                resources_2[i3],
-            ) {
-                binding_count_4 == 0
-            } else {
-                false
-            })
-                || (if let Some(declared_count_4) = topics::resource::declared_count(
-                    cx,
-                    resources_2[i3],
-                )
-                    && let Some(binding_count_5) = topics::resource::binding_count(
-                        cx,
-                        resources_2[i3],
-                    )
-                {
-                    !(declared_count_4 <= binding_count_5)
+                    !(declared_count_3 <= binding_count_4)
                 } else {
                     false
                 })
@@ -714,41 +902,41 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                             ],
                         ),
                         &[
-                            (if let Some(binding_count_4) = topics::resource::binding_count(
+                            (if let Some(binding_count_3) = topics::resource::binding_count(
                                 cx,
-                                resources_2[i3],
+                                resources_1[i2],
                             ) {
-                                binding_count_4 == 0
+                                binding_count_3 == 0
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&resources_2[i3]),
-                            (if let Some(declared_count_4) = topics::resource::declared_count(
+                            cx.text(&resources_1[i2]),
+                            (if let Some(declared_count_3) = topics::resource::declared_count(
                                 cx,
-                                resources_2[i3],
+                                resources_1[i2],
                             )
-                                && let Some(binding_count_5) = topics::resource::binding_count(
+                                && let Some(binding_count_4) = topics::resource::binding_count(
                                     cx,
-                                    resources_2[i3],
+                                    resources_1[i2],
                                 )
                             {
-                                !(declared_count_4 <= binding_count_5)
+                                !(declared_count_3 <= binding_count_4)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(declared_count_4) = topics::resource::declared_count(
+                            if let Some(declared_count_3) = topics::resource::declared_count(
                                 cx,
-                                resources_2[i3],
+                                resources_1[i2],
                             ) {
-                                declared_count_4 as u64
+                                declared_count_3 as u64
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(binding_count_4) = topics::resource::binding_count(
+                            if let Some(binding_count_3) = topics::resource::binding_count(
                                 cx,
-                                resources_2[i3],
+                                resources_1[i2],
                             ) {
-                                binding_count_4 as u64
+                                binding_count_3 as u64
                             } else {
                                 UNKNOWN
                             },
@@ -756,138 +944,37 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     );
                 }
             }
-        }
-    }
-    if let Some(layout_2) = layout_1
-        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
-    {
-        if let Some(own_stages_4) = topics::code::own_stages(cx, s) {
-            for i5 in indices(own_stages_4.len()) {
-                if let Some(push_constant_ranges_6) = array(
-                    info_3.p_push_constant_ranges,
-                    info_3.push_constant_range_count,
-                    false,
-                    true,
-                ) {
-                    if let Some(uses_push_constants_7) = topics::stage::uses_push_constants(
+            if let Some(is_arrayed_3) = topics::resource::is_arrayed(cx, resources_1[i2])
+                && is_arrayed_3
+                && let Some(binding_type_4) = topics::resource::binding_type(
+                    cx,
+                    resources_1[i2],
+                )
+                && binding_type_4.as_raw()
+                    == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
                         cx,
-                        own_stages_4[i5],
-                    ) && uses_push_constants_7
-                        && ('q8: {
-                            for i9 in indices(push_constant_ranges_6.len()) {
-                                if !(if let Some(flag_10) = topics::stage::flag(
-                                    cx,
-                                    own_stages_4[i5],
-                                ) {
-                                    (push_constant_ranges_6[i9].stage_flags.as_raw()
-                                        & flag_10.as_raw()) != flag_10.as_raw()
-                                } else {
-                                    false
-                                }) {
-                                    break 'q8 false;
-                                }
-                            }
-                            true
-                        })
-                    {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(s.layout);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkComputePipelineCreateInfo-layout-07987",
-                                    "all s in self.ownStages: s.usesPushConstants => any r in \
-                                     layout.pPushConstantRanges: r.stageFlags has s.flag",
-                                    &[
-                                        "when: {0:text} uses push constants",
-                                        "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                         the stage of {0:text}",
-                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&own_stages_4[i5]),
-                                    if let Some(flag_9) = topics::stage::flag(
-                                        cx,
-                                        own_stages_4[i5],
-                                    ) {
-                                        flag_9.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                    }
-                    for i7 in indices(push_constant_ranges_6.len()) {
-                        if let Some(flag_8) = topics::stage::flag(cx, own_stages_4[i5])
-                            && (push_constant_ranges_6[i7].stage_flags.as_raw()
-                                & flag_8.as_raw()) == flag_8.as_raw()
-                            && let Some(false) = kept_PushConstantRange_holdsBlockOf(
-                                cx,
-                                at,
-                                Some(&push_constant_ranges_6[i7]),
-                                own_stages_4[i5],
-                            )
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(s.layout);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkComputePipelineCreateInfo-layout-10069",
-                                        "all s in self.ownStages: all r in layout.pPushConstantRanges where \
-                                         r.stageFlags has s.flag: r.holdsBlockOf(s)",
-                                        &[
-                                            "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of \
-                                             {1:text}",
-                                            "fault: layout.pPushConstantRanges[{0}] does not hold the push constant \
-                                             block of {1:text}",
-                                            "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
-                                        ],
-                                    ),
-                                    &[
-                                        i7 as u64,
-                                        cx.text(&own_stages_4[i5]),
-                                        why_not_kept_PushConstantRange_holdsBlockOf(
-                                            cx,
-                                            at,
-                                            Some(&push_constant_ranges_6[i7]),
-                                            own_stages_4[i5],
-                                        ),
-                                    ],
-                                );
-                            }
-                        }
-                    }
+                        at,
+                        &Rule(
+                            "VkComputePipelineCreateInfo-None-10391",
+                            "all r in self.resources: r.isArrayed => r.bindingType != \
+                             VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                            &[
+                                "when: {0:text} is an array",
+                                "fault: the descriptorType of the binding for {0:text} is \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
+                            ],
+                        ),
+                        &[cx.text(&resources_1[i2])],
+                    );
                 }
             }
         }
-        if s.layout.as_raw() != 0
-            && (info_3.flags.as_raw()
-                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
-        {
-            cx.blame(s.layout);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkComputePipelineCreateInfo-layout-12396",
-                    "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                    &[
-                        "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT, which is not \
-                         allowed here",
-                        "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
-                    ],
-                ),
-                &[info_3.flags.as_raw() as u64],
-            );
-        }
     }
-    if let Some(flags_2) = ComputePipelineCreateInfo_flags(cx, at, Some(s)) {
-        if (flags_2
+    if let Some(flags_1) = ComputePipelineCreateInfo_flags(cx, at, Some(s)) {
+        if (flags_1
             & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
             == 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */
         {
@@ -904,10 +991,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[flags_2],
+                &[flags_1],
             );
         }
-        if (flags_2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0
+        if (flags_1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0
             && s.layout.as_raw() == 0
         {
             broken(
@@ -952,44 +1039,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
             ],
         );
     }
-    if s.layout.as_raw() != 0
-        && let Some(resources_for_2) = PipelineLayout_resourcesFor(
-            cx,
-            at,
-            Object {
-                raw: s.layout.as_raw(),
-                record: layout_1,
-            },
-            0x20_u64,
-        )
-        && let Some(properties_3) = d
-            .property::<
-                vk::PhysicalDeviceProperties,
-            >(property::VkPhysicalDeviceProperties)
-        && !(resources_for_2 <= properties_3.limits.max_per_stage_resources as i128)
-    {
-        cx.blame(s.layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkComputePipelineCreateInfo-layout-01687",
-                "layout != null => layout.resourcesFor(VK_SHADER_STAGE_COMPUTE_BIT) <= \
-                 limit(VkPhysicalDeviceLimits.maxPerStageResources)",
-                &[
-                    "fault: the number of images and buffers that layout has for VK_SHADER_STAGE_COMPUTE_BIT is \
-                     greater than the device's maxPerStageResources",
-                    "got: the number of images and buffers that layout has for VK_SHADER_STAGE_COMPUTE_BIT = {0}",
-                    "got: the device's maxPerStageResources = {1}",
-                ],
-            ),
-            &[resources_for_2 as u64, properties_3.limits.max_per_stage_resources as u64],
-        );
-    }
-    if let Some(link_2) = find_next::<
+    if let Some(link_1) = find_next::<
         vk::PipelineCreationFeedbackCreateInfo,
-    >(s.p_next.cast()) && link_2.pipeline_stage_creation_feedback_count != 0
-        && link_2.pipeline_stage_creation_feedback_count != 1
+    >(s.p_next.cast()) && link_1.pipeline_stage_creation_feedback_count != 0
+        && link_1.pipeline_stage_creation_feedback_count != 1
     {
         broken(
             cx,
@@ -1004,7 +1057,7 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
                 ],
             ),
-            &[link_2.pipeline_stage_creation_feedback_count as u64],
+            &[link_1.pipeline_stage_creation_feedback_count as u64],
         );
     }
 }
@@ -1221,7 +1274,7 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
     }
 }
 
-pub(crate) unsafe fn graphics_pipeline_create_info_07986(
+pub(crate) unsafe fn graphics_pipeline_create_info_09497(
     cx: &Cx,
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
@@ -3388,7 +3441,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
         }
     }
     if let Some(flags_2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s))
-        && flags_2 & 0x81148100000 != 0
+        && flags_2 & 0xfffffffffffffff8 != 0
     {
         if (flags_2 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */)
             != 0
@@ -3672,6 +3725,39 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 ),
                 &[],
             );
+        }
+        if find_next::<vk::PipelineCreateFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && (flags_2 & 0xfffffffffffffff8) != 0
+            && let Some(provides_bits_3) = topics::levels::provides_bits(
+                cx,
+                "VkPipelineCreateFlagBits",
+                flags_2,
+            ) && !provides_bits_3
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkPipelineCreateFlagBits",
+                    flags_2,
+                );
+                if !put_off(cx, at, "VkGraphicsPipelineCreateInfo-None-09497") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-None-09497",
+                            "chain(VkPipelineCreateFlags2CreateInfo) == null => valid(flags, VkPipelineCreateFlagBits)",
+                            &[
+                                "when: the pNext chain has no VkPipelineCreateFlags2CreateInfo",
+                                "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "fault: flags has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[flags_2 & 0xfffffffffffffff8, flags_2],
+                    );
+                }
+            }
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
             && (flags_2
@@ -4423,12 +4509,111 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
     }
     if let Some(resources_2) = topics::resource::resources(cx, s) {
         for i3 in indices(resources_2.len()) {
-            if let Some(binding_type_4) = topics::resource::binding_type(
-                cx,
-                resources_2[i3],
-            ) {
-                if binding_type_4.as_raw()
-                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+            if s.layout.as_raw() != 0 {
+                if (if let Some(has_binding_4) = topics::resource::has_binding(
+                    cx,
+                    resources_2[i3],
+                ) {
+                    !has_binding_4
+                } else {
+                    false
+                })
+                    || (if let Some(binding_stages_4) = topics::resource::binding_stages(
+                        cx,
+                        resources_2[i3],
+                    )
+                        && let Some(using_stage_5) = topics::resource::using_stage(
+                            cx,
+                            resources_2[i3],
+                        )
+                    {
+                        (binding_stages_4.as_raw() & using_stage_5.as_raw())
+                            != using_stage_5.as_raw()
+                    } else {
+                        false
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-layout-07988",
+                                "all resource in resources: layout != null => resource.hasBinding and \
+                                 resource.bindingStages has resource.usingStage",
+                                &[
+                                    "when: layout is not VK_NULL_HANDLE",
+                                    "fault if 0: the layout has no binding for {1:text}",
+                                    "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is \
+                                     not among the stageFlags of the binding for {1:text}",
+                                    "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                    "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(has_binding_4) = topics::resource::has_binding(
+                                    cx,
+                                    resources_2[i3],
+                                ) {
+                                    !has_binding_4
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&resources_2[i3]),
+                                (if let Some(binding_stages_4) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_2[i3],
+                                )
+                                    && let Some(using_stage_5) = topics::resource::using_stage(
+                                        cx,
+                                        resources_2[i3],
+                                    )
+                                {
+                                    (binding_stages_4.as_raw() & using_stage_5.as_raw())
+                                        != using_stage_5.as_raw()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(binding_stages_4) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_2[i3],
+                                )
+                                    && let Some(using_stage_5) = topics::resource::using_stage(
+                                        cx,
+                                        resources_2[i3],
+                                    )
+                                {
+                                    (using_stage_5.as_raw() as u64)
+                                        & !(binding_stages_4.as_raw() as u64)
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(binding_stages_4) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_2[i3],
+                                ) {
+                                    binding_stages_4.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(using_stage_4) = topics::resource::using_stage(
+                                    cx,
+                                    resources_2[i3],
+                                ) {
+                                    using_stage_4.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(binding_type_4) = topics::resource::binding_type(
+                    cx,
+                    resources_2[i3],
+                )
+                    && binding_type_4.as_raw()
+                        != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                     && let Some(fits_type_5) = topics::resource::fits_type(
                         cx,
                         resources_2[i3],
@@ -4441,9 +4626,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             at,
                             &Rule(
                                 "VkGraphicsPipelineCreateInfo-layout-07990",
-                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
-                                 r.fitsType(r.bindingType)",
+                                "all resource in resources: layout != null and resource.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT => resource.fitsType(resource.bindingType)",
                                 &[
+                                    "when: layout is not VK_NULL_HANDLE",
                                     "when: the descriptorType of the binding for {0:text} is not \
                                      VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                                     "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
@@ -4453,127 +4639,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             &[cx.text(&resources_2[i3]), binding_type_4.as_raw() as u64],
                         );
                     }
-                }
-                if let Some(is_arrayed_5) = topics::resource::is_arrayed(
-                    cx,
-                    resources_2[i3],
-                ) && is_arrayed_5
-                    && binding_type_4.as_raw()
-                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-None-10391",
-                                "all r in self.resources: r.isArrayed => r.bindingType != \
-                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                &[
-                                    "when: {0:text} is an array",
-                                    "fault: the descriptorType of the binding for {0:text} is \
-                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
-                                ],
-                            ),
-                            &[cx.text(&resources_2[i3])],
-                        );
-                    }
-                }
-            }
-            if (if let Some(has_binding_4) = topics::resource::has_binding(
-                cx,
-                resources_2[i3],
-            ) {
-                !has_binding_4
-            } else {
-                false
-            })
-                || (if let Some(binding_stages_4) = topics::resource::binding_stages(
-                    cx,
-                    resources_2[i3],
-                )
-                    && let Some(using_stage_5) = topics::resource::using_stage(
-                        cx,
-                        resources_2[i3],
-                    )
-                {
-                    (binding_stages_4.as_raw() & using_stage_5.as_raw())
-                        != using_stage_5.as_raw()
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-layout-07988",
-                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
-                            &[
-                                "fault if 0: the layout has no binding for {1:text}",
-                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
-                                 among the stageFlags of the binding for {1:text}",
-                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
-                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(has_binding_4) = topics::resource::has_binding(
-                                cx,
-                                resources_2[i3],
-                            ) {
-                                !has_binding_4
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_2[i3]),
-                            (if let Some(binding_stages_4) = topics::resource::binding_stages(
-                                cx,
-                                resources_2[i3],
-                            )
-                                && let Some(using_stage_5) = topics::resource::using_stage(
-                                    cx,
-                                    resources_2[i3],
-                                )
-                            {
-                                (binding_stages_4.as_raw() & using_stage_5.as_raw())
-                                    != using_stage_5.as_raw()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(binding_stages_4) = topics::resource::binding_stages(
-                                cx,
-                                resources_2[i3],
-                            )
-                                && let Some(using_stage_5) = topics::resource::using_stage(
-                                    cx,
-                                    resources_2[i3],
-                                )
-                            {
-                                (using_stage_5.as_raw() as u64)
-                                    & !(binding_stages_4.as_raw() as u64)
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_stages_4) = topics::resource::binding_stages(
-                                cx,
-                                resources_2[i3],
-                            ) {
-                                binding_stages_4.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(using_stage_4) = topics::resource::using_stage(
-                                cx,
-                                resources_2[i3],
-                            ) {
-                                using_stage_4.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
                 }
             }
             if (if let Some(binding_count_4) = topics::resource::binding_count(
@@ -4653,6 +4718,33 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 UNKNOWN
                             },
                         ],
+                    );
+                }
+            }
+            if let Some(is_arrayed_4) = topics::resource::is_arrayed(cx, resources_2[i3])
+                && is_arrayed_4
+                && let Some(binding_type_5) = topics::resource::binding_type(
+                    cx,
+                    resources_2[i3],
+                )
+                && binding_type_5.as_raw()
+                    == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-None-10391",
+                            "all r in self.resources: r.isArrayed => r.bindingType != \
+                             VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                            &[
+                                "when: {0:text} is an array",
+                                "fault: the descriptorType of the binding for {0:text} is \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
+                            ],
+                        ),
+                        &[cx.text(&resources_2[i3])],
                     );
                 }
             }
@@ -4961,40 +5053,40 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
     }
     if let Some(own_stages_2) = topics::code::own_stages(cx, s) {
         for i3 in indices(own_stages_2.len()) {
-            if (guards::pipeline_has(cx, at, guards::Part::Layout)
-                || guards::pipeline_has(cx, at, guards::Part::Stages))
+            if s.layout.as_raw() != 0
+                && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                    || guards::pipeline_has(cx, at, guards::Part::Stages))
                 && let Some(layout_4) = cx.record(s.layout)
-                && let Some(info_5) = layout_4
+                && let Some(uses_push_constants_5) = topics::stage::uses_push_constants(
+                    cx,
+                    own_stages_2[i3],
+                ) && uses_push_constants_5
+                && let Some(info_6) = layout_4
                     .facts
                     .info::<vk::PipelineLayoutCreateInfo>()
-                && let Some(push_constant_ranges_6) = array(
-                    info_5.p_push_constant_ranges,
-                    info_5.push_constant_range_count,
+                && let Some(push_constant_ranges_7) = array(
+                    info_6.p_push_constant_ranges,
+                    info_6.push_constant_range_count,
                     false,
                     true,
                 )
             {
-                if let Some(uses_push_constants_7) = topics::stage::uses_push_constants(
-                    cx,
-                    own_stages_2[i3],
-                ) && uses_push_constants_7
-                    && ('q8: {
-                        for i9 in indices(push_constant_ranges_6.len()) {
-                            if !(if let Some(flag_10) = topics::stage::flag(
-                                cx,
-                                own_stages_2[i3],
-                            ) {
-                                (push_constant_ranges_6[i9].stage_flags.as_raw()
-                                    & flag_10.as_raw()) != flag_10.as_raw()
-                            } else {
-                                false
-                            }) {
-                                break 'q8 false;
-                            }
+                if 'q8: {
+                    for i9 in indices(push_constant_ranges_7.len()) {
+                        if !(if let Some(flag_10) = topics::stage::flag(
+                            cx,
+                            own_stages_2[i3],
+                        ) {
+                            (push_constant_ranges_7[i9].stage_flags.as_raw()
+                                & flag_10.as_raw()) != flag_10.as_raw()
+                        } else {
+                            false
+                        }) {
+                            break 'q8 false;
                         }
-                        true
-                    })
-                {
+                    }
+                    true
+                } {
                     if !cx.expects_foreign_calls() {
                         cx.blame(s.layout);
                         broken(
@@ -5002,8 +5094,8 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             at,
                             &Rule(
                                 "VkGraphicsPipelineCreateInfo-layout-07987",
-                                "all s in self.ownStages: s.usesPushConstants => any r in layout.pPushConstantRanges: \
-                                 r.stageFlags has s.flag",
+                                "all stage in ownStages: stage.usesPushConstants and layout != null => any r in \
+                                 layout.pPushConstantRanges: r.stageFlags has stage.flag",
                                 &[
                                     "when: {0:text} uses push constants",
                                     "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has the \
@@ -5025,14 +5117,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         );
                     }
                 }
-                for i7 in indices(push_constant_ranges_6.len()) {
-                    if let Some(flag_8) = topics::stage::flag(cx, own_stages_2[i3])
-                        && (push_constant_ranges_6[i7].stage_flags.as_raw()
-                            & flag_8.as_raw()) == flag_8.as_raw()
+                for i8 in indices(push_constant_ranges_7.len()) {
+                    if let Some(flag_9) = topics::stage::flag(cx, own_stages_2[i3])
+                        && (push_constant_ranges_7[i8].stage_flags.as_raw()
+                            & flag_9.as_raw()) == flag_9.as_raw()
                         && let Some(false) = kept_PushConstantRange_holdsBlockOf(
                             cx,
                             at,
-                            Some(&push_constant_ranges_6[i7]),
+                            Some(&push_constant_ranges_7[i8]),
                             own_stages_2[i3],
                         )
                     {
@@ -5043,22 +5135,24 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 at,
                                 &Rule(
                                     "VkGraphicsPipelineCreateInfo-layout-10069",
-                                    "all s in self.ownStages: all r in layout.pPushConstantRanges where r.stageFlags \
-                                     has s.flag: r.holdsBlockOf(s)",
+                                    "all stage in ownStages: stage.usesPushConstants and layout != null => all r in \
+                                     layout.pPushConstantRanges where r.stageFlags has stage.flag: \
+                                     r.holdsBlockOf(stage)",
                                     &[
-                                        "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of {1:text}",
-                                        "fault: layout.pPushConstantRanges[{0}] does not hold the push constant block \
-                                         of {1:text}",
-                                        "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
+                                        "when: {0:text} uses push constants",
+                                        "when: layout.pPushConstantRanges[{1}].stageFlags has the stage of {0:text}",
+                                        "fault: layout.pPushConstantRanges[{1}] does not hold the push constant block \
+                                         of {0:text}",
+                                        "why: @2|layout.pPushConstantRanges[{1}]|{0:text}",
                                     ],
                                 ),
                                 &[
-                                    i7 as u64,
                                     cx.text(&own_stages_2[i3]),
+                                    i8 as u64,
                                     why_not_kept_PushConstantRange_holdsBlockOf(
                                         cx,
                                         at,
-                                        Some(&push_constant_ranges_6[i7]),
+                                        Some(&push_constant_ranges_7[i8]),
                                         own_stages_2[i3],
                                     ),
                                 ],
@@ -5730,31 +5824,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             );
         }
     }
-    if let Some(false) = d.holds[when::extendedDynamicState2LogicOp]
-        && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
-            cx,
-            at,
-            Some(s),
-            1000377003_i32,
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGraphicsPipelineCreateInfo-pDynamicStates-04869",
-                "not feature(extendedDynamicState2LogicOp) => not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT)",
-                &[
-                    "when: the feature extendedDynamicState2LogicOp is not enabled",
-                    "fault: VK_DYNAMIC_STATE_LOGIC_OP_EXT is among the pipeline's dynamic states",
-                ],
-            ),
-            &[],
-        );
-    }
 }
 
-pub(crate) unsafe fn graphics_pipeline_create_info_04870(
+pub(crate) unsafe fn graphics_pipeline_create_info_04869(
     cx: &Cx,
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
@@ -8335,409 +8407,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
     if let Some(flags_2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) {
         if (flags_2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0
         {
-            if ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                cx,
-                at,
-                Some(s),
-                2_u64,
-            )
-                && let Some(false) = GraphicsPipelineCreateInfo_defines(
-                    cx,
-                    at,
-                    Some(s),
-                    4_u64,
-                )
-            {
-                true
-            } else {
-                false
-            })
-                || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                    cx,
-                    at,
-                    Some(s),
-                    4_u64,
-                )
-                    && let Some(false) = GraphicsPipelineCreateInfo_defines(
-                        cx,
-                        at,
-                        Some(s),
-                        2_u64,
-                    )
-                {
-                    true
-                } else {
-                    false
-                }))
-                && ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                    cx,
-                    at,
-                    Some(s),
-                    2_u64,
-                )
-                    && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
-                        cx,
-                        at,
-                        Some(s),
-                        4_u64,
-                        0_u32,
-                    )
-                {
-                    true
-                } else {
-                    false
-                })
-                    || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                        cx,
-                        at,
-                        Some(s),
-                        4_u64,
-                    )
-                        && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
-                            cx,
-                            at,
-                            Some(s),
-                            2_u64,
-                            0_u32,
-                        )
-                    {
-                        true
-                    } else {
-                        false
-                    }))
-            {
-                let layout_3 = if (guards::pipeline_has(cx, at, guards::Part::Layout)
-                    || guards::pipeline_has(cx, at, guards::Part::Stages))
-                    && let Some(layout_3) = cx.record(s.layout)
-                {
-                    Some(layout_3)
-                } else {
-                    None
-                };
-                if let Some(layout_4) = layout_3
-                    && let Some(info_5) = layout_4
-                        .facts
-                        .info::<vk::PipelineLayoutCreateInfo>()
-                {
-                    if (info_5.flags.as_raw()
-                        & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
-                    {
-                        if let Some(library_layout_6) = GraphicsPipelineCreateInfo_libraryLayout(
-                            cx,
-                            at,
-                            Some(s),
-                        ) && let Some(library_layout_7) = library_layout_6.record
-                            && let Some(info_8) = library_layout_7
-                                .facts
-                                .info::<vk::PipelineLayoutCreateInfo>()
-                            && (info_8.flags.as_raw()
-                                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */)
-                                == 0
-                        {
-                            cx.blame(
-                                vk::PipelineLayout::from_raw(library_layout_7.head.handle),
-                            );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-flags-06614",
-                                    "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                                     (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                                     (defines(earlySubset) and linksApart(fragmentSubset, 0) or \
-                                     defines(fragmentSubset) and linksApart(earlySubset, 0)) and layout.flags has \
-                                     VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT => libraryLayout.flags has \
-                                     VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                                    &[
-                                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                        "when: (the pipeline defines \
-                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the \
-                                         pipeline does not define \
-                                         VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline \
-                                         does not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                        "when: (the pipeline defines \
-                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library \
-                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library \
-                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                        "when: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                                        "fault: the layout of the library with the other shaders's flags lacks \
-                                         VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                                        "got: the layout of the library with the other shaders's flags = \
-                                         {0:VkPipelineLayoutCreateFlagBits}",
-                                    ],
-                                ),
-                                &[info_8.flags.as_raw() as u64],
-                            );
-                        }
-                        if let Some(early_layout_6) = GraphicsPipelineCreateInfo_earlyLayout(
-                            cx,
-                            at,
-                            Some(s),
-                        )
-                            && let Some(fragment_layout_7) = GraphicsPipelineCreateInfo_fragmentLayout(
-                                cx,
-                                at,
-                                Some(s),
-                            )
-                            && let Some(false) = PipelineLayout_agreesOnSets(
-                                cx,
-                                at,
-                                early_layout_6,
-                                fragment_layout_7,
-                            )
-                        {
-                            cx.blame(vk::PipelineLayout::from_raw(early_layout_6.raw));
-                            cx.blame(
-                                vk::PipelineLayout::from_raw(fragment_layout_7.raw),
-                            );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-flags-06616",
-                                    "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                                     (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                                     (defines(earlySubset) and linksApart(fragmentSubset, 0) or \
-                                     defines(fragmentSubset) and linksApart(earlySubset, 0)) and layout.flags has \
-                                     VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT => \
-                                     earlyLayout.agreesOnSets(fragmentLayout)",
-                                    &[
-                                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                        "when: (the pipeline defines \
-                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the \
-                                         pipeline does not define \
-                                         VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline \
-                                         does not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                        "when: (the pipeline defines \
-                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library \
-                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library \
-                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                        "when: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                                        "fault: the set layouts of the layout of the pre-rasterization shaders are not \
-                                         those of the layout of the fragment shader",
-                                        "why: @0|the layout of the pre-rasterization shaders|the layout of the \
-                                         fragment shader",
-                                    ],
-                                ),
-                                &[
-                                    why_not_PipelineLayout_agreesOnSets(
-                                        cx,
-                                        at,
-                                        early_layout_6,
-                                        fragment_layout_7,
-                                    ),
-                                ],
-                            );
-                        }
-                    }
-                    if (info_5.flags.as_raw()
-                        & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) == 0
-                        && let Some(early_layout_6) = GraphicsPipelineCreateInfo_earlyLayout(
-                            cx,
-                            at,
-                            Some(s),
-                        )
-                        && let Some(fragment_layout_7) = GraphicsPipelineCreateInfo_fragmentLayout(
-                            cx,
-                            at,
-                            Some(s),
-                        )
-                        && let Some(false) = PipelineLayout_isDefinedLike(
-                            cx,
-                            at,
-                            early_layout_6,
-                            fragment_layout_7,
-                        )
-                    {
-                        cx.blame(vk::PipelineLayout::from_raw(early_layout_6.raw));
-                        cx.blame(vk::PipelineLayout::from_raw(fragment_layout_7.raw));
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkGraphicsPipelineCreateInfo-flags-06612",
-                                "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                                 (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                                 defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                                 defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                                 defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                                 (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) \
-                                 and linksApart(earlySubset, 0)) and not (layout.flags has \
-                                 VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT) => \
-                                 earlyLayout.isDefinedLike(fragmentLayout)",
-                                &[
-                                    "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                    "when: (the pipeline defines \
-                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline \
-                                     does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the \
-                                     pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the \
-                                     pipeline does not define \
-                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                    "when: (the pipeline defines \
-                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library \
-                                     gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                     defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
-                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                    "when: layout.flags lacks VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                                    "fault: the layout of the pre-rasterization shaders is not defined as the layout \
-                                     of the fragment shader is",
-                                    "why: @0|the layout of the pre-rasterization shaders|the layout of the fragment \
-                                     shader",
-                                ],
-                            ),
-                            &[
-                                why_not_PipelineLayout_isDefinedLike(
-                                    cx,
-                                    at,
-                                    early_layout_6,
-                                    fragment_layout_7,
-                                ),
-                            ],
-                        );
-                    }
-                }
-                if let Some(early_layout_4) = GraphicsPipelineCreateInfo_earlyLayout(
-                    cx,
-                    at,
-                    Some(s),
-                ) && let Some(early_layout_5) = early_layout_4.record
-                    && let Some(fragment_layout_6) = GraphicsPipelineCreateInfo_fragmentLayout(
-                        cx,
-                        at,
-                        Some(s),
-                    ) && let Some(fragment_layout_7) = fragment_layout_6.record
-                    && let Some(has_ranges_of_8) = topics::layouts::has_ranges_of(
-                        cx,
-                        early_layout_5,
-                        fragment_layout_7,
-                    ) && !has_ranges_of_8
-                {
-                    cx.blame(vk::PipelineLayout::from_raw(early_layout_5.head.handle));
-                    cx.blame(
-                        vk::PipelineLayout::from_raw(fragment_layout_7.head.handle),
-                    );
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-flags-06620",
-                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
-                             linksApart(earlySubset, 0)) => earlyLayout.hasRangesOf(fragmentLayout)",
-                            &[
-                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "fault: the layout of the pre-rasterization shaders does not have the push constant \
-                                 ranges of the layout of the fragment shader",
-                            ],
-                        ),
-                        &[],
-                    );
-                }
-                if let Some(early_layout_4) = GraphicsPipelineCreateInfo_earlyLayout(
-                    cx,
-                    at,
-                    Some(s),
-                )
-                    && let Some(false) = PipelineLayout_isIndependent(
-                        cx,
-                        at,
-                        early_layout_4,
-                    )
-                    && let Some(fragment_layout_5) = GraphicsPipelineCreateInfo_fragmentLayout(
-                        cx,
-                        at,
-                        Some(s),
-                    )
-                    && let Some(false) = PipelineLayout_isIndependent(
-                        cx,
-                        at,
-                        fragment_layout_5,
-                    )
-                    && (guards::pipeline_has(cx, at, guards::Part::Layout)
-                        || guards::pipeline_has(cx, at, guards::Part::Stages))
-                    && let Some(library_layout_6) = GraphicsPipelineCreateInfo_libraryLayout(
-                        cx,
-                        at,
-                        Some(s),
-                    )
-                    && let Some(true) = PipelineLayout_sharesGapWith(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.layout.as_raw(),
-                            record: layout_3,
-                        },
-                        library_layout_6,
-                    )
-                {
-                    cx.blame(s.layout);
-                    cx.blame(vk::PipelineLayout::from_raw(library_layout_6.raw));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-flags-06679",
-                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
-                             linksApart(earlySubset, 0)) and not earlyLayout.isIndependent and not \
-                             fragmentLayout.isIndependent => not layout.sharesGapWith(libraryLayout)",
-                            &[
-                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "when: @0|the layout of the pre-rasterization shaders",
-                                "when: @1|the layout of the fragment shader",
-                                "fault: layout and the layout of the library with the other shaders have a null set \
-                                 layout at the same index",
-                            ],
-                        ),
-                        &[
-                            why_not_PipelineLayout_isIndependent(cx, at, early_layout_4),
-                            why_not_PipelineLayout_isIndependent(
-                                cx,
-                                at,
-                                fragment_layout_5,
-                            ),
-                        ],
-                    );
-                }
-            }
             if let Some(true) = GraphicsPipelineCreateInfo_linksApart_2(
                 cx,
                 at,
@@ -9062,6 +8731,23 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                         fragment_layout_6,
                     ) && !has_ranges_of_7
                 {
+                    if !(if let Some(info_8) = early_layout_4
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                        && info_8.push_constant_range_count != 0
+                        && let Some(info_9) = fragment_layout_6
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_9.push_constant_range_count != 0
+                    } else {
+                        false
+                    }) {
+                        cx.only_warn(
+                            "programs leave the ranges out for a library whose shaders have no push constants, and \
+                             drivers take that",
+                        );
+                    }
                     cx.blame(vk::PipelineLayout::from_raw(early_layout_4.head.handle));
                     cx.blame(
                         vk::PipelineLayout::from_raw(fragment_layout_6.head.handle),
@@ -9081,6 +8767,323 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
                                 "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
                                 "when: a library gives VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
                                 "when: a library gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                                "fault: the layout of the pre-rasterization shaders does not have the push constant \
+                                 ranges of the layout of the fragment shader",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                cx,
+                at,
+                Some(s),
+                2_u64,
+            )
+                && let Some(false) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+            {
+                true
+            } else {
+                false
+            })
+                || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+                    && let Some(false) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        2_u64,
+                    )
+                {
+                    true
+                } else {
+                    false
+                }))
+                && ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u64,
+                )
+                    && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                        0_u32,
+                    )
+                {
+                    true
+                } else {
+                    false
+                })
+                    || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                    )
+                        && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
+                            cx,
+                            at,
+                            Some(s),
+                            2_u64,
+                            0_u32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }))
+            {
+                if (guards::pipeline_has(cx, at, guards::Part::Layout)
+                    || guards::pipeline_has(cx, at, guards::Part::Stages))
+                    && let Some(layout_3) = cx.record(s.layout)
+                    && let Some(info_4) = layout_3
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    if (info_4.flags.as_raw()
+                        & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
+                    {
+                        if let Some(library_layout_5) = GraphicsPipelineCreateInfo_libraryLayout(
+                            cx,
+                            at,
+                            Some(s),
+                        ) && let Some(library_layout_6) = library_layout_5.record
+                            && let Some(info_7) = library_layout_6
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                            && (info_7.flags.as_raw()
+                                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */)
+                                == 0
+                        {
+                            cx.blame(
+                                vk::PipelineLayout::from_raw(library_layout_6.head.handle),
+                            );
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-flags-06614",
+                                    "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                                     (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                                     (defines(earlySubset) and linksApart(fragmentSubset, 0) or \
+                                     defines(fragmentSubset) and linksApart(earlySubset, 0)) and layout.flags has \
+                                     VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT => libraryLayout.flags has \
+                                     VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                                    &[
+                                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                        "when: (the pipeline defines \
+                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the \
+                                         pipeline does not define \
+                                         VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline \
+                                         does not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                        "when: (the pipeline defines \
+                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library \
+                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library \
+                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                        "when: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                                        "fault: the layout of the library with the other shaders's flags lacks \
+                                         VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                                        "got: the layout of the library with the other shaders's flags = \
+                                         {0:VkPipelineLayoutCreateFlagBits}",
+                                    ],
+                                ),
+                                &[info_7.flags.as_raw() as u64],
+                            );
+                        }
+                        if let Some(early_layout_5) = GraphicsPipelineCreateInfo_earlyLayout(
+                            cx,
+                            at,
+                            Some(s),
+                        )
+                            && let Some(fragment_layout_6) = GraphicsPipelineCreateInfo_fragmentLayout(
+                                cx,
+                                at,
+                                Some(s),
+                            )
+                            && let Some(false) = PipelineLayout_agreesOnSets(
+                                cx,
+                                at,
+                                early_layout_5,
+                                fragment_layout_6,
+                            )
+                        {
+                            cx.blame(vk::PipelineLayout::from_raw(early_layout_5.raw));
+                            cx.blame(
+                                vk::PipelineLayout::from_raw(fragment_layout_6.raw),
+                            );
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkGraphicsPipelineCreateInfo-flags-06616",
+                                    "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                                     (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                                     defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                                     (defines(earlySubset) and linksApart(fragmentSubset, 0) or \
+                                     defines(fragmentSubset) and linksApart(earlySubset, 0)) and layout.flags has \
+                                     VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT => \
+                                     earlyLayout.agreesOnSets(fragmentLayout)",
+                                    &[
+                                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                        "when: (the pipeline defines \
+                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the \
+                                         pipeline does not define \
+                                         VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline \
+                                         does not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                        "when: (the pipeline defines \
+                                         VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library \
+                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                         defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library \
+                                         gives VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                        "when: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                                        "fault: the set layouts of the layout of the pre-rasterization shaders are not \
+                                         those of the layout of the fragment shader",
+                                        "why: @0|the layout of the pre-rasterization shaders|the layout of the \
+                                         fragment shader",
+                                    ],
+                                ),
+                                &[
+                                    why_not_PipelineLayout_agreesOnSets(
+                                        cx,
+                                        at,
+                                        early_layout_5,
+                                        fragment_layout_6,
+                                    ),
+                                ],
+                            );
+                        }
+                    }
+                    if (info_4.flags.as_raw()
+                        & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) == 0
+                        && let Some(early_layout_5) = GraphicsPipelineCreateInfo_earlyLayout(
+                            cx,
+                            at,
+                            Some(s),
+                        )
+                        && let Some(fragment_layout_6) = GraphicsPipelineCreateInfo_fragmentLayout(
+                            cx,
+                            at,
+                            Some(s),
+                        )
+                        && let Some(false) = PipelineLayout_isDefinedLike(
+                            cx,
+                            at,
+                            early_layout_5,
+                            fragment_layout_6,
+                        )
+                    {
+                        cx.blame(vk::PipelineLayout::from_raw(early_layout_5.raw));
+                        cx.blame(vk::PipelineLayout::from_raw(fragment_layout_6.raw));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkGraphicsPipelineCreateInfo-flags-06612",
+                                "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                                 (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                                 defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                                 defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                                 defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                                 (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) \
+                                 and linksApart(earlySubset, 0)) and not (layout.flags has \
+                                 VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT) => \
+                                 earlyLayout.isDefinedLike(fragmentLayout)",
+                                &[
+                                    "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                    "when: (the pipeline defines \
+                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline \
+                                     does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the \
+                                     pipeline defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the \
+                                     pipeline does not define \
+                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                    "when: (the pipeline defines \
+                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library \
+                                     gives VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                     defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
+                                     VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                    "when: layout.flags lacks VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                                    "fault: the layout of the pre-rasterization shaders is not defined as the layout \
+                                     of the fragment shader is",
+                                    "why: @0|the layout of the pre-rasterization shaders|the layout of the fragment \
+                                     shader",
+                                ],
+                            ),
+                            &[
+                                why_not_PipelineLayout_isDefinedLike(
+                                    cx,
+                                    at,
+                                    early_layout_5,
+                                    fragment_layout_6,
+                                ),
+                            ],
+                        );
+                    }
+                }
+                if let Some(early_layout_3) = GraphicsPipelineCreateInfo_earlyLayout(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(early_layout_4) = early_layout_3.record
+                    && let Some(fragment_layout_5) = GraphicsPipelineCreateInfo_fragmentLayout(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(fragment_layout_6) = fragment_layout_5.record
+                    && let Some(has_ranges_of_7) = topics::layouts::has_ranges_of(
+                        cx,
+                        early_layout_4,
+                        fragment_layout_6,
+                    ) && !has_ranges_of_7
+                {
+                    cx.blame(vk::PipelineLayout::from_raw(early_layout_4.head.handle));
+                    cx.blame(
+                        vk::PipelineLayout::from_raw(fragment_layout_6.head.handle),
+                    );
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-flags-06620",
+                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
+                             linksApart(earlySubset, 0)) => earlyLayout.hasRangesOf(fragmentLayout)",
+                            &[
+                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
                                 "fault: the layout of the pre-rasterization shaders does not have the push constant \
                                  ranges of the layout of the fragment shader",
                             ],
@@ -9900,6 +9903,28 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
             );
         }
     }
+    if let Some(false) = d.holds[when::extendedDynamicState2LogicOp]
+        && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            Some(s),
+            1000377003_i32,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGraphicsPipelineCreateInfo-pDynamicStates-04869",
+                "not feature(extendedDynamicState2LogicOp) => not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT)",
+                &[
+                    "when: the feature extendedDynamicState2LogicOp is not enabled",
+                    "fault: VK_DYNAMIC_STATE_LOGIC_OP_EXT is among the pipeline's dynamic states",
+                ],
+            ),
+            &[],
+        );
+    }
     if let Some(false) = d.holds[when::extendedDynamicState2PatchControlPoints]
         && let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
@@ -10650,7 +10675,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04870(
     }
 }
 
-pub(crate) unsafe fn graphics_pipeline_create_info_06681(
+pub(crate) unsafe fn graphics_pipeline_create_info_06679(
     cx: &Cx,
     at: &At,
     s: &vk::GraphicsPipelineCreateInfo,
@@ -12359,14 +12384,33 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                                 if (link_3.flags.as_raw()
                                     & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
                                     != 0
-                                    && (guards::pipeline_has(
+                                    && let Some(is_dynamic_8) = GraphicsPipelineCreateInfo_isDynamic(
                                         cx,
                                         at,
-                                        guards::Part::Rasterization,
-                                    ))
-                                    && let Some(rasterization_state_8) = deref(
-                                        s.p_rasterization_state,
-                                    ) && rasterization_state_8.rasterizer_discard_enable != 0
+                                        Some(s),
+                                        1000377001_i32,
+                                    )
+                                    && (if is_dynamic_8 {
+                                        if let Some(value_9) = None::<bool> {
+                                            value_9
+                                        } else {
+                                            false
+                                        }
+                                    } else {
+                                        if (guards::pipeline_has(
+                                            cx,
+                                            at,
+                                            guards::Part::Rasterization,
+                                        ))
+                                            && let Some(rasterization_state_9) = deref(
+                                                s.p_rasterization_state,
+                                            )
+                                        {
+                                            rasterization_state_9.rasterizer_discard_enable != 0
+                                        } else {
+                                            false
+                                        }
+                                    })
                                 {
                                     broken(
                                         cx,
@@ -12375,8 +12419,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                                             "VkGraphicsPipelineCreateInfo-flags-06683",
                                             "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
                                              chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags has \
-                                             VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and \
-                                             pRasterizationState.rasterizerDiscardEnable => all set in \
+                                             VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and (if \
+                                             isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) then unknown else \
+                                             pRasterizationState.rasterizerDiscardEnable) => all set in \
                                              layout.pSetLayouts: set != null",
                                             &[
                                                 "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
@@ -13429,6 +13474,290 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
     if let Some(flags_2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) {
         if (flags_2 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0
         {
+            if ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                cx,
+                at,
+                Some(s),
+                2_u64,
+            )
+                && let Some(false) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+            {
+                true
+            } else {
+                false
+            })
+                || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    4_u64,
+                )
+                    && let Some(false) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        2_u64,
+                    )
+                {
+                    true
+                } else {
+                    false
+                }))
+                && ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                    cx,
+                    at,
+                    Some(s),
+                    2_u64,
+                )
+                    && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                        0_u32,
+                    )
+                {
+                    true
+                } else {
+                    false
+                })
+                    || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
+                        cx,
+                        at,
+                        Some(s),
+                        4_u64,
+                    )
+                        && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
+                            cx,
+                            at,
+                            Some(s),
+                            2_u64,
+                            0_u32,
+                        )
+                    {
+                        true
+                    } else {
+                        false
+                    }))
+            {
+                if let Some(early_layout_3) = GraphicsPipelineCreateInfo_earlyLayout(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                    && let Some(false) = PipelineLayout_isIndependent(
+                        cx,
+                        at,
+                        early_layout_3,
+                    )
+                    && let Some(fragment_layout_4) = GraphicsPipelineCreateInfo_fragmentLayout(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(false) = PipelineLayout_isIndependent(
+                        cx,
+                        at,
+                        fragment_layout_4,
+                    )
+                    && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                        || guards::pipeline_has(cx, at, guards::Part::Stages))
+                    && let Some(library_layout_5) = GraphicsPipelineCreateInfo_libraryLayout(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(true) = PipelineLayout_sharesGapWith(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.layout.as_raw(),
+                            record: layout_1,
+                        },
+                        library_layout_5,
+                    )
+                {
+                    cx.blame(s.layout);
+                    cx.blame(vk::PipelineLayout::from_raw(library_layout_5.raw));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-flags-06679",
+                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
+                             linksApart(earlySubset, 0)) and not earlyLayout.isIndependent and not \
+                             fragmentLayout.isIndependent => not layout.sharesGapWith(libraryLayout)",
+                            &[
+                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "when: @0|the layout of the pre-rasterization shaders",
+                                "when: @1|the layout of the fragment shader",
+                                "fault: layout and the layout of the library with the other shaders have a null set \
+                                 layout at the same index",
+                            ],
+                        ),
+                        &[
+                            why_not_PipelineLayout_isIndependent(cx, at, early_layout_3),
+                            why_not_PipelineLayout_isIndependent(
+                                cx,
+                                at,
+                                fragment_layout_4,
+                            ),
+                        ],
+                    );
+                }
+                if let Some(library_layout_3) = GraphicsPipelineCreateInfo_libraryLayout(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                    && (guards::pipeline_has(cx, at, guards::Part::Layout)
+                        || guards::pipeline_has(cx, at, guards::Part::Stages))
+                    && let Some(own_subset_4) = GraphicsPipelineCreateInfo_ownSubset(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(stages_of_subset_5) = the_stagesOfSubset(
+                        cx,
+                        at,
+                        own_subset_4 as u64,
+                    )
+                    && let Some(true) = PipelineLayout_bindsInGapOf(
+                        cx,
+                        at,
+                        library_layout_3,
+                        Object {
+                            raw: s.layout.as_raw(),
+                            record: layout_1,
+                        },
+                        stages_of_subset_5 as u64,
+                    )
+                {
+                    cx.blame(vk::PipelineLayout::from_raw(library_layout_3.raw));
+                    cx.blame(s.layout);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-flags-06756",
+                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
+                             linksApart(earlySubset, 0)) => not libraryLayout.bindsInGapOf(layout, \
+                             stagesOfSubset(ownSubset))",
+                            &[
+                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "fault: the layout of the library with the other shaders has bindings for the stages \
+                                 of the subset of shaders that the pipeline defines in a set that is null in layout",
+                                "got: the stages of the subset of shaders that the pipeline defines = \
+                                 {0:VkShaderStageFlagBits}",
+                                "got: the subset of shaders that the pipeline defines = \
+                                 {1:VkGraphicsPipelineLibraryFlagBitsEXT}",
+                            ],
+                        ),
+                        &[stages_of_subset_5 as u64, own_subset_4 as u64],
+                    );
+                }
+                if (guards::pipeline_has(cx, at, guards::Part::Layout)
+                    || guards::pipeline_has(cx, at, guards::Part::Stages))
+                    && let Some(library_layout_3) = GraphicsPipelineCreateInfo_libraryLayout(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(other_subset_4) = GraphicsPipelineCreateInfo_otherSubset(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && let Some(stages_of_subset_5) = the_stagesOfSubset(
+                        cx,
+                        at,
+                        other_subset_4 as u64,
+                    )
+                    && let Some(true) = PipelineLayout_bindsInGapOf(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.layout.as_raw(),
+                            record: layout_1,
+                        },
+                        library_layout_3,
+                        stages_of_subset_5 as u64,
+                    )
+                {
+                    cx.blame(s.layout);
+                    cx.blame(vk::PipelineLayout::from_raw(library_layout_3.raw));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-flags-06757",
+                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
+                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
+                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
+                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
+                             linksApart(earlySubset, 0)) => not layout.bindsInGapOf(libraryLayout, \
+                             stagesOfSubset(otherSubset))",
+                            &[
+                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
+                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
+                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "when: (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
+                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
+                                "fault: layout has bindings for the stages of the subset of shaders that a library \
+                                 gives in a set that is null in the layout of the library with the other shaders",
+                                "got: the stages of the subset of shaders that a library gives = \
+                                 {0:VkShaderStageFlagBits}",
+                                "got: the subset of shaders that a library gives = \
+                                 {1:VkGraphicsPipelineLibraryFlagBitsEXT}",
+                            ],
+                        ),
+                        &[stages_of_subset_5 as u64, other_subset_4 as u64],
+                    );
+                }
+            }
             if let Some(true) = GraphicsPipelineCreateInfo_linksApart_2(
                 cx,
                 at,
@@ -13623,210 +13952,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                                 false
                             }) as u64,
                         ],
-                    );
-                }
-            }
-            if ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                cx,
-                at,
-                Some(s),
-                2_u64,
-            )
-                && let Some(false) = GraphicsPipelineCreateInfo_defines(
-                    cx,
-                    at,
-                    Some(s),
-                    4_u64,
-                )
-            {
-                true
-            } else {
-                false
-            })
-                || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                    cx,
-                    at,
-                    Some(s),
-                    4_u64,
-                )
-                    && let Some(false) = GraphicsPipelineCreateInfo_defines(
-                        cx,
-                        at,
-                        Some(s),
-                        2_u64,
-                    )
-                {
-                    true
-                } else {
-                    false
-                }))
-                && ((if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                    cx,
-                    at,
-                    Some(s),
-                    2_u64,
-                )
-                    && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
-                        cx,
-                        at,
-                        Some(s),
-                        4_u64,
-                        0_u32,
-                    )
-                {
-                    true
-                } else {
-                    false
-                })
-                    || (if let Some(true) = GraphicsPipelineCreateInfo_defines(
-                        cx,
-                        at,
-                        Some(s),
-                        4_u64,
-                    )
-                        && let Some(true) = GraphicsPipelineCreateInfo_linksApart(
-                            cx,
-                            at,
-                            Some(s),
-                            2_u64,
-                            0_u32,
-                        )
-                    {
-                        true
-                    } else {
-                        false
-                    }))
-            {
-                if let Some(library_layout_3) = GraphicsPipelineCreateInfo_libraryLayout(
-                    cx,
-                    at,
-                    Some(s),
-                )
-                    && (guards::pipeline_has(cx, at, guards::Part::Layout)
-                        || guards::pipeline_has(cx, at, guards::Part::Stages))
-                    && let Some(own_subset_4) = GraphicsPipelineCreateInfo_ownSubset(
-                        cx,
-                        at,
-                        Some(s),
-                    )
-                    && let Some(stages_of_subset_5) = the_stagesOfSubset(
-                        cx,
-                        at,
-                        own_subset_4 as u64,
-                    )
-                    && let Some(true) = PipelineLayout_bindsInGapOf(
-                        cx,
-                        at,
-                        library_layout_3,
-                        Object {
-                            raw: s.layout.as_raw(),
-                            record: layout_1,
-                        },
-                        stages_of_subset_5 as u64,
-                    )
-                {
-                    cx.blame(vk::PipelineLayout::from_raw(library_layout_3.raw));
-                    cx.blame(s.layout);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-flags-06756",
-                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
-                             linksApart(earlySubset, 0)) => not libraryLayout.bindsInGapOf(layout, \
-                             stagesOfSubset(ownSubset))",
-                            &[
-                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "fault: the layout of the library with the other shaders has bindings for the stages \
-                                 of the subset of shaders that the pipeline defines in a set that is null in layout",
-                                "got: the stages of the subset of shaders that the pipeline defines = \
-                                 {0:VkShaderStageFlagBits}",
-                                "got: the subset of shaders that the pipeline defines = \
-                                 {1:VkGraphicsPipelineLibraryFlagBitsEXT}",
-                            ],
-                        ),
-                        &[stages_of_subset_5 as u64, own_subset_4 as u64],
-                    );
-                }
-                if (guards::pipeline_has(cx, at, guards::Part::Layout)
-                    || guards::pipeline_has(cx, at, guards::Part::Stages))
-                    && let Some(library_layout_3) = GraphicsPipelineCreateInfo_libraryLayout(
-                        cx,
-                        at,
-                        Some(s),
-                    )
-                    && let Some(other_subset_4) = GraphicsPipelineCreateInfo_otherSubset(
-                        cx,
-                        at,
-                        Some(s),
-                    )
-                    && let Some(stages_of_subset_5) = the_stagesOfSubset(
-                        cx,
-                        at,
-                        other_subset_4 as u64,
-                    )
-                    && let Some(true) = PipelineLayout_bindsInGapOf(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.layout.as_raw(),
-                            record: layout_1,
-                        },
-                        library_layout_3,
-                        stages_of_subset_5 as u64,
-                    )
-                {
-                    cx.blame(s.layout);
-                    cx.blame(vk::PipelineLayout::from_raw(library_layout_3.raw));
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkGraphicsPipelineCreateInfo-flags-06757",
-                            "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) and \
-                             (defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) and not \
-                             defines(VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)) and \
-                             (defines(earlySubset) and linksApart(fragmentSubset, 0) or defines(fragmentSubset) and \
-                             linksApart(earlySubset, 0)) => not layout.bindsInGapOf(libraryLayout, \
-                             stagesOfSubset(otherSubset))",
-                            &[
-                                "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline \
-                                 defines VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and the pipeline does \
-                                 not define VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "when: (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) or (the pipeline defines \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT and a library gives \
-                                 VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT)",
-                                "fault: layout has bindings for the stages of the subset of shaders that a library \
-                                 gives in a set that is null in the layout of the library with the other shaders",
-                                "got: the stages of the subset of shaders that a library gives = \
-                                 {0:VkShaderStageFlagBits}",
-                                "got: the subset of shaders that a library gives = \
-                                 {1:VkGraphicsPipelineLibraryFlagBitsEXT}",
-                            ],
-                        ),
-                        &[stages_of_subset_5 as u64, other_subset_4 as u64],
                     );
                 }
             }
@@ -14524,6 +14649,137 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
             }
         }
     }
+    if let Some(stages_2) = array(
+        s.p_stages,
+        s.stage_count,
+        true,
+        guards::pipeline_has(cx, at, guards::Part::Stages),
+    ) {
+        for i3 in indices(stages_2.len()) {
+            if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                cx,
+                at,
+                Some(s),
+            ) {
+                if let Some(false) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                    cx,
+                    at,
+                    Some(s),
+                ) && stages_2[i3].stage.as_raw() == 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
+                {
+                    if !(GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64)
+                        == Some(false))
+                    {
+                        cx.only_warn(
+                            "drivers pass over the fragment shader of a pipeline that discards every primitive",
+                        );
+                    }
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-06894",
+                            "hasPreRasterizationState and not hasFragmentShaderState => all stage in pStages: \
+                             stage.stage != VK_SHADER_STAGE_FRAGMENT_BIT",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: the pipeline defines no fragment shader state",
+                                "fault: pStages[{0}].stage is VK_SHADER_STAGE_FRAGMENT_BIT",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                if ((stages_2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGraphicsPipelineCreateInfo-pStages-06896",
+                            "hasPreRasterizationState => all stage in pStages: stage.stage within \
+                             preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}, which is not allowed here",
+                                "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i3 as u64,
+                            (stages_2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20,
+                            stages_2[i3].stage.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
+                cx,
+                at,
+                Some(s),
+            )
+                && let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+                    cx,
+                    at,
+                    Some(s),
+                ) && ((stages_2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGraphicsPipelineCreateInfo-pStages-06895",
+                        "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
+                         (stage.stage within preRasterizationStages)",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the pipeline defines no pre-rasterization state",
+                            "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
+                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT \
+                             and VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                        ],
+                    ),
+                    &[i3 as u64, stages_2[i3].stage.as_raw() as u64],
+                );
+            }
+        }
+        if (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
+            == Some(true)
+            || GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
+                == Some(true))
+            && let Some(value_5) = ('q3: {
+                let mut t4: Option<bool> = Some(true);
+                for i5 in indices(stages_2.len()) {
+                    if let Some(k6) = Some((stages_2[i5].stage.as_raw(),)) {
+                        for i7 in indices(i5) {
+                            if ((stages_2[i7].stage.as_raw(),)) == k6 {
+                                break 'q3 Some(false);
+                            }
+                        }
+                    } else {
+                        t4 = None;
+                    }
+                }
+                t4
+            }) && !value_5
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGraphicsPipelineCreateInfo-stage-06897",
+                    "hasFragmentShaderState or hasPreRasterizationState => unique e in pStages: e.stage",
+                    &[
+                        "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization \
+                         state",
+                        "fault: pStages[i].stage repeats",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
     if let Some(false) = GraphicsPipelineCreateInfo_isLibrary(cx, at, Some(s)) {
         if (if let Some(linked_2) = GraphicsPipelineCreateInfo_linked(
             cx,
@@ -14801,107 +15057,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                     (GraphicsPipelineCreateInfo_getsSubset(cx, at, Some(s), 8_u64)
                         == Some(false)) as u64,
                 ],
-            );
-        }
-    }
-    if let Some(stages_2) = array(
-        s.p_stages,
-        s.stage_count,
-        true,
-        guards::pipeline_has(cx, at, guards::Part::Stages),
-    ) {
-        for i3 in indices(stages_2.len()) {
-            if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                cx,
-                at,
-                Some(s),
-            )
-                && let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                ) && ((stages_2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-pStages-06895",
-                        "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
-                         (stage.stage within preRasterizationStages)",
-                        &[
-                            "when: the pipeline defines fragment shader state",
-                            "when: the pipeline defines no pre-rasterization state",
-                            "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
-                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
-                             VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT \
-                             and VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
-                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
-                        ],
-                    ),
-                    &[i3 as u64, stages_2[i3].stage.as_raw() as u64],
-                );
-            }
-            if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                cx,
-                at,
-                Some(s),
-            ) && ((stages_2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkGraphicsPipelineCreateInfo-pStages-06896",
-                        "hasPreRasterizationState => all stage in pStages: stage.stage within preRasterizationStages | \
-                         VK_SHADER_STAGE_FRAGMENT_BIT",
-                        &[
-                            "when: the pipeline defines pre-rasterization state",
-                            "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}, which is not allowed here",
-                            "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
-                        ],
-                    ),
-                    &[
-                        i3 as u64,
-                        (stages_2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20,
-                        stages_2[i3].stage.as_raw() as u64,
-                    ],
-                );
-            }
-        }
-        if (GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s))
-            == Some(true)
-            || GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s))
-                == Some(true))
-            && let Some(value_5) = ('q3: {
-                let mut t4: Option<bool> = Some(true);
-                for i5 in indices(stages_2.len()) {
-                    if let Some(k6) = Some((stages_2[i5].stage.as_raw(),)) {
-                        for i7 in indices(i5) {
-                            if ((stages_2[i7].stage.as_raw(),)) == k6 {
-                                break 'q3 Some(false);
-                            }
-                        }
-                    } else {
-                        t4 = None;
-                    }
-                }
-                t4
-            }) && !value_5
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGraphicsPipelineCreateInfo-stage-06897",
-                    "hasFragmentShaderState or hasPreRasterizationState => unique e in pStages: e.stage",
-                    &[
-                        "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization \
-                         state",
-                        "fault: pStages[i].stage repeats",
-                    ],
-                ),
-                &[],
             );
         }
     }
@@ -15340,34 +15495,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06681(
                      feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not among the \
                      pipeline's dynamic states)",
                     "fault: pMultisampleState is NULL",
-                ],
-            ),
-            &[],
-        );
-    }
-    if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-        cx,
-        at,
-        Some(s),
-    ) && let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64)
-        && let Some(true) = GraphicsPipelineCreateInfo_hasStage(
-            cx,
-            at,
-            Some(s),
-            0x10_u64,
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGraphicsPipelineCreateInfo-pStages-06894",
-                "hasPreRasterizationState and not defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) => not \
-                 hasStage(VK_SHADER_STAGE_FRAGMENT_BIT)",
-                &[
-                    "when: the pipeline defines pre-rasterization state",
-                    "when: the pipeline does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
-                    "fault: pStages has a shader for VK_SHADER_STAGE_FRAGMENT_BIT",
                 ],
             ),
             &[],
@@ -17763,6 +17890,56 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             }
         }
     }
+    if let Some(false) = d.holds[when::VK_KHR_pipeline_binary] && s.module.as_raw() == 0
+        && let Some(false) = PipelineShaderStageCreateInfo_hasIdentifier(cx, at, Some(s))
+    {
+        if let Some(false) = d.holds[when::graphicsPipelineLibrary]
+            && let Some(false) = d.holds[when::maintenance5]
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineShaderStageCreateInfo-stage-08771",
+                    "not hasIdentifier and not feature(graphicsPipelineLibrary) and not feature(maintenance5) and not \
+                     extension(VK_KHR_pipeline_binary) => module != null",
+                    &[
+                        "when: this VkPipelineShaderStageCreateInfo has no module identifier",
+                        "when: the feature graphicsPipelineLibrary is not enabled",
+                        "when: the feature maintenance5 is not enabled",
+                        "when: the extension VK_KHR_pipeline_binary is not enabled",
+                        "fault: module is VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if let Some(true) = d.holds[when::derived_653d]
+            && find_next::<vk::ShaderModuleCreateInfo>(s.p_next.cast()).is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineShaderStageCreateInfo-stage-06845",
+                    "not hasIdentifier and not extension(VK_KHR_pipeline_binary) and (feature(graphicsPipelineLibrary) \
+                     or feature(maintenance5)) => module != null or chain(VkShaderModuleCreateInfo) != null",
+                    &[
+                        "when: this VkPipelineShaderStageCreateInfo has no module identifier",
+                        "when: the extension VK_KHR_pipeline_binary is not enabled",
+                        "when if 0: the feature graphicsPipelineLibrary is enabled",
+                        "when if 1: the feature maintenance5 is enabled",
+                        "fault: module is VK_NULL_HANDLE",
+                        "fault: the pNext chain has no VkShaderModuleCreateInfo",
+                    ],
+                ),
+                &[
+                    (d.holds[when::graphicsPipelineLibrary] == Some(true)) as u64,
+                    (d.holds[when::maintenance5] == Some(true)) as u64,
+                ],
+            );
+        }
+    }
     if matches!(
         s.stage.as_raw(),
         2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
@@ -18036,30 +18213,6 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &[],
         );
     }
-    if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-        && let Some(false) = d.holds[when::maintenance5]
-        && let Some(false) = d.holds[when::VK_KHR_pipeline_binary]
-        && let Some(false) = PipelineShaderStageCreateInfo_hasIdentifier(cx, at, Some(s))
-        && s.module.as_raw() == 0
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkPipelineShaderStageCreateInfo-stage-08771",
-                "not hasIdentifier and not feature(graphicsPipelineLibrary) and not feature(maintenance5) and not \
-                 extension(VK_KHR_pipeline_binary) => module != null",
-                &[
-                    "when: this VkPipelineShaderStageCreateInfo has no module identifier",
-                    "when: the feature graphicsPipelineLibrary is not enabled",
-                    "when: the feature maintenance5 is not enabled",
-                    "when: the extension VK_KHR_pipeline_binary is not enabled",
-                    "fault: module is VK_NULL_HANDLE",
-                ],
-            ),
-            &[],
-        );
-    }
     if let Some(true) = PipelineShaderStageCreateInfo_hasIdentifier(cx, at, Some(s))
         && s.module.as_raw() != 0
     {
@@ -18199,7 +18352,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_cluster_acceleration_structure_create_
     }
 }
 
-pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
+pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
     cx: &Cx,
     at: &At,
     s: &vk::RayTracingPipelineCreateInfoKHR,
@@ -20301,7 +20454,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
         }
     }
     if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
-        && flags_1 & 0xa1048000000 != 0
+        && flags_1 & 0xfffffffffffffff8 != 0
     {
         if (flags_1
             & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
@@ -20370,6 +20523,39 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 ),
                 &[flags_1],
             );
+        }
+        if find_next::<vk::PipelineCreateFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && (flags_1 & 0xfffffffffffffff8) != 0
+            && let Some(provides_bits_2) = topics::levels::provides_bits(
+                cx,
+                "VkPipelineCreateFlagBits",
+                flags_1,
+            ) && !provides_bits_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkPipelineCreateFlagBits",
+                    flags_1,
+                );
+                if !put_off(cx, at, "VkRayTracingPipelineCreateInfoKHR-None-09497") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoKHR-None-09497",
+                            "chain(VkPipelineCreateFlags2CreateInfo) == null => valid(flags, VkPipelineCreateFlagBits)",
+                            &[
+                                "when: the pNext chain has no VkPipelineCreateFlags2CreateInfo",
+                                "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "fault: flags has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[flags_1 & 0xfffffffffffffff8, flags_1],
+                    );
+                }
+            }
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
             && (flags_1 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
@@ -20540,14 +20726,245 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             );
         }
     }
-    if let Some(resources_1) = topics::resource::resources(cx, s) {
-        for i2 in indices(resources_1.len()) {
-            if let Some(binding_type_3) = topics::resource::binding_type(
-                cx,
-                resources_1[i2],
-            ) {
-                if binding_type_3.as_raw()
-                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+    if s.layout.as_raw() != 0 {
+        if let Some(layout_1) = cx.record(s.layout)
+            && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        {
+            if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
+                for i4 in indices(own_stages_3.len()) {
+                    if let Some(uses_push_constants_5) = topics::stage::uses_push_constants(
+                        cx,
+                        own_stages_3[i4],
+                    ) && uses_push_constants_5
+                        && let Some(push_constant_ranges_6) = array(
+                            info_2.p_push_constant_ranges,
+                            info_2.push_constant_range_count,
+                            false,
+                            true,
+                        )
+                    {
+                        if 'q7: {
+                            for i8 in indices(push_constant_ranges_6.len()) {
+                                if !(if let Some(flag_9) = topics::stage::flag(
+                                    cx,
+                                    own_stages_3[i4],
+                                ) {
+                                    (push_constant_ranges_6[i8].stage_flags.as_raw()
+                                        & flag_9.as_raw()) != flag_9.as_raw()
+                                } else {
+                                    false
+                                }) {
+                                    break 'q7 false;
+                                }
+                            }
+                            true
+                        } {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(s.layout);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRayTracingPipelineCreateInfoKHR-layout-07987",
+                                        "all stage in ownStages: stage.usesPushConstants and layout != null => any r \
+                                         in layout.pPushConstantRanges: r.stageFlags has stage.flag",
+                                        &[
+                                            "when: {0:text} uses push constants",
+                                            "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags \
+                                             has the stage of {0:text}",
+                                            "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&own_stages_3[i4]),
+                                        if let Some(flag_8) = topics::stage::flag(
+                                            cx,
+                                            own_stages_3[i4],
+                                        ) {
+                                            flag_8.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
+                        }
+                        for i7 in indices(push_constant_ranges_6.len()) {
+                            if let Some(flag_8) = topics::stage::flag(
+                                cx,
+                                own_stages_3[i4],
+                            )
+                                && (push_constant_ranges_6[i7].stage_flags.as_raw()
+                                    & flag_8.as_raw()) == flag_8.as_raw()
+                                && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                                    cx,
+                                    at,
+                                    Some(&push_constant_ranges_6[i7]),
+                                    own_stages_3[i4],
+                                )
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(s.layout);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRayTracingPipelineCreateInfoKHR-layout-10069",
+                                            "all stage in ownStages: stage.usesPushConstants and layout != null => all \
+                                             r in layout.pPushConstantRanges where r.stageFlags has stage.flag: \
+                                             r.holdsBlockOf(stage)",
+                                            &[
+                                                "when: {0:text} uses push constants",
+                                                "when: layout.pPushConstantRanges[{1}].stageFlags has the stage of \
+                                                 {0:text}",
+                                                "fault: layout.pPushConstantRanges[{1}] does not hold the push \
+                                                 constant block of {0:text}",
+                                                "why: @2|layout.pPushConstantRanges[{1}]|{0:text}",
+                                            ],
+                                        ),
+                                        &[
+                                            cx.text(&own_stages_3[i4]),
+                                            i7 as u64,
+                                            why_not_kept_PushConstantRange_holdsBlockOf(
+                                                cx,
+                                                at,
+                                                Some(&push_constant_ranges_6[i7]),
+                                                own_stages_3[i4],
+                                            ),
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            if (info_2.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
+            {
+                cx.blame(s.layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRayTracingPipelineCreateInfoKHR-layout-12402",
+                        "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
+                        &[
+                            "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT, which is not \
+                             allowed here",
+                            "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[info_2.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(resources_1) = topics::resource::resources(cx, s) {
+            for i2 in indices(resources_1.len()) {
+                if (if let Some(has_binding_3) = topics::resource::has_binding(
+                    cx,
+                    resources_1[i2],
+                ) {
+                    !has_binding_3
+                } else {
+                    false
+                })
+                    || (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                        cx,
+                        resources_1[i2],
+                    )
+                        && let Some(using_stage_4) = topics::resource::using_stage(
+                            cx,
+                            resources_1[i2],
+                        )
+                    {
+                        (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                            != using_stage_4.as_raw()
+                    } else {
+                        false
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoKHR-layout-07988",
+                                "all resource in resources: layout != null => resource.hasBinding and \
+                                 resource.bindingStages has resource.usingStage",
+                                &[
+                                    "when: layout is not VK_NULL_HANDLE",
+                                    "fault if 0: the layout has no binding for {1:text}",
+                                    "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is \
+                                     not among the stageFlags of the binding for {1:text}",
+                                    "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                    "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(has_binding_3) = topics::resource::has_binding(
+                                    cx,
+                                    resources_1[i2],
+                                ) {
+                                    !has_binding_3
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&resources_1[i2]),
+                                (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_1[i2],
+                                )
+                                    && let Some(using_stage_4) = topics::resource::using_stage(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                {
+                                    (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                                        != using_stage_4.as_raw()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_1[i2],
+                                )
+                                    && let Some(using_stage_4) = topics::resource::using_stage(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                {
+                                    (using_stage_4.as_raw() as u64)
+                                        & !(binding_stages_3.as_raw() as u64)
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_1[i2],
+                                ) {
+                                    binding_stages_3.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(using_stage_3) = topics::resource::using_stage(
+                                    cx,
+                                    resources_1[i2],
+                                ) {
+                                    using_stage_3.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(binding_type_3) = topics::resource::binding_type(
+                    cx,
+                    resources_1[i2],
+                )
+                    && binding_type_3.as_raw()
+                        != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                     && let Some(fits_type_4) = topics::resource::fits_type(
                         cx,
                         resources_1[i2],
@@ -20560,9 +20977,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             at,
                             &Rule(
                                 "VkRayTracingPipelineCreateInfoKHR-layout-07990",
-                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
-                                 r.fitsType(r.bindingType)",
+                                "all resource in resources: layout != null and resource.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT => resource.fitsType(resource.bindingType)",
                                 &[
+                                    "when: layout is not VK_NULL_HANDLE",
                                     "when: the descriptorType of the binding for {0:text} is not \
                                      VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                                     "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
@@ -20573,128 +20991,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                         );
                     }
                 }
-                if let Some(is_arrayed_4) = topics::resource::is_arrayed(
-                    cx,
-                    resources_1[i2],
-                ) && is_arrayed_4
-                    && binding_type_3.as_raw()
-                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRayTracingPipelineCreateInfoKHR-None-10391",
-                                "all r in self.resources: r.isArrayed => r.bindingType != \
-                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                &[
-                                    "when: {0:text} is an array",
-                                    "fault: the descriptorType of the binding for {0:text} is \
-                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
-                                ],
-                            ),
-                            &[cx.text(&resources_1[i2])],
-                        );
-                    }
-                }
             }
-            if (if let Some(has_binding_3) = topics::resource::has_binding(
-                cx,
-                resources_1[i2],
-            ) {
-                !has_binding_3
-            } else {
-                false
-            })
-                || (if let Some(binding_stages_3) = topics::resource::binding_stages(
-                    cx,
-                    resources_1[i2],
-                )
-                    && let Some(using_stage_4) = topics::resource::using_stage(
-                        cx,
-                        resources_1[i2],
-                    )
-                {
-                    (binding_stages_3.as_raw() & using_stage_4.as_raw())
-                        != using_stage_4.as_raw()
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRayTracingPipelineCreateInfoKHR-layout-07988",
-                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
-                            &[
-                                "fault if 0: the layout has no binding for {1:text}",
-                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
-                                 among the stageFlags of the binding for {1:text}",
-                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
-                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(has_binding_3) = topics::resource::has_binding(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                !has_binding_3
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_1[i2]),
-                            (if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(using_stage_4) = topics::resource::using_stage(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                (binding_stages_3.as_raw() & using_stage_4.as_raw())
-                                    != using_stage_4.as_raw()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(using_stage_4) = topics::resource::using_stage(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                (using_stage_4.as_raw() as u64)
-                                    & !(binding_stages_3.as_raw() as u64)
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_stages_3.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(using_stage_3) = topics::resource::using_stage(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                using_stage_3.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
+        }
+    }
+    if let Some(resources_1) = topics::resource::resources(cx, s) {
+        for i2 in indices(resources_1.len()) {
             if (if let Some(binding_count_3) = topics::resource::binding_count(
                 cx,
                 resources_1[i2],
@@ -20775,134 +21076,33 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     );
                 }
             }
-        }
-    }
-    if let Some(layout_1) = cx.record(s.layout)
-        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
-    {
-        if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
-            for i4 in indices(own_stages_3.len()) {
-                if let Some(push_constant_ranges_5) = array(
-                    info_2.p_push_constant_ranges,
-                    info_2.push_constant_range_count,
-                    false,
-                    true,
-                ) {
-                    if let Some(uses_push_constants_6) = topics::stage::uses_push_constants(
+            if let Some(is_arrayed_3) = topics::resource::is_arrayed(cx, resources_1[i2])
+                && is_arrayed_3
+                && let Some(binding_type_4) = topics::resource::binding_type(
+                    cx,
+                    resources_1[i2],
+                )
+                && binding_type_4.as_raw()
+                    == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
                         cx,
-                        own_stages_3[i4],
-                    ) && uses_push_constants_6
-                        && ('q7: {
-                            for i8 in indices(push_constant_ranges_5.len()) {
-                                if !(if let Some(flag_9) = topics::stage::flag(
-                                    cx,
-                                    own_stages_3[i4],
-                                ) {
-                                    (push_constant_ranges_5[i8].stage_flags.as_raw()
-                                        & flag_9.as_raw()) != flag_9.as_raw()
-                                } else {
-                                    false
-                                }) {
-                                    break 'q7 false;
-                                }
-                            }
-                            true
-                        })
-                    {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(s.layout);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRayTracingPipelineCreateInfoKHR-layout-07987",
-                                    "all s in self.ownStages: s.usesPushConstants => any r in \
-                                     layout.pPushConstantRanges: r.stageFlags has s.flag",
-                                    &[
-                                        "when: {0:text} uses push constants",
-                                        "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                         the stage of {0:text}",
-                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&own_stages_3[i4]),
-                                    if let Some(flag_8) = topics::stage::flag(
-                                        cx,
-                                        own_stages_3[i4],
-                                    ) {
-                                        flag_8.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                    }
-                    for i6 in indices(push_constant_ranges_5.len()) {
-                        if let Some(flag_7) = topics::stage::flag(cx, own_stages_3[i4])
-                            && (push_constant_ranges_5[i6].stage_flags.as_raw()
-                                & flag_7.as_raw()) == flag_7.as_raw()
-                            && let Some(false) = kept_PushConstantRange_holdsBlockOf(
-                                cx,
-                                at,
-                                Some(&push_constant_ranges_5[i6]),
-                                own_stages_3[i4],
-                            )
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(s.layout);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRayTracingPipelineCreateInfoKHR-layout-10069",
-                                        "all s in self.ownStages: all r in layout.pPushConstantRanges where \
-                                         r.stageFlags has s.flag: r.holdsBlockOf(s)",
-                                        &[
-                                            "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of \
-                                             {1:text}",
-                                            "fault: layout.pPushConstantRanges[{0}] does not hold the push constant \
-                                             block of {1:text}",
-                                            "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        cx.text(&own_stages_3[i4]),
-                                        why_not_kept_PushConstantRange_holdsBlockOf(
-                                            cx,
-                                            at,
-                                            Some(&push_constant_ranges_5[i6]),
-                                            own_stages_3[i4],
-                                        ),
-                                    ],
-                                );
-                            }
-                        }
-                    }
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoKHR-None-10391",
+                            "all r in self.resources: r.isArrayed => r.bindingType != \
+                             VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                            &[
+                                "when: {0:text} is an array",
+                                "fault: the descriptorType of the binding for {0:text} is \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
+                            ],
+                        ),
+                        &[cx.text(&resources_1[i2])],
+                    );
                 }
             }
-        }
-        if s.layout.as_raw() != 0
-            && (info_2.flags.as_raw()
-                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
-        {
-            cx.blame(s.layout);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoKHR-layout-12402",
-                    "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                    &[
-                        "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT, which is not \
-                         allowed here",
-                        "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
-                    ],
-                ),
-                &[info_2.flags.as_raw() as u64],
-            );
         }
     }
     if let Some(stages_1) = array(s.p_stages, s.stage_count, false, true) {
@@ -21152,14 +21352,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
     }
 }
 
-pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
+pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
     cx: &Cx,
     at: &At,
     s: &vk::RayTracingPipelineCreateInfoNV,
 ) {
     let d = conditions(cx);
     if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
-        && flags_1 & 0x7b04 != 0
+        && flags_1 & 0x3b04 != 0
     {
         if (flags_1 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
             if s.base_pipeline_index != -1 && s.base_pipeline_handle.as_raw() != 0 {
@@ -21302,25 +21502,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &[flags_1],
             );
         }
-        if (flags_1
-            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
-            != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoNV-flags-03458",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR, which is not \
-                         allowed here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_1],
-            );
-        }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
             && (flags_1
                 & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
@@ -21350,8 +21531,27 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
         }
     }
     if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
-        && flags_1 & 0x11f8000 != 0
+        && flags_1 & 0xfc000 != 0
     {
+        if (flags_1
+            & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
+            != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoNV-flags-03458",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR, which is not \
+                         allowed here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
         if (flags_1
             & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
             != 0
@@ -21443,6 +21643,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &[flags_1],
             );
         }
+    }
+    if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
+        && flags_1 & 0x1059100000 != 0
+    {
         if (flags_1 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */)
             != 0
         {
@@ -21479,10 +21683,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &[flags_1],
             );
         }
-    }
-    if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
-        && flags_1 & 0xa5059000000 != 0
-    {
         if (flags_1
             & 0x10000000 /* VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV */)
             != 0
@@ -21543,6 +21743,36 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &[],
             );
         }
+        if let Some(false) = d.holds[when::pipelineProtectedAccess]
+            && (flags_1
+                & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoNV-pipelineProtectedAccess-07368",
+                    "not feature(pipelineProtectedAccess) => not (flags intersects \
+                     VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}, which is not allowed \
+                         here",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[
+                    flags_1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    flags_1,
+                ],
+            );
+        }
+    }
+    if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
+        && flags_1 & 0xfffffffffffffff8 != 0
+    {
         if (flags_1 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
             != 0
         {
@@ -21584,31 +21814,38 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 ],
             );
         }
-        if let Some(false) = d.holds[when::pipelineProtectedAccess]
-            && (flags_1
-                & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
-                != 0
-        {
-            broken(
+        if find_next::<vk::PipelineCreateFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && (flags_1 & 0xfffffffffffffff8) != 0
+            && let Some(provides_bits_2) = topics::levels::provides_bits(
                 cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoNV-pipelineProtectedAccess-07368",
-                    "not feature(pipelineProtectedAccess) => not (flags intersects \
-                     VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    &[
-                        "when: the feature pipelineProtectedAccess is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}, which is not allowed \
-                         here",
-                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[
-                    flags_1
-                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                "VkPipelineCreateFlagBits",
+                flags_1,
+            ) && !provides_bits_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkPipelineCreateFlagBits",
                     flags_1,
-                ],
-            );
+                );
+                if !put_off(cx, at, "VkRayTracingPipelineCreateInfoNV-None-09497") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoNV-None-09497",
+                            "chain(VkPipelineCreateFlags2CreateInfo) == null => valid(flags, VkPipelineCreateFlagBits)",
+                            &[
+                                "when: the pNext chain has no VkPipelineCreateFlags2CreateInfo",
+                                "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "fault: flags has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[flags_1 & 0xfffffffffffffff8, flags_1],
+                    );
+                }
+            }
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
             && (flags_1 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
@@ -21630,14 +21867,245 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
             );
         }
     }
-    if let Some(resources_1) = topics::resource::resources(cx, s) {
-        for i2 in indices(resources_1.len()) {
-            if let Some(binding_type_3) = topics::resource::binding_type(
-                cx,
-                resources_1[i2],
-            ) {
-                if binding_type_3.as_raw()
-                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+    if s.layout.as_raw() != 0 {
+        if let Some(layout_1) = cx.record(s.layout)
+            && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        {
+            if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
+                for i4 in indices(own_stages_3.len()) {
+                    if let Some(uses_push_constants_5) = topics::stage::uses_push_constants(
+                        cx,
+                        own_stages_3[i4],
+                    ) && uses_push_constants_5
+                        && let Some(push_constant_ranges_6) = array(
+                            info_2.p_push_constant_ranges,
+                            info_2.push_constant_range_count,
+                            false,
+                            true,
+                        )
+                    {
+                        if 'q7: {
+                            for i8 in indices(push_constant_ranges_6.len()) {
+                                if !(if let Some(flag_9) = topics::stage::flag(
+                                    cx,
+                                    own_stages_3[i4],
+                                ) {
+                                    (push_constant_ranges_6[i8].stage_flags.as_raw()
+                                        & flag_9.as_raw()) != flag_9.as_raw()
+                                } else {
+                                    false
+                                }) {
+                                    break 'q7 false;
+                                }
+                            }
+                            true
+                        } {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(s.layout);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRayTracingPipelineCreateInfoNV-layout-07987",
+                                        "all stage in ownStages: stage.usesPushConstants and layout != null => any r \
+                                         in layout.pPushConstantRanges: r.stageFlags has stage.flag",
+                                        &[
+                                            "when: {0:text} uses push constants",
+                                            "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags \
+                                             has the stage of {0:text}",
+                                            "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        cx.text(&own_stages_3[i4]),
+                                        if let Some(flag_8) = topics::stage::flag(
+                                            cx,
+                                            own_stages_3[i4],
+                                        ) {
+                                            flag_8.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
+                        }
+                        for i7 in indices(push_constant_ranges_6.len()) {
+                            if let Some(flag_8) = topics::stage::flag(
+                                cx,
+                                own_stages_3[i4],
+                            )
+                                && (push_constant_ranges_6[i7].stage_flags.as_raw()
+                                    & flag_8.as_raw()) == flag_8.as_raw()
+                                && let Some(false) = kept_PushConstantRange_holdsBlockOf(
+                                    cx,
+                                    at,
+                                    Some(&push_constant_ranges_6[i7]),
+                                    own_stages_3[i4],
+                                )
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(s.layout);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRayTracingPipelineCreateInfoNV-layout-10069",
+                                            "all stage in ownStages: stage.usesPushConstants and layout != null => all \
+                                             r in layout.pPushConstantRanges where r.stageFlags has stage.flag: \
+                                             r.holdsBlockOf(stage)",
+                                            &[
+                                                "when: {0:text} uses push constants",
+                                                "when: layout.pPushConstantRanges[{1}].stageFlags has the stage of \
+                                                 {0:text}",
+                                                "fault: layout.pPushConstantRanges[{1}] does not hold the push \
+                                                 constant block of {0:text}",
+                                                "why: @2|layout.pPushConstantRanges[{1}]|{0:text}",
+                                            ],
+                                        ),
+                                        &[
+                                            cx.text(&own_stages_3[i4]),
+                                            i7 as u64,
+                                            why_not_kept_PushConstantRange_holdsBlockOf(
+                                                cx,
+                                                at,
+                                                Some(&push_constant_ranges_6[i7]),
+                                                own_stages_3[i4],
+                                            ),
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            if (info_2.flags.as_raw()
+                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
+            {
+                cx.blame(s.layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRayTracingPipelineCreateInfoNV-layout-12402",
+                        "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
+                        &[
+                            "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT, which is not \
+                             allowed here",
+                            "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                        ],
+                    ),
+                    &[info_2.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(resources_1) = topics::resource::resources(cx, s) {
+            for i2 in indices(resources_1.len()) {
+                if (if let Some(has_binding_3) = topics::resource::has_binding(
+                    cx,
+                    resources_1[i2],
+                ) {
+                    !has_binding_3
+                } else {
+                    false
+                })
+                    || (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                        cx,
+                        resources_1[i2],
+                    )
+                        && let Some(using_stage_4) = topics::resource::using_stage(
+                            cx,
+                            resources_1[i2],
+                        )
+                    {
+                        (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                            != using_stage_4.as_raw()
+                    } else {
+                        false
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoNV-layout-07988",
+                                "all resource in resources: layout != null => resource.hasBinding and \
+                                 resource.bindingStages has resource.usingStage",
+                                &[
+                                    "when: layout is not VK_NULL_HANDLE",
+                                    "fault if 0: the layout has no binding for {1:text}",
+                                    "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is \
+                                     not among the stageFlags of the binding for {1:text}",
+                                    "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
+                                    "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(has_binding_3) = topics::resource::has_binding(
+                                    cx,
+                                    resources_1[i2],
+                                ) {
+                                    !has_binding_3
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&resources_1[i2]),
+                                (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_1[i2],
+                                )
+                                    && let Some(using_stage_4) = topics::resource::using_stage(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                {
+                                    (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                                        != using_stage_4.as_raw()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_1[i2],
+                                )
+                                    && let Some(using_stage_4) = topics::resource::using_stage(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                {
+                                    (using_stage_4.as_raw() as u64)
+                                        & !(binding_stages_3.as_raw() as u64)
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                    cx,
+                                    resources_1[i2],
+                                ) {
+                                    binding_stages_3.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(using_stage_3) = topics::resource::using_stage(
+                                    cx,
+                                    resources_1[i2],
+                                ) {
+                                    using_stage_3.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(binding_type_3) = topics::resource::binding_type(
+                    cx,
+                    resources_1[i2],
+                )
+                    && binding_type_3.as_raw()
+                        != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                     && let Some(fits_type_4) = topics::resource::fits_type(
                         cx,
                         resources_1[i2],
@@ -21650,9 +22118,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                             at,
                             &Rule(
                                 "VkRayTracingPipelineCreateInfoNV-layout-07990",
-                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
-                                 r.fitsType(r.bindingType)",
+                                "all resource in resources: layout != null and resource.bindingType != \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT => resource.fitsType(resource.bindingType)",
                                 &[
+                                    "when: layout is not VK_NULL_HANDLE",
                                     "when: the descriptorType of the binding for {0:text} is not \
                                      VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                                     "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
@@ -21663,336 +22132,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                         );
                     }
                 }
-                if let Some(is_arrayed_4) = topics::resource::is_arrayed(
-                    cx,
-                    resources_1[i2],
-                ) && is_arrayed_4
-                    && binding_type_3.as_raw()
-                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRayTracingPipelineCreateInfoNV-None-10391",
-                                "all r in self.resources: r.isArrayed => r.bindingType != \
-                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                &[
-                                    "when: {0:text} is an array",
-                                    "fault: the descriptorType of the binding for {0:text} is \
-                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
-                                ],
-                            ),
-                            &[cx.text(&resources_1[i2])],
-                        );
-                    }
-                }
             }
-            if (if let Some(has_binding_3) = topics::resource::has_binding(
-                cx,
-                resources_1[i2],
-            ) {
-                !has_binding_3
-            } else {
-                false
-            })
-                || (if let Some(binding_stages_3) = topics::resource::binding_stages(
-                    cx,
-                    resources_1[i2],
-                )
-                    && let Some(using_stage_4) = topics::resource::using_stage(
-                        cx,
-                        resources_1[i2],
-                    )
-                {
-                    (binding_stages_3.as_raw() & using_stage_4.as_raw())
-                        != using_stage_4.as_raw()
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRayTracingPipelineCreateInfoNV-layout-07988",
-                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
-                            &[
-                                "fault if 0: the layout has no binding for {1:text}",
-                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
-                                 among the stageFlags of the binding for {1:text}",
-                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
-                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(has_binding_3) = topics::resource::has_binding(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                !has_binding_3
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_1[i2]),
-                            (if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(using_stage_4) = topics::resource::using_stage(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                (binding_stages_3.as_raw() & using_stage_4.as_raw())
-                                    != using_stage_4.as_raw()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(using_stage_4) = topics::resource::using_stage(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                (using_stage_4.as_raw() as u64)
-                                    & !(binding_stages_3.as_raw() as u64)
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_stages_3.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(using_stage_3) = topics::resource::using_stage(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                using_stage_3.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if (if let Some(binding_count_3) = topics::resource::binding_count(
-                cx,
-                resources_1[i2],
-            ) {
-                binding_count_3 == 0
-            } else {
-                false
-            })
-                || (if let Some(declared_count_3) = topics::resource::declared_count(
-                    cx,
-                    resources_1[i2],
-                )
-                    && let Some(binding_count_4) = topics::resource::binding_count(
-                        cx,
-                        resources_1[i2],
-                    )
-                {
-                    !(declared_count_3 <= binding_count_4)
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRayTracingPipelineCreateInfoNV-layout-07991",
-                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
-                            &[
-                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
-                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
-                                 of the binding for {1:text}",
-                                "got if 2: the number of descriptors in {1:text} = {3}",
-                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(binding_count_3) = topics::resource::binding_count(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_count_3 == 0
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_1[i2]),
-                            (if let Some(declared_count_3) = topics::resource::declared_count(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(binding_count_4) = topics::resource::binding_count(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                !(declared_count_3 <= binding_count_4)
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(declared_count_3) = topics::resource::declared_count(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                declared_count_3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_count_3) = topics::resource::binding_count(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_count_3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-        }
-    }
-    if let Some(layout_1) = cx.record(s.layout)
-        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
-    {
-        if let Some(own_stages_3) = topics::code::own_stages(cx, s) {
-            for i4 in indices(own_stages_3.len()) {
-                if let Some(push_constant_ranges_5) = array(
-                    info_2.p_push_constant_ranges,
-                    info_2.push_constant_range_count,
-                    false,
-                    true,
-                ) {
-                    if let Some(uses_push_constants_6) = topics::stage::uses_push_constants(
-                        cx,
-                        own_stages_3[i4],
-                    ) && uses_push_constants_6
-                        && ('q7: {
-                            for i8 in indices(push_constant_ranges_5.len()) {
-                                if !(if let Some(flag_9) = topics::stage::flag(
-                                    cx,
-                                    own_stages_3[i4],
-                                ) {
-                                    (push_constant_ranges_5[i8].stage_flags.as_raw()
-                                        & flag_9.as_raw()) != flag_9.as_raw()
-                                } else {
-                                    false
-                                }) {
-                                    break 'q7 false;
-                                }
-                            }
-                            true
-                        })
-                    {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(s.layout);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRayTracingPipelineCreateInfoNV-layout-07987",
-                                    "all s in self.ownStages: s.usesPushConstants => any r in \
-                                     layout.pPushConstantRanges: r.stageFlags has s.flag",
-                                    &[
-                                        "when: {0:text} uses push constants",
-                                        "fault: there is no j for which layout.pPushConstantRanges[j].stageFlags has \
-                                         the stage of {0:text}",
-                                        "got: the stage of {0:text} = {1:VkShaderStageFlagBits}",
-                                    ],
-                                ),
-                                &[
-                                    cx.text(&own_stages_3[i4]),
-                                    if let Some(flag_8) = topics::stage::flag(
-                                        cx,
-                                        own_stages_3[i4],
-                                    ) {
-                                        flag_8.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                    }
-                    for i6 in indices(push_constant_ranges_5.len()) {
-                        if let Some(flag_7) = topics::stage::flag(cx, own_stages_3[i4])
-                            && (push_constant_ranges_5[i6].stage_flags.as_raw()
-                                & flag_7.as_raw()) == flag_7.as_raw()
-                            && let Some(false) = kept_PushConstantRange_holdsBlockOf(
-                                cx,
-                                at,
-                                Some(&push_constant_ranges_5[i6]),
-                                own_stages_3[i4],
-                            )
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(s.layout);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRayTracingPipelineCreateInfoNV-layout-10069",
-                                        "all s in self.ownStages: all r in layout.pPushConstantRanges where \
-                                         r.stageFlags has s.flag: r.holdsBlockOf(s)",
-                                        &[
-                                            "when: layout.pPushConstantRanges[{0}].stageFlags has the stage of \
-                                             {1:text}",
-                                            "fault: layout.pPushConstantRanges[{0}] does not hold the push constant \
-                                             block of {1:text}",
-                                            "why: @2|layout.pPushConstantRanges[{0}]|{1:text}",
-                                        ],
-                                    ),
-                                    &[
-                                        i6 as u64,
-                                        cx.text(&own_stages_3[i4]),
-                                        why_not_kept_PushConstantRange_holdsBlockOf(
-                                            cx,
-                                            at,
-                                            Some(&push_constant_ranges_5[i6]),
-                                            own_stages_3[i4],
-                                        ),
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                }
-            }
-        }
-        if s.layout.as_raw() != 0
-            && (info_2.flags.as_raw()
-                & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0
-        {
-            cx.blame(s.layout);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoNV-layout-12402",
-                    "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                    &[
-                        "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT, which is not \
-                         allowed here",
-                        "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
-                    ],
-                ),
-                &[info_2.flags.as_raw() as u64],
-            );
         }
     }
     if let Some(stages_1) = array(s.p_stages, s.stage_count, false, true) {
@@ -22084,6 +22224,117 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     ),
                     &[i2 as u64, stages_1[i2].stage.as_raw() as u64],
                 );
+            }
+        }
+    }
+    if let Some(resources_1) = topics::resource::resources(cx, s) {
+        for i2 in indices(resources_1.len()) {
+            if (if let Some(binding_count_3) = topics::resource::binding_count(
+                cx,
+                resources_1[i2],
+            ) {
+                binding_count_3 == 0
+            } else {
+                false
+            })
+                || (if let Some(declared_count_3) = topics::resource::declared_count(
+                    cx,
+                    resources_1[i2],
+                )
+                    && let Some(binding_count_4) = topics::resource::binding_count(
+                        cx,
+                        resources_1[i2],
+                    )
+                {
+                    !(declared_count_3 <= binding_count_4)
+                } else {
+                    false
+                })
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoNV-layout-07991",
+                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
+                            &[
+                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
+                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
+                                 of the binding for {1:text}",
+                                "got if 2: the number of descriptors in {1:text} = {3}",
+                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(binding_count_3) = topics::resource::binding_count(
+                                cx,
+                                resources_1[i2],
+                            ) {
+                                binding_count_3 == 0
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&resources_1[i2]),
+                            (if let Some(declared_count_3) = topics::resource::declared_count(
+                                cx,
+                                resources_1[i2],
+                            )
+                                && let Some(binding_count_4) = topics::resource::binding_count(
+                                    cx,
+                                    resources_1[i2],
+                                )
+                            {
+                                !(declared_count_3 <= binding_count_4)
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(declared_count_3) = topics::resource::declared_count(
+                                cx,
+                                resources_1[i2],
+                            ) {
+                                declared_count_3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(binding_count_3) = topics::resource::binding_count(
+                                cx,
+                                resources_1[i2],
+                            ) {
+                                binding_count_3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(is_arrayed_3) = topics::resource::is_arrayed(cx, resources_1[i2])
+                && is_arrayed_3
+                && let Some(binding_type_4) = topics::resource::binding_type(
+                    cx,
+                    resources_1[i2],
+                )
+                && binding_type_4.as_raw()
+                    == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoNV-None-10391",
+                            "all r in self.resources: r.isArrayed => r.bindingType != \
+                             VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                            &[
+                                "when: {0:text} is an array",
+                                "fault: the descriptorType of the binding for {0:text} is \
+                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
+                            ],
+                        ),
+                        &[cx.text(&resources_1[i2])],
+                    );
+                }
             }
         }
     }

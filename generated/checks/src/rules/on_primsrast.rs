@@ -457,26 +457,50 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
     if (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
         cx,
         at,
-        s.extra_primitive_overestimation_size as f64,
-        1000455015_i32,
-    ) {
-        !(0.0_f64 <= unless_dynamic_1)
+        s.conservative_rasterization_mode.as_raw(),
+        1000455014_i32,
+    )
+        && let Some(value_2) = (if unless_dynamic_1
+            == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */
+        {
+            the_unlessDynamic_11(
+                cx,
+                at,
+                s.extra_primitive_overestimation_size as f64,
+                1000455015_i32,
+            )
+        } else {
+            None::<f64>
+        })
+    {
+        !(0.0_f64 <= value_2)
     } else {
         false
     })
         || (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
             cx,
             at,
-            s.extra_primitive_overestimation_size as f64,
-            1000455015_i32,
+            s.conservative_rasterization_mode.as_raw(),
+            1000455014_i32,
         )
-            && let Some(properties_2) = d
+            && let Some(value_2) = (if unless_dynamic_1
+                == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */
+            {
+                the_unlessDynamic_11(
+                    cx,
+                    at,
+                    s.extra_primitive_overestimation_size as f64,
+                    1000455015_i32,
+                )
+            } else {
+                None::<f64>
+            })
+            && let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                 >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
         {
-            !(unless_dynamic_1
-                <= properties_2.max_extra_primitive_overestimation_size as f64)
+            !(value_2 <= properties_3.max_extra_primitive_overestimation_size as f64)
         } else {
             false
         })
@@ -486,10 +510,15 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
             at,
             &Rule(
                 "VkPipelineRasterizationConservativeStateCreateInfoEXT-extraPrimitiveOverestimationSize-01769",
-                "0.0 <= unlessDynamic(extraPrimitiveOverestimationSize, \
-                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) and \
+                "0.0 <= (if unlessDynamic(conservativeRasterizationMode, \
+                 VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) == \
+                 VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT then \
                  unlessDynamic(extraPrimitiveOverestimationSize, \
-                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) <= \
+                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) else unknown) and (if \
+                 unlessDynamic(conservativeRasterizationMode, VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) == \
+                 VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT then \
+                 unlessDynamic(extraPrimitiveOverestimationSize, \
+                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) else unknown) <= \
                  limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)",
                 &[
                     "fault if 0: extraPrimitiveOverestimationSize is less than 0.0",
@@ -504,10 +533,23 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
                 (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
                     cx,
                     at,
-                    s.extra_primitive_overestimation_size as f64,
-                    1000455015_i32,
-                ) {
-                    !(0.0_f64 <= unless_dynamic_1)
+                    s.conservative_rasterization_mode.as_raw(),
+                    1000455014_i32,
+                )
+                    && let Some(value_2) = (if unless_dynamic_1
+                        == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */
+                    {
+                        the_unlessDynamic_11(
+                            cx,
+                            at,
+                            s.extra_primitive_overestimation_size as f64,
+                            1000455015_i32,
+                        )
+                    } else {
+                        None::<f64>
+                    })
+                {
+                    !(0.0_f64 <= value_2)
                 } else {
                     false
                 }) as u64,
@@ -515,18 +557,30 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
                 (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
                     cx,
                     at,
-                    s.extra_primitive_overestimation_size as f64,
-                    1000455015_i32,
+                    s.conservative_rasterization_mode.as_raw(),
+                    1000455014_i32,
                 )
-                    && let Some(properties_2) = d
+                    && let Some(value_2) = (if unless_dynamic_1
+                        == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */
+                    {
+                        the_unlessDynamic_11(
+                            cx,
+                            at,
+                            s.extra_primitive_overestimation_size as f64,
+                            1000455015_i32,
+                        )
+                    } else {
+                        None::<f64>
+                    })
+                    && let Some(properties_3) = d
                         .property::<
                             vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                         >(
                             property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT,
                         )
                 {
-                    !(unless_dynamic_1
-                        <= properties_2.max_extra_primitive_overestimation_size as f64)
+                    !(value_2
+                        <= properties_3.max_extra_primitive_overestimation_size as f64)
                 } else {
                     false
                 }) as u64,
@@ -956,10 +1010,7 @@ pub(crate) unsafe fn pipeline_viewport_coarse_sample_order_state_create_info_nv_
         s.p_custom_sample_orders,
         s.custom_sample_order_count,
         false,
-        guards::is_static(
-            at,
-            &[1000164006 /* VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV */],
-        ),
+        true,
     )
         && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);

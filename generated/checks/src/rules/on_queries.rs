@@ -186,24 +186,42 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 ],
             );
         }
-        if ((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0 {
-            broken(
+        if ((s.pipeline_statistics.as_raw() as u64) & 0xfffffffffffff800) != 0
+            && let Some(provides_bits_1) = topics::levels::provides_bits(
                 cx,
-                at,
-                &Rule(
-                    "VkQueryPoolCreateInfo-queryType-00792",
-                    "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => valid(pipelineStatistics)",
-                    &[
-                        "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
-                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
-                        "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
-                    ],
-                ),
-                &[
-                    (s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000,
+                "VkQueryPipelineStatisticFlagBits",
+                s.pipeline_statistics.as_raw() as u64,
+            ) && !provides_bits_1
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(
+                    cx,
+                    "VkQueryPipelineStatisticFlagBits",
                     s.pipeline_statistics.as_raw() as u64,
-                ],
-            );
+                );
+                if !put_off(cx, at, "VkQueryPoolCreateInfo-queryType-00792") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkQueryPoolCreateInfo-queryType-00792",
+                            "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => valid(pipelineStatistics, \
+                             VkQueryPipelineStatisticFlagBits)",
+                            &[
+                                "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                                "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                                "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
+                                "fault: pipelineStatistics has a bit that is not provided by an enabled version or \
+                                 extension",
+                            ],
+                        ),
+                        &[
+                            (s.pipeline_statistics.as_raw() as u64) & 0xfffffffffffff800,
+                            s.pipeline_statistics.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
         }
         if s.pipeline_statistics.as_raw() == 0 {
             broken(

@@ -2111,6 +2111,58 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                 );
             }
         }
+        if let Some(missing_sets_2) = topics::bound::missing_sets(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && missing_sets_2 != 0
+        {
+            topics::bound::why_missing_sets(
+                cx,
+                command_buffer_1,
+                vk::PipelineBindPoint::from_raw(
+                    1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+                ),
+            );
+            if !put_off(cx, at, "-None-08600") {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-08600",
+                        "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) == 0",
+                        &[
+                            "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a \
+                             compatible layout",
+                        ],
+                    ),
+                    &[missing_sets_2 as u64],
+                );
+            }
+        }
+        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
+            cx,
+            command_buffer_1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && misses_push_constants_2
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08601",
+                    "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR)",
+                    &[
+                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
+                    ],
+                ),
+                &[],
+            );
+        }
         if let Some(recorded_layouts_match_2) = topics::images::recorded_layouts_match(
             cx,
             command_buffer_1,
@@ -2703,6 +2755,15 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_04023(
                 );
             }
             if !put_off(cx, at, "-pMissShaderBindingTable-03684") {
+                if !(if let Some(miss_shader_binding_table_1) = deref(
+                    p_miss_shader_binding_table,
+                ) {
+                    miss_shader_binding_table_1.size != 0
+                } else {
+                    false
+                }) {
+                    cx.only_warn("an empty table is never read");
+                }
                 broken(
                     cx,
                     at,
@@ -2819,6 +2880,15 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_04023(
                 );
             }
             if !put_off(cx, at, "-pHitShaderBindingTable-03688") {
+                if !(if let Some(hit_shader_binding_table_1) = deref(
+                    p_hit_shader_binding_table,
+                ) {
+                    hit_shader_binding_table_1.size != 0
+                } else {
+                    false
+                }) {
+                    cx.only_warn("an empty table is never read");
+                }
                 broken(
                     cx,
                     at,
@@ -2941,6 +3011,15 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_04023(
                 );
             }
             if !put_off(cx, at, "-pCallableShaderBindingTable-03692") {
+                if !(if let Some(callable_shader_binding_table_1) = deref(
+                    p_callable_shader_binding_table,
+                ) {
+                    callable_shader_binding_table_1.size != 0
+                } else {
+                    false
+                }) {
+                    cx.only_warn("an empty table is never read");
+                }
                 broken(
                     cx,
                     at,

@@ -2536,199 +2536,6 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                 if let Some(image_view_6) = image_view_5 {
                     if let Some(info_7) = image_view_6
                         .facts
-                        .info::<vk::ImageViewCreateInfo>()
-                    {
-                        if let Some(render_pass_8) = render_pass_1
-                            && let Some(info_9) = render_pass_8
-                                .facts
-                                .info::<vk::RenderPassCreateInfo2>()
-                            && let Some(attachments_10) = array(
-                                info_9.p_attachments,
-                                info_9.attachment_count,
-                                false,
-                                true,
-                            ) && ((i4 as u32) as usize) < attachments_10.len()
-                            && info_7.format.as_raw()
-                                != attachments_10[(i4 as u32) as usize].format.as_raw()
-                        {
-                            cx.blame(attachments_2[i4]);
-                            cx.blame(s.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-pAttachments-00880",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment, \
-                                     attachmentIndex in pAttachments: attachment.format == \
-                                     renderPass.pAttachments[attachmentIndex].format",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "fault: pAttachments[{0}].format is not the same as \
-                                         renderPass.pAttachments[{1}].format",
-                                        "got: pAttachments[{0}].format = {2:VkFormat}",
-                                        "got: renderPass.pAttachments[{1}].format = {3:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    (i4 as u32) as u64,
-                                    info_7.format.as_raw() as u64,
-                                    attachments_10[(i4 as u32) as usize].format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (RenderPass_usesAsInput(
-                            cx,
-                            at,
-                            Object {
-                                raw: s.render_pass.as_raw(),
-                                record: render_pass_1,
-                            },
-                            i4 as u32,
-                        ) == Some(true)
-                            || RenderPass_usesAsColor(
-                                cx,
-                                at,
-                                Object {
-                                    raw: s.render_pass.as_raw(),
-                                    record: render_pass_1,
-                                },
-                                i4 as u32,
-                            ) == Some(true)
-                            || RenderPass_usesAsResolve(
-                                cx,
-                                at,
-                                Object {
-                                    raw: s.render_pass.as_raw(),
-                                    record: render_pass_1,
-                                },
-                                i4 as u32,
-                            ) == Some(true)
-                            || RenderPass_usesAsDepthStencil(
-                                cx,
-                                at,
-                                Object {
-                                    raw: s.render_pass.as_raw(),
-                                    record: render_pass_1,
-                                },
-                                i4 as u32,
-                            ) == Some(true))
-                            && let Some(except_8) = the_except_2(
-                                cx,
-                                at,
-                                info_7.subresource_range.layer_count,
-                                4294967295_u32,
-                            ) && !(s.layers <= except_8)
-                        {
-                            cx.blame(attachments_2[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-flags-04535",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment, \
-                                     attachmentIndex in pAttachments: renderPass.usesAsInput(attachmentIndex) or \
-                                     renderPass.usesAsColor(attachmentIndex) or \
-                                     renderPass.usesAsResolve(attachmentIndex) or \
-                                     renderPass.usesAsDepthStencil(attachmentIndex) => \
-                                     except(attachment.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) >= \
-                                     layers",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "when: renderPass uses attachment {0} for input or renderPass uses attachment \
-                                         {0} for color or renderPass resolves into attachment {0} or renderPass uses \
-                                         attachment {0} for depth or stencil",
-                                        "fault: layers is greater than pAttachments[{1}].subresourceRange.layerCount",
-                                        "got: layers = {2}",
-                                        "got: pAttachments[{1}].subresourceRange.layerCount = {3}",
-                                    ],
-                                ),
-                                &[
-                                    (i4 as u32) as u64,
-                                    i4 as u64,
-                                    s.layers as u64,
-                                    info_7.subresource_range.layer_count as u64,
-                                ],
-                            );
-                        }
-                        if let Some(false) = kept_ComponentMapping_isIdentity(
-                            cx,
-                            at,
-                            Some(&info_7.components),
-                        ) {
-                            cx.blame(attachments_2[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-pAttachments-00884",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment in \
-                                     pAttachments: attachment.components.isIdentity",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "fault: pAttachments[{0}].components is not the identity swizzle",
-                                    ],
-                                ),
-                                &[i4 as u64],
-                            );
-                        }
-                        if matches!(
-                            info_7.view_type.as_raw(),
-                            1 /* VK_IMAGE_VIEW_TYPE_2D */
-                            | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                        ) && let Some(image_8) = Object::kept(info_7.image)
-                            && let Some(true) = Image_is3D(cx, at, image_8)
-                            && let Some(is_depth_stencil_9) = format_fact(
-                                info_7.format.as_raw(),
-                                column::isDepthStencil,
-                            ) && is_depth_stencil_9 != 0
-                        {
-                            cx.blame(attachments_2[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-pAttachments-00891",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment in \
-                                     pAttachments: attachment.viewType in {VK_IMAGE_VIEW_TYPE_2D, \
-                                     VK_IMAGE_VIEW_TYPE_2D_ARRAY} and attachment.image.is3D => not \
-                                     attachment.format.isDepthStencil",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "when: pAttachments[{0}].viewType is {1:VkImageViewType}",
-                                        "when: pAttachments[{0}].image is a 3D image",
-                                        "fault: pAttachments[{0}].format is a depth or stencil format",
-                                        "got: pAttachments[{0}].format = {2:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    info_7.view_type.as_raw() as u64,
-                                    info_7.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if info_7.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
-                            cx.blame(attachments_2[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-flags-04113",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment in \
-                                     pAttachments: attachment.viewType != VK_IMAGE_VIEW_TYPE_3D",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "fault: pAttachments[{0}].viewType is VK_IMAGE_VIEW_TYPE_3D, which is not \
-                                         allowed here",
-                                    ],
-                                ),
-                                &[i4 as u64],
-                            );
-                        }
-                    }
-                    if let Some(info_7) = image_view_6
-                        .facts
                         .form::<vk::ImageViewCreateInfo>()
                         && let Some(usage_8) = kept_ImageViewCreateInfo_usage(
                             cx,
@@ -2914,6 +2721,296 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             );
                         }
                     }
+                    if let Some(info_7) = image_view_6
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    {
+                        if let Some(render_pass_8) = render_pass_1
+                            && let Some(info_9) = render_pass_8
+                                .facts
+                                .info::<vk::RenderPassCreateInfo2>()
+                            && let Some(attachments_10) = array(
+                                info_9.p_attachments,
+                                info_9.attachment_count,
+                                false,
+                                true,
+                            ) && ((i4 as u32) as usize) < attachments_10.len()
+                            && info_7.format.as_raw()
+                                != attachments_10[(i4 as u32) as usize].format.as_raw()
+                        {
+                            cx.blame(attachments_2[i4]);
+                            cx.blame(s.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-pAttachments-00880",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment, \
+                                     attachmentIndex in pAttachments: attachment.format == \
+                                     renderPass.pAttachments[attachmentIndex].format",
+                                    &[
+                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "fault: pAttachments[{0}].format is not the same as \
+                                         renderPass.pAttachments[{1}].format",
+                                        "got: pAttachments[{0}].format = {2:VkFormat}",
+                                        "got: renderPass.pAttachments[{1}].format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    (i4 as u32) as u64,
+                                    info_7.format.as_raw() as u64,
+                                    attachments_10[(i4 as u32) as usize].format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(false) = kept_ComponentMapping_isIdentity(
+                            cx,
+                            at,
+                            Some(&info_7.components),
+                        ) {
+                            cx.blame(attachments_2[i4]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-pAttachments-00884",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment in \
+                                     pAttachments: attachment.components.isIdentity",
+                                    &[
+                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "fault: pAttachments[{0}].components is not the identity swizzle",
+                                    ],
+                                ),
+                                &[i4 as u64],
+                            );
+                        }
+                        if matches!(
+                            info_7.view_type.as_raw(),
+                            1 /* VK_IMAGE_VIEW_TYPE_2D */
+                            | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                        ) && let Some(image_8) = Object::kept(info_7.image)
+                            && let Some(true) = Image_is3D(cx, at, image_8)
+                            && let Some(is_depth_stencil_9) = format_fact(
+                                info_7.format.as_raw(),
+                                column::isDepthStencil,
+                            ) && is_depth_stencil_9 != 0
+                        {
+                            cx.blame(attachments_2[i4]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-pAttachments-00891",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment in \
+                                     pAttachments: attachment.viewType in {VK_IMAGE_VIEW_TYPE_2D, \
+                                     VK_IMAGE_VIEW_TYPE_2D_ARRAY} and attachment.image.is3D => not \
+                                     attachment.format.isDepthStencil",
+                                    &[
+                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "when: pAttachments[{0}].viewType is {1:VkImageViewType}",
+                                        "when: pAttachments[{0}].image is a 3D image",
+                                        "fault: pAttachments[{0}].format is a depth or stencil format",
+                                        "got: pAttachments[{0}].format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    info_7.view_type.as_raw() as u64,
+                                    info_7.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if info_7.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                            cx.blame(attachments_2[i4]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-flags-04113",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment in \
+                                     pAttachments: attachment.viewType != VK_IMAGE_VIEW_TYPE_3D",
+                                    &[
+                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "fault: pAttachments[{0}].viewType is VK_IMAGE_VIEW_TYPE_3D, which is not \
+                                         allowed here",
+                                    ],
+                                ),
+                                &[i4 as u64],
+                            );
+                        }
+                    }
+                    if let Some(info_7) = image_view_6
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                        && let Some(layer_count_8) = kept_ImageViewCreateInfo_layerCount(
+                            cx,
+                            at,
+                            info_7,
+                        )
+                    {
+                        if let Some(true) = RenderPass_usesAsShadingRate(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                            i4 as u32,
+                        ) && layer_count_8 != 1
+                        {
+                            if let Some(true) = RenderPass_isMultiview(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: render_pass_1,
+                                },
+                            )
+                                && let Some(last_view_9) = RenderPass_lastView(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: s.render_pass.as_raw(),
+                                        record: render_pass_1,
+                                    },
+                                ) && !((last_view_9 as i64) < layer_count_8)
+                            {
+                                cx.blame(attachments_2[i4]);
+                                cx.blame(s.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkFramebufferCreateInfo-flags-04537",
+                                        "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and \
+                                         renderPass.isMultiview => all attachment, attachmentIndex in pAttachments: \
+                                         renderPass.usesAsShadingRate(attachmentIndex) => attachment.layerCount == 1 \
+                                         or attachment.layerCount > renderPass.lastView",
+                                        &[
+                                            "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                            "when: renderPass uses multiview",
+                                            "when: renderPass uses attachment {0} for the shading rate",
+                                            "fault: pAttachments[{1}].layerCount is not 1",
+                                            "got: pAttachments[{1}].layerCount = {2:signed}",
+                                            "fault: the highest view of renderPass is not less than \
+                                             pAttachments[{1}].layerCount",
+                                            "got: the highest view of renderPass = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        (i4 as u32) as u64,
+                                        i4 as u64,
+                                        layer_count_8 as u64,
+                                        last_view_9 as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(false) = RenderPass_isMultiview(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: render_pass_1,
+                                },
+                            ) && !(s.layers as i64 <= layer_count_8)
+                            {
+                                cx.blame(attachments_2[i4]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkFramebufferCreateInfo-flags-04538",
+                                        "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and not \
+                                         renderPass.isMultiview => all view, index in pAttachments where \
+                                         renderPass.usesAsShadingRate(index): view.layerCount == 1 or view.layerCount \
+                                         >= layers",
+                                        &[
+                                            "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                            "when: renderPass does not use multiview",
+                                            "when: renderPass uses attachment {0} for the shading rate",
+                                            "fault: pAttachments[{1}].layerCount is not 1",
+                                            "got: pAttachments[{1}].layerCount = {2:signed}",
+                                            "fault: layers is greater than pAttachments[{1}].layerCount",
+                                            "got: layers = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        (i4 as u32) as u64,
+                                        i4 as u64,
+                                        layer_count_8 as u64,
+                                        s.layers as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if (RenderPass_usesAsInput(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: render_pass_1,
+                            },
+                            i4 as u32,
+                        ) == Some(true)
+                            || RenderPass_usesAsColor(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: render_pass_1,
+                                },
+                                i4 as u32,
+                            ) == Some(true)
+                            || RenderPass_usesAsResolve(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: render_pass_1,
+                                },
+                                i4 as u32,
+                            ) == Some(true)
+                            || RenderPass_usesAsDepthStencil(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.render_pass.as_raw(),
+                                    record: render_pass_1,
+                                },
+                                i4 as u32,
+                            ) == Some(true)) && !(s.layers as i64 <= layer_count_8)
+                        {
+                            cx.blame(attachments_2[i4]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-flags-04535",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment, \
+                                     attachmentIndex in pAttachments: renderPass.usesAsInput(attachmentIndex) or \
+                                     renderPass.usesAsColor(attachmentIndex) or \
+                                     renderPass.usesAsResolve(attachmentIndex) or \
+                                     renderPass.usesAsDepthStencil(attachmentIndex) => attachment.layerCount >= layers",
+                                    &[
+                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
+                                        "when: renderPass uses attachment {0} for input or renderPass uses attachment \
+                                         {0} for color or renderPass resolves into attachment {0} or renderPass uses \
+                                         attachment {0} for depth or stencil",
+                                        "fault: layers is greater than pAttachments[{1}].layerCount",
+                                        "got: layers = {2}",
+                                        "got: pAttachments[{1}].layerCount = {3:signed}",
+                                    ],
+                                ),
+                                &[
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    s.layers as u64,
+                                    layer_count_8 as u64,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(properties_7) = d
                         .property::<
                             vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
@@ -3017,109 +3114,6 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                     s.height as u64,
                                     properties_7.max_fragment_density_texel_size.height as u64,
                                     height_10 as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(true) = RenderPass_usesAsShadingRate(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: render_pass_1,
-                        },
-                        i4 as u32,
-                    )
-                        && let Some(info_7) = image_view_6
-                            .facts
-                            .form::<vk::ImageViewCreateInfo>()
-                        && let Some(layer_count_8) = kept_ImageViewCreateInfo_layerCount(
-                            cx,
-                            at,
-                            info_7,
-                        ) && layer_count_8 != 1
-                    {
-                        if let Some(true) = RenderPass_isMultiview(
-                            cx,
-                            at,
-                            Object {
-                                raw: s.render_pass.as_raw(),
-                                record: render_pass_1,
-                            },
-                        )
-                            && let Some(last_view_9) = RenderPass_lastView(
-                                cx,
-                                at,
-                                Object {
-                                    raw: s.render_pass.as_raw(),
-                                    record: render_pass_1,
-                                },
-                            ) && !((last_view_9 as i64) < layer_count_8)
-                        {
-                            cx.blame(attachments_2[i4]);
-                            cx.blame(s.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-flags-04537",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and renderPass.isMultiview => \
-                                     all attachment, attachmentIndex in pAttachments: \
-                                     renderPass.usesAsShadingRate(attachmentIndex) => attachment.layerCount == 1 or \
-                                     attachment.layerCount > renderPass.lastView",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "when: renderPass uses multiview",
-                                        "when: renderPass uses attachment {0} for the shading rate",
-                                        "fault: pAttachments[{1}].layerCount is not 1",
-                                        "got: pAttachments[{1}].layerCount = {2:signed}",
-                                        "fault: the highest view of renderPass is not less than \
-                                         pAttachments[{1}].layerCount",
-                                        "got: the highest view of renderPass = {3}",
-                                    ],
-                                ),
-                                &[
-                                    (i4 as u32) as u64,
-                                    i4 as u64,
-                                    layer_count_8 as u64,
-                                    last_view_9 as u64,
-                                ],
-                            );
-                        }
-                        if let Some(false) = RenderPass_isMultiview(
-                            cx,
-                            at,
-                            Object {
-                                raw: s.render_pass.as_raw(),
-                                record: render_pass_1,
-                            },
-                        ) && !(s.layers as i64 <= layer_count_8)
-                        {
-                            cx.blame(attachments_2[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-flags-04538",
-                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and not \
-                                     renderPass.isMultiview => all view, index in pAttachments where \
-                                     renderPass.usesAsShadingRate(index): view.layerCount == 1 or view.layerCount >= \
-                                     layers",
-                                    &[
-                                        "when: flags lacks VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
-                                        "when: renderPass does not use multiview",
-                                        "when: renderPass uses attachment {0} for the shading rate",
-                                        "fault: pAttachments[{1}].layerCount is not 1",
-                                        "got: pAttachments[{1}].layerCount = {2:signed}",
-                                        "fault: layers is greater than pAttachments[{1}].layerCount",
-                                        "got: layers = {3}",
-                                    ],
-                                ),
-                                &[
-                                    (i4 as u32) as u64,
-                                    i4 as u64,
-                                    layer_count_8 as u64,
-                                    s.layers as u64,
                                 ],
                             );
                         }
@@ -11775,13 +11769,12 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
         ) && let Some(used_resolve_view_3) = used_resolve_view_2.record
             && let Some(info_4) = used_resolve_view_3
                 .facts
-                .info::<vk::ImageViewCreateInfo>()
-            && let Some(except_5) = the_except_2(
+                .form::<vk::ImageViewCreateInfo>()
+            && let Some(layer_count_5) = kept_ImageViewCreateInfo_layerCount(
                 cx,
                 at,
-                info_4.subresource_range.layer_count,
-                4294967295_u32,
-            ) && except_5 != 1
+                info_4,
+            ) && layer_count_5 != 1
         {
             cx.blame(vk::ImageView::from_raw(used_resolve_view_3.head.handle));
             broken(
@@ -11790,14 +11783,14 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                 &Rule(
                     "VkRenderingAttachmentInfo-resolveMode-09327",
                     "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => \
-                     except(usedResolveView.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                     usedResolveView.layerCount == 1",
                     &[
                         "when: resolveMode is VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                        "fault: resolveImageView.subresourceRange.layerCount is not 1",
-                        "got: resolveImageView.subresourceRange.layerCount = {0}",
+                        "fault: resolveImageView.layerCount is not 1",
+                        "got: resolveImageView.layerCount = {0:signed}",
                     ],
                 ),
-                &[info_4.subresource_range.layer_count as u64],
+                &[layer_count_5 as u64],
             );
         }
     }
@@ -18704,57 +18697,71 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 at,
                 Some(&color_attachments_3[i4]),
             ) {
-                if let Some(resolve_image_view_6) = cx
-                    .record(color_attachments_3[i4].resolve_image_view)
+                if s.color_attachment_count != 0
+                    && let Some(used_resolve_view_6) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(&color_attachments_3[i4]),
+                    ) && let Some(used_resolve_view_7) = used_resolve_view_6.record
                 {
-                    if let Some(info_7) = resolve_image_view_6
+                    if let Some(info_8) = used_resolve_view_7
                         .facts
                         .form::<vk::ImageViewCreateInfo>()
-                        && let Some(usage_8) = kept_ImageViewCreateInfo_usage(
+                        && let Some(usage_9) = kept_ImageViewCreateInfo_usage(
                             cx,
                             at,
-                            info_7,
+                            info_8,
                         )
-                        && (usage_8 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0
+                        && (usage_9 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0
                     {
-                        cx.blame(color_attachments_3[i4].resolve_image_view);
+                        cx.blame(
+                            vk::ImageView::from_raw(used_resolve_view_7.head.handle),
+                        );
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "VkRenderingInfo-colorAttachmentCount-09476",
-                                "all color in pColorAttachments where color.resolves: color.resolveImageView.usage has \
-                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                 attachment.resolves and attachment.usedResolveView != null => \
+                                 attachment.usedResolveView.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
                                 &[
+                                    "when: colorAttachmentCount is not 0",
                                     "when: pColorAttachments[{0}] is resolved",
+                                    "when: pColorAttachments[{0}].resolveImageView is not VK_NULL_HANDLE",
                                     "fault: pColorAttachments[{0}].resolveImageView.usage lacks \
                                      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
                                     "got: pColorAttachments[{0}].resolveImageView.usage = \
                                      {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                 ],
                             ),
-                            &[i4 as u64, usage_8],
+                            &[i4 as u64, usage_9],
                         );
                     }
-                    if let Some(info_7) = resolve_image_view_6
+                    if let Some(info_8) = used_resolve_view_7
                         .facts
                         .info::<vk::ImageViewCreateInfo>()
                         && let Some(false) = kept_ComponentMapping_isIdentity(
                             cx,
                             at,
-                            Some(&info_7.components),
+                            Some(&info_8.components),
                         )
                     {
-                        cx.blame(color_attachments_3[i4].resolve_image_view);
+                        cx.blame(
+                            vk::ImageView::from_raw(used_resolve_view_7.head.handle),
+                        );
                         broken(
                             cx,
                             at,
                             &Rule(
                                 "VkRenderingInfo-colorAttachmentCount-09480",
-                                "all color in pColorAttachments where color.resolves: \
-                                 color.resolveImageView.components.isIdentity",
+                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                 attachment.resolves and attachment.usedResolveView != null => \
+                                 attachment.usedResolveView.components.isIdentity",
                                 &[
+                                    "when: colorAttachmentCount is not 0",
                                     "when: pColorAttachments[{0}] is resolved",
+                                    "when: pColorAttachments[{0}].resolveImageView is not VK_NULL_HANDLE",
                                     "fault: pColorAttachments[{0}].resolveImageView.components is not the identity \
                                      swizzle",
                                 ],
@@ -25951,29 +25958,44 @@ pub(crate) unsafe fn subpass_description2_06912(
                     );
                 }
                 if ((input_attachments_1[i2].aspect_mask.as_raw() as u64)
-                    & 0xfffffffffffff800) != 0
-                {
-                    broken(
+                    & 0xfffffffffffffff0) != 0
+                    && let Some(provides_bits_3) = topics::levels::provides_bits(
                         cx,
-                        at,
-                        &Rule(
-                            "VkSubpassDescription2-attachment-02799",
-                            "all attachment in pInputAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                             valid(attachment.aspectMask)",
-                            &[
-                                "when: pInputAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
-                                "fault: pInputAttachments[{0}].aspectMask has {1:VkImageAspectFlagBits}, which is not \
-                                 allowed here",
-                                "got: pInputAttachments[{0}].aspectMask = {2:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i2 as u64,
-                            (input_attachments_1[i2].aspect_mask.as_raw() as u64)
-                                & 0xfffffffffffff800,
+                        "VkImageAspectFlagBits",
+                        input_attachments_1[i2].aspect_mask.as_raw() as u64,
+                    ) && !provides_bits_3
+                {
+                    if !cx.expects_foreign_calls() {
+                        topics::levels::why_provides_bits(
+                            cx,
+                            "VkImageAspectFlagBits",
                             input_attachments_1[i2].aspect_mask.as_raw() as u64,
-                        ],
-                    );
+                        );
+                        if !put_off(cx, at, "VkSubpassDescription2-attachment-02799") {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubpassDescription2-attachment-02799",
+                                    "all attachment in pInputAttachments: attachment.attachment != \
+                                     VK_ATTACHMENT_UNUSED => valid(attachment.aspectMask, VkImageAspectFlagBits)",
+                                    &[
+                                        "when: pInputAttachments[{0}].attachment is not VK_ATTACHMENT_UNUSED",
+                                        "fault: pInputAttachments[{0}].aspectMask has {1:VkImageAspectFlagBits}",
+                                        "got: pInputAttachments[{0}].aspectMask = {2:VkImageAspectFlagBits}",
+                                        "fault: pInputAttachments[{0}].aspectMask has a bit that is not provided by an \
+                                         enabled version or extension",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    (input_attachments_1[i2].aspect_mask.as_raw() as u64)
+                                        & 0xfffffffffffffff0,
+                                    input_attachments_1[i2].aspect_mask.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
                 }
                 if input_attachments_1[i2].aspect_mask.as_raw() == 0 {
                     broken(

@@ -4808,7 +4808,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
         }
     }
     if let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s))
-        && usage_1 & 0xfffffffc4c040000 != 0
+        && usage_1 & 0xfffffffffffffe00 != 0
     {
         if (usage_1
             & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
@@ -4878,22 +4878,33 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-            && (usage_1 & 0xfffffffc40040000) != 0
-        {
-            broken(
+            && (usage_1 & 0xfffffffffffffe00) != 0
+            && let Some(provides_bits_2) = topics::levels::provides_bits(
                 cx,
-                at,
-                &Rule(
-                    "VkBufferCreateInfo-None-09499",
-                    "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                    &[
-                        "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
-                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed here",
-                        "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
-                    ],
-                ),
-                &[usage_1 & 0xfffffffc40040000, usage_1],
-            );
+                "VkBufferUsageFlagBits",
+                usage_1,
+            ) && !provides_bits_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::levels::why_provides_bits(cx, "VkBufferUsageFlagBits", usage_1);
+                if !put_off(cx, at, "VkBufferCreateInfo-None-09499") {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferCreateInfo-None-09499",
+                            "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage, VkBufferUsageFlagBits)",
+                            &[
+                                "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                                "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                "fault: usage has a bit that is not provided by an enabled version or extension",
+                            ],
+                        ),
+                        &[usage_1 & 0xfffffffffffffe00, usage_1],
+                    );
+                }
+            }
         }
         if let Some(properties_2) = d
             .property::<
@@ -5975,35 +5986,69 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                 && create_info_1.tiling.as_raw()
                     != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
                 && (flags_2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
-                && (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0
-                    || s.plane_aspect.as_raw().count_ones() != 1)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDeviceImageMemoryRequirements-planeAspect-12399",
-                        "planeAspect != 0 and pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and not \
-                         (pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => valid(planeAspect) and \
-                         popcount(planeAspect) == 1",
-                        &[
-                            "when: planeAspect is not 0",
-                            "when: pCreateInfo.tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                            "when: pCreateInfo.flags lacks VK_IMAGE_CREATE_DISJOINT_BIT",
-                            "fault if 0: planeAspect has {1:VkImageAspectFlagBits}",
-                            "got if 0: planeAspect = {2:VkImageAspectFlagBits}",
-                            "fault if 3: planeAspect is not a single bit",
-                            "got if 3: planeAspect = {2:VkImageAspectFlagBits}",
-                        ],
-                    ),
-                    &[
-                        (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0)
-                            as u64,
-                        (s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800,
+                && ((if ((s.plane_aspect.as_raw() as u64) & 0xfffffffffffffff0) != 0
+                    && let Some(provides_bits_3) = topics::levels::provides_bits(
+                        cx,
+                        "VkImageAspectFlagBits",
                         s.plane_aspect.as_raw() as u64,
-                        (s.plane_aspect.as_raw().count_ones() != 1) as u64,
-                    ],
-                );
+                    )
+                {
+                    !provides_bits_3
+                } else {
+                    false
+                }) || s.plane_aspect.as_raw().count_ones() != 1)
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::levels::why_provides_bits(
+                        cx,
+                        "VkImageAspectFlagBits",
+                        s.plane_aspect.as_raw() as u64,
+                    );
+                    if !put_off(
+                        cx,
+                        at,
+                        "VkDeviceImageMemoryRequirements-planeAspect-12399",
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDeviceImageMemoryRequirements-planeAspect-12399",
+                                "planeAspect != 0 and pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT \
+                                 and not (pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => valid(planeAspect, \
+                                 VkImageAspectFlagBits) and popcount(planeAspect) == 1",
+                                &[
+                                    "when: planeAspect is not 0",
+                                    "when: pCreateInfo.tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                                    "when: pCreateInfo.flags lacks VK_IMAGE_CREATE_DISJOINT_BIT",
+                                    "fault if 0: planeAspect has {1:VkImageAspectFlagBits}",
+                                    "got if 0: planeAspect = {2:VkImageAspectFlagBits}",
+                                    "fault if 0: planeAspect has a bit that is not provided by an enabled version or \
+                                     extension",
+                                    "fault if 3: planeAspect is not a single bit",
+                                    "got if 3: planeAspect = {2:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                (if ((s.plane_aspect.as_raw() as u64) & 0xfffffffffffffff0)
+                                    != 0
+                                    && let Some(provides_bits_3) = topics::levels::provides_bits(
+                                        cx,
+                                        "VkImageAspectFlagBits",
+                                        s.plane_aspect.as_raw() as u64,
+                                    )
+                                {
+                                    !provides_bits_3
+                                } else {
+                                    false
+                                }) as u64,
+                                (s.plane_aspect.as_raw() as u64) & 0xfffffffffffffff0,
+                                s.plane_aspect.as_raw() as u64,
+                                (s.plane_aspect.as_raw().count_ones() != 1) as u64,
+                            ],
+                        );
+                    }
+                }
             }
         }
         if create_info_1.tiling.as_raw()
@@ -12853,31 +12898,38 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                 )
-                && let Some(except_5) = the_except_2(
+                && let Some(levels_in_5) = kept_ImageCreateInfo_levelsIn_2(
                     cx,
                     at,
-                    s.subresource_range.level_count,
-                    4294967295_u32,
-                ) && except_5 != 1
+                    Some(info_4),
+                    Some(&s.subresource_range),
+                ) && levels_in_5 != 1
             {
+                cx.blame(s.image);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkImageViewCreateInfo-image-04970",
                         "image.imageType == VK_IMAGE_TYPE_3D and viewType in {VK_IMAGE_VIEW_TYPE_2D, \
-                         VK_IMAGE_VIEW_TYPE_2D_ARRAY} => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) \
-                         == 1",
+                         VK_IMAGE_VIEW_TYPE_2D_ARRAY} => image.levelsIn(subresourceRange) == 1",
                         &[
                             "when: image.imageType is VK_IMAGE_TYPE_3D",
                             "when: viewType is {0:VkImageViewType}",
-                            "fault: subresourceRange.levelCount is not 1",
-                            "got: subresourceRange.levelCount = {1}",
+                            "fault: the number of levels in subresourceRange is not 1",
+                            "got: the number of levels in subresourceRange = {1:signed}",
+                            "got: @2|image|subresourceRange",
                         ],
                     ),
                     &[
                         s.view_type.as_raw() as u64,
-                        s.subresource_range.level_count as u64,
+                        levels_in_5 as u64,
+                        why_kept_ImageCreateInfo_levelsIn_2(
+                            cx,
+                            at,
+                            Some(info_4),
+                            Some(&s.subresource_range),
+                        ),
                     ],
                 );
             }
@@ -13266,17 +13318,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     }
                     if (flags_5 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0
                         && (all_usage_6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
-                        && let Some(except_7) = the_except_2(
+                        && let Some(layer_count_7) = ImageViewCreateInfo_layerCount(
                             cx,
                             at,
-                            s.subresource_range.layer_count,
-                            4294967295_u32,
+                            Some(s),
                         )
                         && let Some(properties_8) = d
                             .property::<
                                 vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT,
                             >(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT)
-                        && !(except_7 <= properties_8.max_subsampled_array_layers)
+                        && !(layer_count_7
+                            <= properties_8.max_subsampled_array_layers as i64)
                     {
                         broken(
                             cx,
@@ -13284,20 +13336,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             &Rule(
                                 "VkImageViewCreateInfo-image-03569",
                                 "image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT and image.allUsage has \
-                                 VK_IMAGE_USAGE_SAMPLED_BIT => except(subresourceRange.layerCount, \
-                                 VK_REMAINING_ARRAY_LAYERS) <= \
+                                 VK_IMAGE_USAGE_SAMPLED_BIT => layerCount <= \
                                  limit(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT.maxSubsampledArrayLayers)",
                                 &[
                                     "when: image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
                                     "when: image.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                                    "fault: subresourceRange.layerCount is greater than the device's \
-                                     maxSubsampledArrayLayers",
-                                    "got: subresourceRange.layerCount = {0}",
+                                    "fault: layerCount is greater than the device's maxSubsampledArrayLayers",
+                                    "got: layerCount = {0:signed}",
                                     "got: the device's maxSubsampledArrayLayers = {1}",
                                 ],
                             ),
                             &[
-                                s.subresource_range.layer_count as u64,
+                                layer_count_7 as u64,
                                 properties_8.max_subsampled_array_layers as u64,
                             ],
                         );
@@ -13309,28 +13359,38 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         s.format.as_raw(),
                         column::isCompressed,
                     ) && is_compressed_6 == 0
-                    && let Some(except_7) = the_except_2(
+                    && let Some(levels_in_7) = kept_ImageCreateInfo_levelsIn_2(
                         cx,
                         at,
-                        s.subresource_range.level_count,
-                        4294967295_u32,
-                    ) && except_7 != 1
+                        info_4,
+                        Some(&s.subresource_range),
+                    ) && levels_in_7 != 1
                 {
+                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
                         &Rule(
                             "VkImageViewCreateInfo-image-07072",
                             "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not \
-                             format.isCompressed => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
+                             format.isCompressed => image.levelsIn(subresourceRange) == 1",
                             &[
                                 "when: image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
                                 "when: format is not a compressed format",
-                                "fault: subresourceRange.levelCount is not 1",
-                                "got: subresourceRange.levelCount = {0}",
+                                "fault: the number of levels in subresourceRange is not 1",
+                                "got: the number of levels in subresourceRange = {0:signed}",
+                                "got: @1|image|subresourceRange",
                             ],
                         ),
-                        &[s.subresource_range.level_count as u64],
+                        &[
+                            levels_in_7 as u64,
+                            why_kept_ImageCreateInfo_levelsIn_2(
+                                cx,
+                                at,
+                                info_4,
+                                Some(&s.subresource_range),
+                            ),
+                        ],
                     );
                 }
                 if (flags_5
@@ -13380,6 +13440,115 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
         }
+        if !s.p_next.is_null() {
+            if let Some(false) = Image_hasSeparateStencilUsage(
+                cx,
+                at,
+                Object::of(Some(image_3)),
+            ) && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(usage_5) = kept_ImageCreateInfo_usage(cx, at, info_4)
+                && let Some(link_6) = find_next::<
+                    vk::ImageViewUsageCreateInfo,
+                >(s.p_next.cast())
+                && (usage_5 & (link_6.usage.as_raw() as u64)) as u32
+                    != link_6.usage.as_raw()
+            {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-02662",
+                        "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within \
+                         image.usage",
+                        &[
+                            "when: image has no separate stencil usage",
+                            "fault: pNext<VkImageViewUsageCreateInfo>.usage has {0:VkImageUsageFlagBits}, which is not \
+                             among image.usage",
+                            "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
+                        ],
+                    ),
+                    &[
+                        (link_6.usage.as_raw() as u64) & !usage_5,
+                        usage_5,
+                        link_6.usage.as_raw() as u64,
+                    ],
+                );
+            }
+            if let Some(link_4) = find_next::<
+                vk::ImageViewSampleWeightCreateInfoQCOM,
+            >(s.p_next.cast())
+                && let Some(info_5) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(levels_in_6) = kept_ImageCreateInfo_levelsIn_2(
+                    cx,
+                    at,
+                    info_5,
+                    Some(&s.subresource_range),
+                ) && levels_in_6 != 1
+            {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06948",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.levelsIn(subresourceRange) == 1",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault: the number of levels in subresourceRange is not 1",
+                            "got: the number of levels in subresourceRange = {0:signed}",
+                            "got: @1|image|subresourceRange",
+                        ],
+                    ),
+                    &[
+                        levels_in_6 as u64,
+                        why_kept_ImageCreateInfo_levelsIn_2(
+                            cx,
+                            at,
+                            info_5,
+                            Some(&s.subresource_range),
+                        ),
+                    ],
+                );
+            }
+        }
+        if let Some(all_usage_4) = Image_allUsage(cx, at, Object::of(Some(image_3)))
+            && (all_usage_4 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
+            && let Some(info_5) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(levels_in_6) = kept_ImageCreateInfo_levelsIn_2(
+                cx,
+                at,
+                info_5,
+                Some(&s.subresource_range),
+            ) && levels_in_6 != 1
+        {
+            cx.blame(s.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-image-02571",
+                    "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => \
+                     image.levelsIn(subresourceRange) == 1",
+                    &[
+                        "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        "fault: the number of levels in subresourceRange is not 1",
+                        "got: the number of levels in subresourceRange = {0:signed}",
+                        "got: @1|image|subresourceRange",
+                    ],
+                ),
+                &[
+                    levels_in_6 as u64,
+                    why_kept_ImageCreateInfo_levelsIn_2(
+                        cx,
+                        at,
+                        info_5,
+                        Some(&s.subresource_range),
+                    ),
+                ],
+            );
+        }
         if let Some(properties_4) = d
             .property::<
                 vk::PhysicalDeviceMaintenance6Properties,
@@ -13392,12 +13561,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 s.format.as_raw(),
                 column::isCompressed,
             ) && is_compressed_7 == 0
-            && let Some(except_8) = the_except_2(
-                cx,
-                at,
-                s.subresource_range.layer_count,
-                4294967295_u32,
-            ) && except_8 != 1
+            && let Some(layer_count_8) = ImageViewCreateInfo_layerCount(cx, at, Some(s))
+            && layer_count_8 != 1
         {
             broken(
                 cx,
@@ -13406,16 +13571,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-image-09487",
                     "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not \
                      limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not \
-                     format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                     format.isCompressed => layerCount == 1",
                     &[
                         "when: image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
                         "when: the device's blockTexelViewCompatibleMultipleLayers is VK_FALSE",
                         "when: format is not a compressed format",
-                        "fault: subresourceRange.layerCount is not 1",
-                        "got: subresourceRange.layerCount = {0}",
+                        "fault: layerCount is not 1",
+                        "got: layerCount = {0:signed}",
                     ],
                 ),
-                &[s.subresource_range.layer_count as u64],
+                &[layer_count_8 as u64],
             );
         }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_3)))
@@ -13438,39 +13603,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[],
                 );
             }
-        }
-        if let Some(false) = Image_hasSeparateStencilUsage(
-            cx,
-            at,
-            Object::of(Some(image_3)),
-        ) && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
-            && let Some(usage_5) = kept_ImageCreateInfo_usage(cx, at, info_4)
-            && let Some(link_6) = find_next::<
-                vk::ImageViewUsageCreateInfo,
-            >(s.p_next.cast())
-            && (usage_5 & (link_6.usage.as_raw() as u64)) as u32 != link_6.usage.as_raw()
-        {
-            cx.blame(s.image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-pNext-02662",
-                    "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage",
-                    &[
-                        "when: image has no separate stencil usage",
-                        "fault: pNext<VkImageViewUsageCreateInfo>.usage has {0:VkImageUsageFlagBits}, which is not \
-                         among image.usage",
-                        "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                        "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
-                    ],
-                ),
-                &[
-                    (link_6.usage.as_raw() as u64) & !usage_5,
-                    usage_5,
-                    link_6.usage.as_raw() as u64,
-                ],
-            );
         }
     }
     if let Some(usage_3) = ImageViewCreateInfo_usage(cx, at, Some(s))
@@ -13822,12 +13954,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     vk::PhysicalDeviceFragmentShadingRatePropertiesKHR,
                 >(property::VkPhysicalDeviceFragmentShadingRatePropertiesKHR)
                 && properties_4.layered_shading_rate_attachments == 0
-                && let Some(except_5) = the_except_2(
+                && let Some(layer_count_5) = ImageViewCreateInfo_layerCount(
                     cx,
                     at,
-                    s.subresource_range.layer_count,
-                    4294967295_u32,
-                ) && except_5 != 1
+                    Some(s),
+                ) && layer_count_5 != 1
             {
                 broken(
                     cx,
@@ -13835,16 +13966,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &Rule(
                         "VkImageViewCreateInfo-usage-04551",
                         "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR and not \
-                         limit(layeredShadingRateAttachments) => except(subresourceRange.layerCount, \
-                         VK_REMAINING_ARRAY_LAYERS) == 1",
+                         limit(layeredShadingRateAttachments) => layerCount == 1",
                         &[
                             "when: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                             "when: the device's layeredShadingRateAttachments is VK_FALSE",
-                            "fault: subresourceRange.layerCount is not 1",
-                            "got: subresourceRange.layerCount = {0}",
+                            "fault: layerCount is not 1",
+                            "got: layerCount = {0:signed}",
                         ],
                     ),
-                    &[s.subresource_range.layer_count as u64],
+                    &[layer_count_5 as u64],
                 );
             }
         }
@@ -14006,12 +14136,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
             vk::ImageViewSampleWeightCreateInfoQCOM,
         >(s.p_next.cast()) {
             if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
-                if let Some(except_4) = the_except_2(
+                if let Some(layer_count_4) = ImageViewCreateInfo_layerCount(
                     cx,
                     at,
-                    s.subresource_range.layer_count,
-                    4294967295_u32,
-                ) && !(link_3.num_phases <= except_4)
+                    Some(s),
+                ) && !(link_3.num_phases as i64 <= layer_count_4)
                 {
                     broken(
                         cx,
@@ -14019,20 +14148,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         &Rule(
                             "VkImageViewCreateInfo-pNext-06954",
                             "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
-                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => except(subresourceRange.layerCount, \
-                             VK_REMAINING_ARRAY_LAYERS) >= chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases",
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => layerCount >= \
+                             chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases",
                             &[
                                 "when: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
                                 "fault: pNext<VkImageViewSampleWeightCreateInfoQCOM>.numPhases is greater than \
-                                 subresourceRange.layerCount",
+                                 layerCount",
                                 "got: pNext<VkImageViewSampleWeightCreateInfoQCOM>.numPhases = {0}",
-                                "got: subresourceRange.layerCount = {1}",
+                                "got: layerCount = {1:signed}",
                             ],
                         ),
-                        &[
-                            link_3.num_phases as u64,
-                            s.subresource_range.layer_count as u64,
-                        ],
+                        &[link_3.num_phases as u64, layer_count_4 as u64],
                     );
                 }
                 if let Some(width_4) = Image_width(
@@ -14194,29 +14320,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
-            if let Some(except_4) = the_except_2(
-                cx,
-                at,
-                s.subresource_range.level_count,
-                4294967295_u32,
-            ) && except_4 != 1
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06948",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, \
-                         VK_REMAINING_MIP_LEVELS) == 1",
-                        &[
-                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
-                            "fault: subresourceRange.levelCount is not 1",
-                            "got: subresourceRange.levelCount = {0}",
-                        ],
-                    ),
-                    &[s.subresource_range.level_count as u64],
-                );
-            }
             if !matches!(
                 s.view_type.as_raw(),
                 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */..=5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
@@ -14238,12 +14341,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
             if s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
-                && let Some(except_4) = the_except_2(
+                && let Some(layer_count_4) = ImageViewCreateInfo_layerCount(
                     cx,
                     at,
-                    s.subresource_range.layer_count,
-                    4294967295_u32,
-                ) && except_4 != 2
+                    Some(s),
+                ) && layer_count_4 != 2
             {
                 broken(
                     cx,
@@ -14251,16 +14353,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &Rule(
                         "VkImageViewCreateInfo-pNext-06951",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
-                         VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) \
-                         == 2",
+                         VK_IMAGE_VIEW_TYPE_1D_ARRAY => layerCount == 2",
                         &[
                             "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
                             "when: viewType is VK_IMAGE_VIEW_TYPE_1D_ARRAY",
-                            "fault: subresourceRange.layerCount is not 2",
-                            "got: subresourceRange.layerCount = {0}",
+                            "fault: layerCount is not 2",
+                            "got: layerCount = {0:signed}",
                         ],
                     ),
-                    &[s.subresource_range.layer_count as u64],
+                    &[layer_count_4 as u64],
                 );
             }
             if let Some(properties_4) = d
@@ -14401,7 +14502,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
             raw: s.image.as_raw(),
             record: image_1,
         },
-    ) && all_usage_3 & 0x604ff00 != 0
+    ) && all_usage_3 & 0x604fd00 != 0
     {
         if !matches!(
             s.view_type.as_raw(),
@@ -14487,30 +14588,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ],
                 );
             }
-        }
-        if (all_usage_3 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
-            && let Some(except_4) = the_except_2(
-                cx,
-                at,
-                s.subresource_range.level_count,
-                4294967295_u32,
-            ) && except_4 != 1
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-image-02571",
-                    "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => \
-                     except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
-                    &[
-                        "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
-                        "fault: subresourceRange.levelCount is not 1",
-                        "got: subresourceRange.levelCount = {0}",
-                    ],
-                ),
-                &[s.subresource_range.level_count as u64],
-            );
         }
         if s.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */ {
             if let Some(true) = d.holds[when::shadingRateImage]

@@ -658,9 +658,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
             if s.address_mode_u.as_raw() != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
                 || s.address_mode_v.as_raw()
                     != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
-                || s.address_mode_w.as_raw()
-                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
-                || s.anisotropy_enable != 0 || s.unnormalized_coordinates != 0
+                || (if let Some(value_2) = (if s.unnormalized_coordinates != 0 {
+                    None::<i32>
+                } else {
+                    Some(s.address_mode_w.as_raw())
+                }) {
+                    value_2 != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
+                } else {
+                    false
+                }) || s.anisotropy_enable != 0 || s.unnormalized_coordinates != 0
             {
                 broken(
                     cx,
@@ -670,8 +676,8 @@ pub(crate) unsafe fn sampler_create_info_01069(
                         "chain(VkSamplerYcbcrConversionInfo) != null and \
                          chain(VkSamplerYcbcrConversionInfo).conversion != null => addressModeU == \
                          VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and addressModeV == \
-                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and addressModeW == \
-                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and not anisotropyEnable and not \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and (if unnormalizedCoordinates then unknown else \
+                         addressModeW) == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and not anisotropyEnable and not \
                          unnormalizedCoordinates",
                         &[
                             "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
@@ -680,9 +686,9 @@ pub(crate) unsafe fn sampler_create_info_01069(
                             "fault if 2: addressModeV is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE",
                             "got if 2: addressModeV = {3:VkSamplerAddressMode}",
                             "fault if 4: addressModeW is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE",
-                            "got if 4: addressModeW = {5:VkSamplerAddressMode}",
-                            "fault if 6: anisotropyEnable is VK_TRUE",
-                            "fault if 7: unnormalizedCoordinates is VK_TRUE",
+                            "got if 4 5: addressModeW = {6:VkSamplerAddressMode}",
+                            "fault if 7: anisotropyEnable is VK_TRUE",
+                            "fault if 8: unnormalizedCoordinates is VK_TRUE",
                         ],
                     ),
                     &[
@@ -692,8 +698,16 @@ pub(crate) unsafe fn sampler_create_info_01069(
                         (s.address_mode_v.as_raw()
                             != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */) as u64,
                         s.address_mode_v.as_raw() as u64,
-                        (s.address_mode_w.as_raw()
-                            != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */) as u64,
+                        (if let Some(value_2) = (if s.unnormalized_coordinates != 0 {
+                            None::<i32>
+                        } else {
+                            Some(s.address_mode_w.as_raw())
+                        }) {
+                            value_2 != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
+                        } else {
+                            false
+                        }) as u64,
+                        (s.unnormalized_coordinates == 0) as u64,
                         s.address_mode_w.as_raw() as u64,
                         (s.anisotropy_enable != 0) as u64,
                         (s.unnormalized_coordinates != 0) as u64,
@@ -1079,7 +1093,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
     }
     if (s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
         || s.address_mode_v.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
-        || s.address_mode_w.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
+        || (if let Some(value_1) = (if s.unnormalized_coordinates != 0 {
+            None::<i32>
+        } else {
+            Some(s.address_mode_w.as_raw())
+        }) {
+            value_1 == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+        } else {
+            false
+        }))
         && !matches!(
             s.border_color.as_raw(),
             0 /* VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK */..=5 /* VK_BORDER_COLOR_INT_OPAQUE_WHITE */
@@ -1092,8 +1114,8 @@ pub(crate) unsafe fn sampler_create_info_01069(
             &Rule(
                 "VkSamplerCreateInfo-addressModeU-01078",
                 "addressModeU == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == \
-                 VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => \
-                 valid(borderColor)",
+                 VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or (if unnormalizedCoordinates then unknown else \
+                 addressModeW) == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => valid(borderColor)",
                 &[
                     "when if 0: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
                     "when if 1: addressModeV is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
@@ -1106,8 +1128,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
                 (s.address_mode_v.as_raw()
                     == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
-                (s.address_mode_w.as_raw()
-                    == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
+                (if let Some(value_1) = (if s.unnormalized_coordinates != 0 {
+                    None::<i32>
+                } else {
+                    Some(s.address_mode_w.as_raw())
+                }) {
+                    value_1 == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                } else {
+                    false
+                }) as u64,
                 s.border_color.as_raw() as u64,
             ],
         );
@@ -1118,8 +1147,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
             == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */
             || s.address_mode_v.as_raw()
                 == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */
-            || s.address_mode_w.as_raw()
-                == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */)
+            || (if let Some(value_1) = (if s.unnormalized_coordinates != 0 {
+                None::<i32>
+            } else {
+                Some(s.address_mode_w.as_raw())
+            }) {
+                value_1 == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */
+            } else {
+                false
+            }))
     {
         broken(
             cx,
@@ -1128,14 +1164,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 "VkSamplerCreateInfo-addressModeU-01079",
                 "not feature(samplerMirrorClampToEdge) and not extension(VK_KHR_sampler_mirror_clamp_to_edge) => \
                  addressModeU != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeV != \
-                 VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeW != \
-                 VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
+                 VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and (if unnormalizedCoordinates then unknown else \
+                 addressModeW) != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
                 &[
                     "when: the feature samplerMirrorClampToEdge is not enabled",
                     "when: the extension VK_KHR_sampler_mirror_clamp_to_edge is not enabled",
                     "fault if 0: addressModeU is VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
                     "fault if 1: addressModeV is VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
                     "fault if 2: addressModeW is VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
+                    "got if 2 3: addressModeW = {4:VkSamplerAddressMode}",
                 ],
             ),
             &[
@@ -1143,8 +1180,17 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */) as u64,
                 (s.address_mode_v.as_raw()
                     == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */) as u64,
-                (s.address_mode_w.as_raw()
-                    == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */) as u64,
+                (if let Some(value_1) = (if s.unnormalized_coordinates != 0 {
+                    None::<i32>
+                } else {
+                    Some(s.address_mode_w.as_raw())
+                }) {
+                    value_1 == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */
+                } else {
+                    false
+                }) as u64,
+                (s.unnormalized_coordinates == 0) as u64,
+                s.address_mode_w.as_raw() as u64,
             ],
         );
     }

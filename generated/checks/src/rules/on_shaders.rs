@@ -653,6 +653,364 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
         }
     }
     if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */ {
+        if (s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0 {
+            if let Some(resources_1) = topics::resource::resources(cx, s) {
+                for i2 in indices(resources_1.len()) {
+                    if let Some(binding_type_3) = topics::resource::binding_type(
+                        cx,
+                        resources_1[i2],
+                    ) {
+                        if binding_type_3.as_raw()
+                            != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                            && let Some(fits_type_4) = topics::resource::fits_type(
+                                cx,
+                                resources_1[i2],
+                                vk::DescriptorType::from_raw(binding_type_3.as_raw()),
+                            ) && !fits_type_4
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkShaderCreateInfoEXT-codeType-10384",
+                                        "all resource in resources: codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and not \
+                                         (flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) and resource.bindingType \
+                                         != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => resource.fitsType(resource.bindingType)",
+                                        &[
+                                            "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                            "when: flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "when: the descriptorType of the binding for {0:text} is not \
+                                             VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                            "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
+                                            "got: the descriptorType of the binding for {0:text} = \
+                                             {1:VkDescriptorType}",
+                                        ],
+                                    ),
+                                    &[cx.text(&resources_1[i2]), binding_type_3.as_raw() as u64],
+                                );
+                            }
+                        }
+                        if let Some(is_arrayed_4) = topics::resource::is_arrayed(
+                            cx,
+                            resources_1[i2],
+                        ) && is_arrayed_4
+                            && binding_type_3.as_raw()
+                                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+                        {
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkShaderCreateInfoEXT-codeType-10386",
+                                        "all resource in resources: codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and not \
+                                         (flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) and resource.isArrayed \
+                                         => resource.bindingType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                        &[
+                                            "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                            "when: flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "when: {0:text} is an array",
+                                            "fault: the descriptorType of the binding for {0:text} is \
+                                             VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
+                                        ],
+                                    ),
+                                    &[cx.text(&resources_1[i2])],
+                                );
+                            }
+                        }
+                    }
+                    if (if let Some(has_binding_3) = topics::resource::has_binding(
+                        cx,
+                        resources_1[i2],
+                    ) {
+                        !has_binding_3
+                    } else {
+                        false
+                    })
+                        || (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                            cx,
+                            resources_1[i2],
+                        )
+                            && let Some(using_stage_4) = topics::resource::using_stage(
+                                cx,
+                                resources_1[i2],
+                            )
+                        {
+                            (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                                != using_stage_4.as_raw()
+                        } else {
+                            false
+                        })
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkShaderCreateInfoEXT-codeType-10383",
+                                    "all resource in resources: codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and not \
+                                     (flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => resource.hasBinding and \
+                                     resource.bindingStages has resource.usingStage",
+                                    &[
+                                        "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                        "when: flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                        "fault if 0: the layout has no binding for {1:text}",
+                                        "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which \
+                                         is not among the stageFlags of the binding for {1:text}",
+                                        "got if 2: the stageFlags of the binding for {1:text} = \
+                                         {4:VkShaderStageFlagBits}",
+                                        "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
+                                    ],
+                                ),
+                                &[
+                                    (if let Some(has_binding_3) = topics::resource::has_binding(
+                                        cx,
+                                        resources_1[i2],
+                                    ) {
+                                        !has_binding_3
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    cx.text(&resources_1[i2]),
+                                    (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                        && let Some(using_stage_4) = topics::resource::using_stage(
+                                            cx,
+                                            resources_1[i2],
+                                        )
+                                    {
+                                        (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                                            != using_stage_4.as_raw()
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                        && let Some(using_stage_4) = topics::resource::using_stage(
+                                            cx,
+                                            resources_1[i2],
+                                        )
+                                    {
+                                        (using_stage_4.as_raw() as u64)
+                                            & !(binding_stages_3.as_raw() as u64)
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(binding_stages_3) = topics::resource::binding_stages(
+                                        cx,
+                                        resources_1[i2],
+                                    ) {
+                                        binding_stages_3.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(using_stage_3) = topics::resource::using_stage(
+                                        cx,
+                                        resources_1[i2],
+                                    ) {
+                                        using_stage_3.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(is_arrayed_3) = topics::resource::is_arrayed(
+                        cx,
+                        resources_1[i2],
+                    ) && is_arrayed_3
+                        && ((if let Some(binding_count_4) = topics::resource::binding_count(
+                            cx,
+                            resources_1[i2],
+                        ) {
+                            binding_count_4 == 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(declared_count_4) = topics::resource::declared_count(
+                                cx,
+                                resources_1[i2],
+                            )
+                                && let Some(binding_count_5) = topics::resource::binding_count(
+                                    cx,
+                                    resources_1[i2],
+                                )
+                            {
+                                !(declared_count_4 <= binding_count_5)
+                            } else {
+                                false
+                            }))
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkShaderCreateInfoEXT-codeType-10385",
+                                    "all resource in resources: codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and not \
+                                     (flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) and resource.isArrayed => \
+                                     resource.bindingCount != 0 and resource.bindingCount >= resource.declaredCount",
+                                    &[
+                                        "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                        "when: flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                        "when: {0:text} is an array",
+                                        "fault if 1: the descriptorCount of the binding for {0:text} is 0",
+                                        "fault if 2: the number of descriptors in {0:text} is greater than the \
+                                         descriptorCount of the binding for {0:text}",
+                                        "got if 2: the number of descriptors in {0:text} = {3}",
+                                        "got if 2: the descriptorCount of the binding for {0:text} = {4}",
+                                    ],
+                                ),
+                                &[
+                                    cx.text(&resources_1[i2]),
+                                    (if let Some(binding_count_4) = topics::resource::binding_count(
+                                        cx,
+                                        resources_1[i2],
+                                    ) {
+                                        binding_count_4 == 0
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    (if let Some(declared_count_4) = topics::resource::declared_count(
+                                        cx,
+                                        resources_1[i2],
+                                    )
+                                        && let Some(binding_count_5) = topics::resource::binding_count(
+                                            cx,
+                                            resources_1[i2],
+                                        )
+                                    {
+                                        !(declared_count_4 <= binding_count_5)
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(declared_count_4) = topics::resource::declared_count(
+                                        cx,
+                                        resources_1[i2],
+                                    ) {
+                                        declared_count_4 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(binding_count_4) = topics::resource::binding_count(
+                                        cx,
+                                        resources_1[i2],
+                                    ) {
+                                        binding_count_4 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(summary_1) = topics::code::summary(cx, s)
+                && let Some(uses_push_constants_2) = topics::stage::uses_push_constants(
+                    cx,
+                    summary_1,
+                ) && uses_push_constants_2
+                && let Some(push_constant_ranges_3) = array(
+                    s.p_push_constant_ranges,
+                    s.push_constant_range_count,
+                    true,
+                    true,
+                )
+            {
+                if 'q4: {
+                    for i5 in indices(push_constant_ranges_3.len()) {
+                        if !(if let Some(flag_6) = topics::stage::flag(cx, summary_1) {
+                            (push_constant_ranges_3[i5].stage_flags.as_raw()
+                                & flag_6.as_raw()) != flag_6.as_raw()
+                        } else {
+                            false
+                        }) {
+                            break 'q4 false;
+                        }
+                    }
+                    true
+                } {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkShaderCreateInfoEXT-codeType-10064",
+                                "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and not (flags has \
+                                 VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) and summary.usesPushConstants => any r in \
+                                 pPushConstantRanges: r.stageFlags has summary.flag",
+                                &[
+                                    "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                    "when: flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                    "when: the shader uses push constants",
+                                    "fault: there is no i for which pPushConstantRanges[i].stageFlags has the stage of \
+                                     the shader",
+                                    "got: the stage of the shader = {0:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[
+                                if let Some(flag_5) = topics::stage::flag(cx, summary_1) {
+                                    flag_5.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                for i4 in indices(push_constant_ranges_3.len()) {
+                    if let Some(flag_5) = topics::stage::flag(cx, summary_1)
+                        && (push_constant_ranges_3[i4].stage_flags.as_raw()
+                            & flag_5.as_raw()) == flag_5.as_raw()
+                        && let Some(false) = PushConstantRange_holdsBlockOf(
+                            cx,
+                            at,
+                            Some(&push_constant_ranges_3[i4]),
+                            summary_1,
+                        )
+                    {
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkShaderCreateInfoEXT-codeType-10065",
+                                    "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT and not (flags has \
+                                     VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) and summary.usesPushConstants => all r \
+                                     in pPushConstantRanges where r.stageFlags has summary.flag: \
+                                     r.holdsBlockOf(summary)",
+                                    &[
+                                        "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                                        "when: flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                        "when: the shader uses push constants",
+                                        "when: pPushConstantRanges[{0}].stageFlags has the stage of the shader",
+                                        "fault: pPushConstantRanges[{0}] does not hold the push constant block of the \
+                                         shader",
+                                        "why: @1|pPushConstantRanges[{0}]|the shader",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    why_not_PushConstantRange_holdsBlockOf(
+                                        cx,
+                                        at,
+                                        Some(&push_constant_ranges_3[i4]),
+                                        summary_1,
+                                    ),
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+        }
         if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
@@ -1566,361 +1924,6 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(resources_1) = topics::resource::resources(cx, s) {
-        for i2 in indices(resources_1.len()) {
-            if let Some(binding_type_3) = topics::resource::binding_type(
-                cx,
-                resources_1[i2],
-            ) {
-                if binding_type_3.as_raw()
-                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
-                    && let Some(fits_type_4) = topics::resource::fits_type(
-                        cx,
-                        resources_1[i2],
-                        vk::DescriptorType::from_raw(binding_type_3.as_raw()),
-                    ) && !fits_type_4
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkShaderCreateInfoEXT-codeType-10384",
-                                "all r in self.resources: r.bindingType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
-                                 r.fitsType(r.bindingType)",
-                                &[
-                                    "when: the descriptorType of the binding for {0:text} is not \
-                                     VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                    "fault: {0:text} cannot use the descriptorType of the binding for {0:text}",
-                                    "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
-                                ],
-                            ),
-                            &[cx.text(&resources_1[i2]), binding_type_3.as_raw() as u64],
-                        );
-                    }
-                }
-                if let Some(is_arrayed_4) = topics::resource::is_arrayed(
-                    cx,
-                    resources_1[i2],
-                ) && is_arrayed_4
-                    && binding_type_3.as_raw()
-                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkShaderCreateInfoEXT-codeType-10386",
-                                "all r in self.resources: r.isArrayed => r.bindingType != \
-                                 VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                &[
-                                    "when: {0:text} is an array",
-                                    "fault: the descriptorType of the binding for {0:text} is \
-                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
-                                ],
-                            ),
-                            &[cx.text(&resources_1[i2])],
-                        );
-                    }
-                }
-            }
-            if (if let Some(has_binding_3) = topics::resource::has_binding(
-                cx,
-                resources_1[i2],
-            ) {
-                !has_binding_3
-            } else {
-                false
-            })
-                || (if let Some(binding_stages_3) = topics::resource::binding_stages(
-                    cx,
-                    resources_1[i2],
-                )
-                    && let Some(using_stage_4) = topics::resource::using_stage(
-                        cx,
-                        resources_1[i2],
-                    )
-                {
-                    (binding_stages_3.as_raw() & using_stage_4.as_raw())
-                        != using_stage_4.as_raw()
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-codeType-10383",
-                            "all r in self.resources: r.hasBinding and r.bindingStages has r.usingStage",
-                            &[
-                                "fault if 0: the layout has no binding for {1:text}",
-                                "fault if 2: the stage that uses {1:text} has {3:VkShaderStageFlagBits}, which is not \
-                                 among the stageFlags of the binding for {1:text}",
-                                "got if 2: the stageFlags of the binding for {1:text} = {4:VkShaderStageFlagBits}",
-                                "got if 2: the stage that uses {1:text} = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(has_binding_3) = topics::resource::has_binding(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                !has_binding_3
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_1[i2]),
-                            (if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(using_stage_4) = topics::resource::using_stage(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                (binding_stages_3.as_raw() & using_stage_4.as_raw())
-                                    != using_stage_4.as_raw()
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(using_stage_4) = topics::resource::using_stage(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                (using_stage_4.as_raw() as u64)
-                                    & !(binding_stages_3.as_raw() as u64)
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_stages_3) = topics::resource::binding_stages(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_stages_3.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(using_stage_3) = topics::resource::using_stage(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                using_stage_3.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if (if let Some(binding_count_3) = topics::resource::binding_count(
-                cx,
-                resources_1[i2],
-            ) {
-                binding_count_3 == 0
-            } else {
-                false
-            })
-                || (if let Some(declared_count_3) = topics::resource::declared_count(
-                    cx,
-                    resources_1[i2],
-                )
-                    && let Some(binding_count_4) = topics::resource::binding_count(
-                        cx,
-                        resources_1[i2],
-                    )
-                {
-                    !(declared_count_3 <= binding_count_4)
-                } else {
-                    false
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-codeType-10385",
-                            "all r in self.resources: r.bindingCount != 0 and r.bindingCount >= r.declaredCount",
-                            &[
-                                "fault if 0: the descriptorCount of the binding for {1:text} is 0",
-                                "fault if 2: the number of descriptors in {1:text} is greater than the descriptorCount \
-                                 of the binding for {1:text}",
-                                "got if 2: the number of descriptors in {1:text} = {3}",
-                                "got if 2: the descriptorCount of the binding for {1:text} = {4}",
-                            ],
-                        ),
-                        &[
-                            (if let Some(binding_count_3) = topics::resource::binding_count(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_count_3 == 0
-                            } else {
-                                false
-                            }) as u64,
-                            cx.text(&resources_1[i2]),
-                            (if let Some(declared_count_3) = topics::resource::declared_count(
-                                cx,
-                                resources_1[i2],
-                            )
-                                && let Some(binding_count_4) = topics::resource::binding_count(
-                                    cx,
-                                    resources_1[i2],
-                                )
-                            {
-                                !(declared_count_3 <= binding_count_4)
-                            } else {
-                                false
-                            }) as u64,
-                            if let Some(declared_count_3) = topics::resource::declared_count(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                declared_count_3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(binding_count_3) = topics::resource::binding_count(
-                                cx,
-                                resources_1[i2],
-                            ) {
-                                binding_count_3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-        }
-    }
-    if let Some(push_constant_ranges_1) = array(
-        s.p_push_constant_ranges,
-        s.push_constant_range_count,
-        true,
-        true,
-    ) {
-        if let Some(summary_2) = topics::code::summary(cx, s) {
-            if let Some(uses_push_constants_3) = topics::stage::uses_push_constants(
-                cx,
-                summary_2,
-            ) && uses_push_constants_3
-                && let Some(false) = ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s))
-                && ('q4: {
-                    for i5 in indices(push_constant_ranges_1.len()) {
-                        if !((push_constant_ranges_1[i5].stage_flags.as_raw()
-                            & s.stage.as_raw()) != s.stage.as_raw())
-                        {
-                            break 'q4 false;
-                        }
-                    }
-                    true
-                })
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-codeType-10064",
-                            "self.summary.usesPushConstants and not self.usesHeaps => any r in pPushConstantRanges: \
-                             r.stageFlags has stage",
-                            &[
-                                "when: the shader uses push constants",
-                                "when: @0|",
-                                "fault: there is no i for which pPushConstantRanges[i].stageFlags has stage",
-                                "got: stage = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            why_not_ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s)),
-                            s.stage.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-            for i3 in indices(push_constant_ranges_1.len()) {
-                if (push_constant_ranges_1[i3].stage_flags.as_raw() & s.stage.as_raw())
-                    == s.stage.as_raw()
-                    && let Some(false) = PushConstantRange_holdsBlockOf(
-                        cx,
-                        at,
-                        Some(&push_constant_ranges_1[i3]),
-                        summary_2,
-                    )
-                {
-                    if !cx.expects_foreign_calls() {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkShaderCreateInfoEXT-codeType-10065",
-                                "all r in pPushConstantRanges where r.stageFlags has stage: \
-                                 r.holdsBlockOf(self.summary)",
-                                &[
-                                    "when: pPushConstantRanges[{0}].stageFlags has stage",
-                                    "fault: pPushConstantRanges[{0}] does not hold the push constant block of the \
-                                     shader",
-                                    "why: @1|pPushConstantRanges[{0}]|the shader",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                why_not_PushConstantRange_holdsBlockOf(
-                                    cx,
-                                    at,
-                                    Some(&push_constant_ranges_1[i3]),
-                                    summary_2,
-                                ),
-                            ],
-                        );
-                    }
-                }
-            }
-        }
-        for i2 in indices(push_constant_ranges_1.len()) {
-            for i3 in indices(push_constant_ranges_1.len()) {
-                if (i2 as u32) < i3 as u32
-                    && (push_constant_ranges_1[i2].stage_flags.as_raw()
-                        & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkShaderCreateInfoEXT-pPushConstantRanges-10063",
-                            "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
-                             (e.stageFlags intersects f.stageFlags)",
-                            &[
-                                "when: {0} is less than {1}",
-                                "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
-                                 have bits in common, which is not allowed here",
-                                "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
-                                "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[
-                            (i2 as u32) as u64,
-                            (i3 as u32) as u64,
-                            i2 as u64,
-                            i3 as u64,
-                            push_constant_ranges_1[i2].stage_flags.as_raw() as u64,
-                            push_constant_ranges_1[i3].stage_flags.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
-        }
-    }
     if let Some(is_spirv_1) = topics::code::is_spirv(cx, s) && is_spirv_1 {
         if s.code_size as u64 % 4 != 0 {
             if !cx.expects_foreign_calls() {
@@ -2166,6 +2169,46 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 ),
                 &[code_alignment_1],
             );
+        }
+    }
+    if let Some(push_constant_ranges_1) = array(
+        s.p_push_constant_ranges,
+        s.push_constant_range_count,
+        true,
+        true,
+    ) {
+        for i2 in indices(push_constant_ranges_1.len()) {
+            for i3 in indices(push_constant_ranges_1.len()) {
+                if (i2 as u32) < i3 as u32
+                    && (push_constant_ranges_1[i2].stage_flags.as_raw()
+                        & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkShaderCreateInfoEXT-pPushConstantRanges-10063",
+                            "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
+                             (e.stageFlags intersects f.stageFlags)",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
+                                 have bits in common, which is not allowed here",
+                                "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
+                                "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
+                            i2 as u64,
+                            i3 as u64,
+                            push_constant_ranges_1[i2].stage_flags.as_raw() as u64,
+                            push_constant_ranges_1[i3].stage_flags.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
         }
     }
     if let Some(properties_1) = d
@@ -3588,6 +3631,82 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                             );
                         }
                     }
+                }
+                if let Some(true) = ShaderCreateInfoEXT_isLinked(
+                    cx,
+                    at,
+                    Some(&create_infos_1[i2]),
+                )
+                    && let Some(true) = ShaderCreateInfoEXT_isLinked(
+                        cx,
+                        at,
+                        Some(&create_infos_1[i3]),
+                    )
+                    && let Some(true) = ShaderCreateInfoEXT_comesBefore(
+                        cx,
+                        at,
+                        Some(&create_infos_1[i2]),
+                        Some(&create_infos_1[i3]),
+                    )
+                    && ('q4: {
+                        for i5 in indices(create_infos_1.len()) {
+                            if !(ShaderCreateInfoEXT_isLinked(
+                                cx,
+                                at,
+                                Some(&create_infos_1[i5]),
+                            ) == Some(false)
+                                || ShaderCreateInfoEXT_comesBefore(
+                                    cx,
+                                    at,
+                                    Some(&create_infos_1[i2]),
+                                    Some(&create_infos_1[i5]),
+                                ) == Some(false)
+                                || ShaderCreateInfoEXT_comesBefore(
+                                    cx,
+                                    at,
+                                    Some(&create_infos_1[i5]),
+                                    Some(&create_infos_1[i3]),
+                                ) == Some(false))
+                            {
+                                break 'q4 false;
+                            }
+                        }
+                        true
+                    })
+                    && (create_infos_1[i2].next_stage.as_raw()
+                        & create_infos_1[i3].stage.as_raw())
+                        != create_infos_1[i3].stage.as_raw()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCreateInfos-08409",
+                            "all one in pCreateInfos where one.isLinked: all next in pCreateInfos where next.isLinked \
+                             and one.comesBefore(next) and not (any other in pCreateInfos: other.isLinked and \
+                             one.comesBefore(other) and other.comesBefore(next)): one.nextStage has next.stage",
+                            &[
+                                "when: pCreateInfos[{0}] is linked",
+                                "when: pCreateInfos[{1}] is linked",
+                                "when: the stage of pCreateInfos[{0}] comes before that of pCreateInfos[{1}]",
+                                "when: there is no k for which pCreateInfos[k] is linked and the stage of \
+                                 pCreateInfos[{0}] comes before that of pCreateInfos[k] and the stage of \
+                                 pCreateInfos[k] comes before that of pCreateInfos[{1}]",
+                                "fault: pCreateInfos[{1}].stage has {2:VkShaderStageFlagBits}, which is not among \
+                                 pCreateInfos[{0}].nextStage",
+                                "got: pCreateInfos[{0}].nextStage = {3:VkShaderStageFlagBits}",
+                                "got: pCreateInfos[{1}].stage = {4:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            i3 as u64,
+                            (create_infos_1[i3].stage.as_raw() as u64)
+                                & !(create_infos_1[i2].next_stage.as_raw() as u64),
+                            create_infos_1[i2].next_stage.as_raw() as u64,
+                            create_infos_1[i3].stage.as_raw() as u64,
+                        ],
+                    );
                 }
                 if (create_infos_1[i2].flags.as_raw()
                     & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0

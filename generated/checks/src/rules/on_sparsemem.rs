@@ -925,21 +925,75 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
     s: &vk::SparseMemoryBind,
 ) {
     let memory_1 = cx.record(s.memory);
-    if s.memory.as_raw() != 0 {
-        if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+    if let Some(value_2) = (if s.memory.as_raw() == 0 {
+        None::<u64>
+    } else {
+        Some(s.memory_offset)
+    }) {
+        if let Some(byte_size_3) = DeviceMemory_byteSize(
             cx,
             at,
-            Some(s),
-        )
+            Object {
+                raw: s.memory.as_raw(),
+                record: memory_1,
+            },
+        ) {
+            if !(value_2 < byte_size_3) {
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseMemoryBind-memoryOffset-01101",
+                        "(if memory == null then unknown else memoryOffset) < memory.byteSize",
+                        &[
+                            "fault: memoryOffset is not less than memory.allocationSize",
+                            "got if 0: memoryOffset = {1}",
+                            "got: memory.allocationSize = {2}",
+                        ],
+                    ),
+                    &[(s.memory.as_raw() != 0) as u64, s.memory_offset, byte_size_3],
+                );
+            }
+            if !(s.size as i128 <= byte_size_3 as i128 - value_2 as i128) {
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseMemoryBind-size-01102",
+                        "size <= memory.byteSize - (if memory == null then unknown else memoryOffset)",
+                        &[
+                            "fault: size is greater than memory.allocationSize - memoryOffset",
+                            "got: size = {0}",
+                            "got: memory.allocationSize = {1}",
+                            "got if 2: memoryOffset = {3}",
+                        ],
+                    ),
+                    &[
+                        s.size,
+                        byte_size_3,
+                        (s.memory.as_raw() != 0) as u64,
+                        s.memory_offset,
+                    ],
+                );
+            }
+        }
+        if s.memory.as_raw() != 0
+            && let Some(memory_requirements_3) = SparseMemoryBind_memoryRequirements(
+                cx,
+                at,
+                Some(s),
+            )
             && let Some(false) = kept_MemoryRequirements_admits(
                 cx,
                 at,
-                memory_requirements_2,
+                memory_requirements_3,
                 Object {
                     raw: s.memory.as_raw(),
                     record: memory_1,
                 },
-                s.memory_offset,
+                value_2,
             )
         {
             broken(
@@ -947,7 +1001,8 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 at,
                 &Rule(
                     "VkSparseMemoryBind-memory-01096",
-                    "memory != null => memoryRequirements.admits(memory, memoryOffset)",
+                    "memory != null => memoryRequirements.admits(memory, if memory == null then unknown else \
+                     memoryOffset)",
                     &[
                         "fault: @0|the resource's VkMemoryRequirements|memory|memoryOffset",
                     ],
@@ -956,51 +1011,12 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     why_not_kept_MemoryRequirements_admits(
                         cx,
                         at,
-                        memory_requirements_2,
+                        memory_requirements_3,
                         Object {
                             raw: s.memory.as_raw(),
                             record: memory_1,
                         },
-                        s.memory_offset,
-                    ),
-                ],
-            );
-        }
-        if let Some(memory_type_2) = DeviceMemory_memoryType(
-            cx,
-            at,
-            Object {
-                raw: s.memory.as_raw(),
-                record: memory_1,
-            },
-        ) && let Some(memory_type_3) = memory_type_2
-            && (memory_type_3.property_flags.as_raw()
-                & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0
-        {
-            cx.blame(s.memory);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSparseMemoryBind-memory-01097",
-                    "memory != null => not (memory.memoryType.propertyFlags has \
-                     VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
-                    &[
-                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT, which is \
-                         not allowed here",
-                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
-                        "got: @1|memory",
-                    ],
-                ),
-                &[
-                    memory_type_3.property_flags.as_raw() as u64,
-                    why_DeviceMemory_memoryType(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.memory.as_raw(),
-                            record: memory_1,
-                        },
+                        value_2,
                     ),
                 ],
             );
@@ -1071,50 +1087,6 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
             );
         }
     }
-    if let Some(byte_size_2) = DeviceMemory_byteSize(
-        cx,
-        at,
-        Object {
-            raw: s.memory.as_raw(),
-            record: memory_1,
-        },
-    ) {
-        if !(s.memory_offset < byte_size_2) {
-            cx.blame(s.memory);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSparseMemoryBind-memoryOffset-01101",
-                    "memoryOffset < memory.byteSize",
-                    &[
-                        "fault: memoryOffset is not less than memory.allocationSize",
-                        "got: memoryOffset = {0}",
-                        "got: memory.allocationSize = {1}",
-                    ],
-                ),
-                &[s.memory_offset, byte_size_2],
-            );
-        }
-        if !(s.size as i128 <= byte_size_2 as i128 - s.memory_offset as i128) {
-            cx.blame(s.memory);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSparseMemoryBind-size-01102",
-                    "size <= memory.byteSize - memoryOffset",
-                    &[
-                        "fault: size is greater than memory.allocationSize - memoryOffset",
-                        "got: size = {0}",
-                        "got: memory.allocationSize = {1}",
-                        "got: memoryOffset = {2}",
-                    ],
-                ),
-                &[s.size, byte_size_2, s.memory_offset],
-            );
-        }
-    }
     if let Some(byte_size_2) = SparseMemoryBind_byteSize(cx, at, Some(s)) {
         if !(s.resource_offset < byte_size_2) {
             broken(
@@ -1165,17 +1137,19 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
         } else {
             false
         })
-            || (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
-                cx,
-                at,
-                Some(s),
-            ) && let Some(memory_requirements_3) = memory_requirements_2
-                && let Some(value_4) = rem_u64(
-                    s.memory_offset,
-                    memory_requirements_3.alignment,
-                )
+            || (if let Some(value_2) = (if s.memory.as_raw() == 0 {
+                None::<u64>
+            } else {
+                Some(s.memory_offset)
+            })
+                && let Some(memory_requirements_3) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_4) = memory_requirements_3
+                && let Some(value_5) = rem_u64(value_2, memory_requirements_4.alignment)
             {
-                value_4 != 0
+                value_5 != 0
             } else {
                 false
             })
@@ -1196,19 +1170,20 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
             at,
             &Rule(
                 "VkSparseMemoryBind-resourceOffset-09491",
-                "isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(memoryOffset, \
-                 memoryRequirements.alignment) and multipleOf(size, memoryRequirements.alignment)",
+                "isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(if memory == \
+                 null then unknown else memoryOffset, memoryRequirements.alignment) and multipleOf(size, \
+                 memoryRequirements.alignment)",
                 &[
                     "when: the resource is a buffer",
                     "fault if 0: resourceOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
                     "got if 0: resourceOffset = {1}",
                     "got if 0: the resource's VkMemoryRequirements.alignment = {2}",
                     "fault if 3: memoryOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
-                    "got if 3: memoryOffset = {4}",
+                    "got if 3 4: memoryOffset = {5}",
                     "got if 3: the resource's VkMemoryRequirements.alignment = {2}",
-                    "fault if 5: size is not a multiple of the resource's VkMemoryRequirements.alignment",
-                    "got if 5: size = {6}",
-                    "got if 5: the resource's VkMemoryRequirements.alignment = {2}",
+                    "fault if 6: size is not a multiple of the resource's VkMemoryRequirements.alignment",
+                    "got if 6: size = {7}",
+                    "got if 6: the resource's VkMemoryRequirements.alignment = {2}",
                 ],
             ),
             &[
@@ -1237,20 +1212,26 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 } else {
                     UNKNOWN
                 },
-                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
-                    cx,
-                    at,
-                    Some(s),
-                ) && let Some(memory_requirements_3) = memory_requirements_2
-                    && let Some(value_4) = rem_u64(
-                        s.memory_offset,
-                        memory_requirements_3.alignment,
+                (if let Some(value_2) = (if s.memory.as_raw() == 0 {
+                    None::<u64>
+                } else {
+                    Some(s.memory_offset)
+                })
+                    && let Some(memory_requirements_3) = SparseMemoryBind_memoryRequirements(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(memory_requirements_4) = memory_requirements_3
+                    && let Some(value_5) = rem_u64(
+                        value_2,
+                        memory_requirements_4.alignment,
                     )
                 {
-                    value_4 != 0
+                    value_5 != 0
                 } else {
                     false
                 }) as u64,
+                (s.memory.as_raw() != 0) as u64,
                 s.memory_offset,
                 (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
                     cx,
@@ -1285,17 +1266,19 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
         } else {
             false
         })
-            || (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
-                cx,
-                at,
-                Some(s),
-            ) && let Some(memory_requirements_3) = memory_requirements_2
-                && let Some(value_4) = rem_u64(
-                    s.memory_offset,
-                    memory_requirements_3.alignment,
-                )
+            || (if let Some(value_2) = (if s.memory.as_raw() == 0 {
+                None::<u64>
+            } else {
+                Some(s.memory_offset)
+            })
+                && let Some(memory_requirements_3) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_4) = memory_requirements_3
+                && let Some(value_5) = rem_u64(value_2, memory_requirements_4.alignment)
             {
-                value_4 != 0
+                value_5 != 0
             } else {
                 false
             }))
@@ -1305,15 +1288,15 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
             at,
             &Rule(
                 "VkSparseMemoryBind-resourceOffset-09492",
-                "not isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and \
-                 multipleOf(memoryOffset, memoryRequirements.alignment)",
+                "not isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(if memory \
+                 == null then unknown else memoryOffset, memoryRequirements.alignment)",
                 &[
                     "when: the resource is not a buffer",
                     "fault if 0: resourceOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
                     "got if 0: resourceOffset = {1}",
                     "got if 0: the resource's VkMemoryRequirements.alignment = {2}",
                     "fault if 3: memoryOffset is not a multiple of the resource's VkMemoryRequirements.alignment",
-                    "got if 3: memoryOffset = {4}",
+                    "got if 3 4: memoryOffset = {5}",
                     "got if 3: the resource's VkMemoryRequirements.alignment = {2}",
                 ],
             ),
@@ -1343,21 +1326,66 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 } else {
                     UNKNOWN
                 },
-                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
-                    cx,
-                    at,
-                    Some(s),
-                ) && let Some(memory_requirements_3) = memory_requirements_2
-                    && let Some(value_4) = rem_u64(
-                        s.memory_offset,
-                        memory_requirements_3.alignment,
+                (if let Some(value_2) = (if s.memory.as_raw() == 0 {
+                    None::<u64>
+                } else {
+                    Some(s.memory_offset)
+                })
+                    && let Some(memory_requirements_3) = SparseMemoryBind_memoryRequirements(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(memory_requirements_4) = memory_requirements_3
+                    && let Some(value_5) = rem_u64(
+                        value_2,
+                        memory_requirements_4.alignment,
                     )
                 {
-                    value_4 != 0
+                    value_5 != 0
                 } else {
                     false
                 }) as u64,
+                (s.memory.as_raw() != 0) as u64,
                 s.memory_offset,
+            ],
+        );
+    }
+    if s.memory.as_raw() != 0
+        && let Some(memory_type_2) = DeviceMemory_memoryType(
+            cx,
+            at,
+            Object {
+                raw: s.memory.as_raw(),
+                record: memory_1,
+            },
+        ) && let Some(memory_type_3) = memory_type_2
+        && (memory_type_3.property_flags.as_raw()
+            & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0
+    {
+        cx.blame(s.memory);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSparseMemoryBind-memory-01097",
+                "memory != null => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
+                &[
+                    "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT, which is not \
+                     allowed here",
+                    "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                    "got: @1|memory",
+                ],
+            ),
+            &[
+                memory_type_3.property_flags.as_raw() as u64,
+                why_DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: memory_1,
+                    },
+                ),
             ],
         );
     }

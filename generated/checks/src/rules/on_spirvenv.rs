@@ -152,35 +152,37 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     );
                 }
-                if let Some(is_used_3) = topics::variable::is_used(cx, variables_1[i2])
-                    && is_used_3
-                    && ((if let Some(in_class_4) = topics::variable::in_class(
+                if ((if let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "UniformConstant",
+                ) {
+                    in_class_3
+                } else {
+                    false
+                })
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
                         variables_1[i2],
-                        "UniformConstant",
+                        "StorageBuffer",
                     ) {
-                        in_class_4
+                        in_class_3
                     } else {
                         false
                     })
-                        || (if let Some(in_class_4) = topics::variable::in_class(
-                            cx,
-                            variables_1[i2],
-                            "StorageBuffer",
-                        ) {
-                            in_class_4
-                        } else {
-                            false
-                        })
-                        || (if let Some(in_class_4) = topics::variable::in_class(
-                            cx,
-                            variables_1[i2],
-                            "Uniform",
-                        ) {
-                            in_class_4
-                        } else {
-                            false
-                        }))
+                    || (if let Some(in_class_3) = topics::variable::in_class(
+                        cx,
+                        variables_1[i2],
+                        "Uniform",
+                    ) {
+                        in_class_3
+                    } else {
+                        false
+                    }))
+                    && let Some(is_used_3) = topics::variable::is_used(
+                        cx,
+                        variables_1[i2],
+                    ) && is_used_3
                     && let Some(false) = Variable_isBound(cx, at, variables_1[i2])
                 {
                     broken(
@@ -188,19 +190,19 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         at,
                         &Rule(
                             "StandaloneSpirv-UniformConstant-06677",
-                            "all v in self.variables: v.isUsed and (v.inClass(\"UniformConstant\") or \
-                             v.inClass(\"StorageBuffer\") or v.inClass(\"Uniform\")) => v.isBound or v.isFromHeap",
+                            "all variable in variables: variable.inClass(\"UniformConstant\") or \
+                             variable.inClass(\"StorageBuffer\") or variable.inClass(\"Uniform\") => not \
+                             variable.isUsed or variable.isBound or variable.isFromHeap",
                             &[
-                                "when: {0:text} is used",
-                                "when if 1: {0:text} is in the storage class \"UniformConstant\"",
-                                "when if 2: {0:text} is in the storage class \"StorageBuffer\"",
-                                "when if 3: {0:text} is in the storage class \"Uniform\"",
-                                "fault: @4|{0:text}",
-                                "fault: @5|{0:text}",
+                                "when if 0: {1:text} is in the storage class \"UniformConstant\"",
+                                "when if 2: {1:text} is in the storage class \"StorageBuffer\"",
+                                "when if 3: {1:text} is in the storage class \"Uniform\"",
+                                "fault: {1:text} is used",
+                                "fault: @4|{1:text}",
+                                "fault: @5|{1:text}",
                             ],
                         ),
                         &[
-                            cx.text(&variables_1[i2]),
                             (if let Some(in_class_4) = topics::variable::in_class(
                                 cx,
                                 variables_1[i2],
@@ -210,6 +212,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             } else {
                                 false
                             }) as u64,
+                            cx.text(&variables_1[i2]),
                             (if let Some(in_class_4) = topics::variable::in_class(
                                 cx,
                                 variables_1[i2],
@@ -528,6 +531,32 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[cx.text(&variables_1[i2])],
+                );
+            }
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Output",
+                ) && in_class_4
+                && let Some(is_read_5) = topics::variable::is_read(cx, variables_1[i2])
+                && is_read_5
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "StandaloneSpirv-MeshEXT-07107",
+                        "hasModel(\"MeshEXT\") => all variable in variables: variable.inClass(\"Output\") => not \
+                         variable.isRead",
+                        &[
+                            "when: {0:text} has the execution model \"MeshEXT\"",
+                            "when: {1:text} is in the storage class \"Output\"",
+                            "fault: {1:text} is read",
+                        ],
+                    ),
+                    &[cx.text(&s), cx.text(&variables_1[i2])],
                 );
             }
             if let Some(false) = d.holds[when::supports_VK_KHR_format_feature_flags2]
@@ -880,8 +909,8 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "StandaloneSpirv-Offset-04692",
-                        "all v in self.captures: not v.declaredType.holdsNumber(8) and not \
-                         v.declaredType.holdsNumber(16)",
+                        "all capture in captures: not capture.declaredType.holdsNumber(8) and not \
+                         capture.declaredType.holdsNumber(16)",
                         &[
                             "fault if 0: @1|the type of {2:text}|8",
                             "fault if 3: @4|the type of {2:text}|16",
@@ -1856,14 +1885,15 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     }
     if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshEXT") && has_model_1
     {
-        if let Some(variables_in_2) = topics::shader::variables_in(cx, s, "Output") {
-            for i3 in indices(variables_in_2.len()) {
-                if let Some(uses_4) = topics::shader::uses(cx, s, "OpSetMeshOutputsEXT")
-                    && !uses_4
-                    && let Some(is_written_5) = topics::variable::is_written(
-                        cx,
-                        variables_in_2[i3],
-                    ) && is_written_5
+        if let Some(uses_2) = topics::shader::uses(cx, s, "OpSetMeshOutputsEXT")
+            && !uses_2
+            && let Some(variables_in_3) = topics::shader::variables_in(cx, s, "Output")
+        {
+            for i4 in indices(variables_in_3.len()) {
+                if let Some(is_written_5) = topics::variable::is_written(
+                    cx,
+                    variables_in_3[i4],
+                ) && is_written_5
                 {
                     broken(
                         cx,
@@ -1878,26 +1908,7 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} is written",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&variables_in_2[i3])],
-                    );
-                }
-                if let Some(is_read_4) = topics::variable::is_read(
-                    cx,
-                    variables_in_2[i3],
-                ) && is_read_4
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "StandaloneSpirv-MeshEXT-07107",
-                            "self.hasModel(\"MeshEXT\") => all v in self.variablesIn(\"Output\"): not v.isRead",
-                            &[
-                                "when: {0:text} has the execution model \"MeshEXT\"",
-                                "fault: {1:text} is read",
-                            ],
-                        ),
-                        &[cx.text(&s), cx.text(&variables_in_2[i3])],
+                        &[cx.text(&s), cx.text(&variables_in_3[i4])],
                     );
                 }
             }
@@ -2335,8 +2346,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(declares_1) = topics::shader::declares(cx, s, "PushConstantBanksNV")
-        && !declares_1
+    if let Some(has_capability_1) = topics::shader::has_capability(
+        cx,
+        s,
+        "PushConstantBanksNV",
+    ) && !has_capability_1
         && let Some(variables_in_2) = topics::shader::variables_in(cx, s, "PushConstant")
     {
         if let Some(value_5) = ('q3: {
@@ -2356,14 +2370,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 at,
                 &Rule(
                     "StandaloneSpirv-OpVariable-06673",
-                    "(count v in self.variablesIn(\"PushConstant\"): v.isListed) <= 1 or \
-                     self.declares(\"PushConstantBanksNV\")",
+                    "not hasCapability(\"PushConstantBanksNV\") => (count v in variablesIn(\"PushConstant\"): \
+                     v.isListed) <= 1",
                     &[
+                        "when: the code lacks the capability \"PushConstantBanksNV\"",
                         "fault: the number of the variables in the storage class \"PushConstant\" for which it is in \
                          the interface of the entry point is greater than 1",
                         "got: the number of the variables in the storage class \"PushConstant\" for which it is in the \
                          interface of the entry point = {0}",
-                        "fault: the code does not declare the capability \"PushConstantBanksNV\"",
                     ],
                 ),
                 &[value_5 as u64],
@@ -2386,14 +2400,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 at,
                 &Rule(
                     "StandaloneSpirv-OpEntryPoint-06674",
-                    "(count v in self.variablesIn(\"PushConstant\"): v.isUsed) <= 1 or \
-                     self.declares(\"PushConstantBanksNV\")",
+                    "not hasCapability(\"PushConstantBanksNV\") => (count v in variablesIn(\"PushConstant\"): \
+                     v.isUsed) <= 1",
                     &[
+                        "when: the code lacks the capability \"PushConstantBanksNV\"",
                         "fault: the number of the variables in the storage class \"PushConstant\" for which it is used \
                          is greater than 1",
                         "got: the number of the variables in the storage class \"PushConstant\" for which it is used = \
                          {0}",
-                        "fault: the code does not declare the capability \"PushConstantBanksNV\"",
                     ],
                 ),
                 &[value_5 as u64],
@@ -6976,9 +6990,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         at,
                         &Rule(
                             "RuntimeSpirv-NonWritable-06340",
-                            "not feature(fragmentStoresAndAtomics) and self.hasModel(\"Fragment\") => all v in \
-                             self.specialized.variables: v.isStorageResource and v.isUsed => \
-                             v.isDecorated(\"NonWritable\")",
+                            "not feature(fragmentStoresAndAtomics) => all variable in specialized.variables: \
+                             hasModel(\"Fragment\") and variable.isStorageResource and variable.isUsed => \
+                             variable.isDecorated(\"NonWritable\")",
                             &[
                                 "when: the feature fragmentStoresAndAtomics is not enabled",
                                 "when: {0:text} has the execution model \"Fragment\"",
@@ -6995,32 +7009,101 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
                 if let Some(false) = d.holds[when::vertexPipelineStoresAndAtomics]
-                    && let Some(has_model_6) = topics::shader::has_model(
+                    && ((if let Some(has_model_6) = topics::shader::has_model(
                         cx,
                         s,
-                        "Fragment",
-                    ) && !has_model_6 && let Some(stage_7) = topics::shader::stage(cx, s)
-                    && ((stage_7.as_raw() as u64) & 0xffffffffffffffe0) == 0
+                        "Vertex",
+                    ) {
+                        has_model_6
+                    } else {
+                        false
+                    })
+                        || (if let Some(has_model_6) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationControl",
+                        ) {
+                            has_model_6
+                        } else {
+                            false
+                        })
+                        || (if let Some(has_model_6) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationEvaluation",
+                        ) {
+                            has_model_6
+                        } else {
+                            false
+                        })
+                        || (if let Some(has_model_6) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Geometry",
+                        ) {
+                            has_model_6
+                        } else {
+                            false
+                        }))
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
                             "RuntimeSpirv-NonWritable-06341",
-                            "not feature(vertexPipelineStoresAndAtomics) and not self.hasModel(\"Fragment\") and \
-                             self.stage within VK_SHADER_STAGE_ALL_GRAPHICS => all v in self.specialized.variables: \
-                             v.isStorageResource and v.isUsed => v.isDecorated(\"NonWritable\")",
+                            "not feature(vertexPipelineStoresAndAtomics) => all variable in specialized.variables: \
+                             (hasModel(\"Vertex\") or hasModel(\"TessellationControl\") or \
+                             hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\")) and \
+                             variable.isStorageResource and variable.isUsed => variable.isDecorated(\"NonWritable\")",
                             &[
                                 "when: the feature vertexPipelineStoresAndAtomics is not enabled",
-                                "when: {0:text} does not have the execution model \"Fragment\"",
-                                "when: the stage of {0:text} has no more than VK_SHADER_STAGE_ALL_GRAPHICS",
-                                "when: @1|{2:text}",
-                                "when: {2:text} is used",
-                                "fault: {2:text} lacks the decoration \"NonWritable\"",
+                                "when if 0: {1:text} has the execution model \"Vertex\"",
+                                "when if 2: {1:text} has the execution model \"TessellationControl\"",
+                                "when if 3: {1:text} has the execution model \"TessellationEvaluation\"",
+                                "when if 4: {1:text} has the execution model \"Geometry\"",
+                                "when: @5|{6:text}",
+                                "when: {6:text} is used",
+                                "fault: {6:text} lacks the decoration \"NonWritable\"",
                             ],
                         ),
                         &[
+                            (if let Some(has_model_6) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Vertex",
+                            ) {
+                                has_model_6
+                            } else {
+                                false
+                            }) as u64,
                             cx.text(&s),
+                            (if let Some(has_model_6) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationControl",
+                            ) {
+                                has_model_6
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_6) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationEvaluation",
+                            ) {
+                                has_model_6
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_6) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Geometry",
+                            ) {
+                                has_model_6
+                            } else {
+                                false
+                            }) as u64,
                             why_Variable_isStorageResource(cx, at, variables_2[i3]),
                             cx.text(&variables_2[i3]),
                         ],
@@ -12745,8 +12828,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-maintenance4-06817",
-                        "not feature(maintenance4) => all input in self.later.inputs: input.vectorLength > 1 => \
-                         self.earlier.outputFor(input).vectorLength <= input.vectorLength",
+                        "not feature(maintenance4) => all input in later.inputs: input.vectorLength > 1 => \
+                         earlier.outputFor(input).vectorLength <= input.vectorLength",
                         &[
                             "when: the feature maintenance4 is not enabled",
                             "when: the number of components of {0:text} is greater than 1",
@@ -14302,8 +14385,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     at,
                     &Rule(
                         "RuntimeSpirv-shaderZeroInitializeWorkgroupMemory-06372",
-                        "not feature(shaderZeroInitializeWorkgroupMemory) => all v in self.variables: \
-                         v.inClass(\"Workgroup\") => not v.hasInitializer",
+                        "not feature(shaderZeroInitializeWorkgroupMemory) => all variable in variables: \
+                         variable.inClass(\"Workgroup\") => not variable.hasInitializer",
                         &[
                             "when: the feature shaderZeroInitializeWorkgroupMemory is not enabled",
                             "when: {0:text} is in the storage class \"Workgroup\"",

@@ -92,6 +92,15 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
                     && !(s.src_queue_family_index < queue_families_5.len() as u32)
                 {
+                    if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                        < queue_families_5.len() as u32)
+                        || s.src_queue_family_index.max(s.dst_queue_family_index)
+                            != 4294967295)
+                    {
+                        cx.only_warn(
+                            "with one of the two families ignored, drivers transfer nothing",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -119,6 +128,15 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                 if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
                     && !(s.dst_queue_family_index < queue_families_5.len() as u32)
                 {
+                    if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                        < queue_families_5.len() as u32)
+                        || s.src_queue_family_index.max(s.dst_queue_family_index)
+                            != 4294967295)
+                    {
+                        cx.only_warn(
+                            "with one of the two families ignored, drivers transfer nothing",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -3458,6 +3476,15 @@ pub(crate) unsafe fn buffer_memory_barrier2_07457(
             if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
                 && !(s.src_queue_family_index < queue_families_4.len() as u32)
             {
+                if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                    < queue_families_4.len() as u32)
+                    || s.src_queue_family_index.max(s.dst_queue_family_index)
+                        != 4294967295)
+                {
+                    cx.only_warn(
+                        "with one of the two families ignored, drivers transfer nothing",
+                    );
+                }
                 broken(
                     cx,
                     at,
@@ -3484,6 +3511,15 @@ pub(crate) unsafe fn buffer_memory_barrier2_07457(
             if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
                 && !(s.dst_queue_family_index < queue_families_4.len() as u32)
             {
+                if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                    < queue_families_4.len() as u32)
+                    || s.src_queue_family_index.max(s.dst_queue_family_index)
+                        != 4294967295)
+                {
+                    cx.only_warn(
+                        "with one of the two families ignored, drivers transfer nothing",
+                    );
+                }
                 broken(
                     cx,
                     at,
@@ -4881,13 +4917,14 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     }
                     if (s.subresource_range.base_array_layer != 0
                         || s.subresource_range.layer_count != 4294967295)
-                        && let Some(except_5) = the_except_2(
+                        && let Some(levels_in_5) = kept_ImageCreateInfo_levelsIn_2(
                             cx,
                             at,
-                            s.subresource_range.level_count,
-                            4294967295_u32,
-                        ) && except_5 != 1
+                            Some(info_3),
+                            Some(&s.subresource_range),
+                        ) && levels_in_5 != 1
                     {
+                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -4896,21 +4933,28 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                                 "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has \
                                  VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or \
                                  subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => \
-                                 except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
+                                 image.levelsIn(subresourceRange) == 1",
                                 &[
                                     "when: the feature maintenance9 is enabled",
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
                                     "when if 0: subresourceRange.baseArrayLayer is not 0",
                                     "when if 1: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: subresourceRange.levelCount is not 1",
-                                    "got: subresourceRange.levelCount = {2}",
+                                    "fault: the number of levels in subresourceRange is not 1",
+                                    "got: the number of levels in subresourceRange = {2:signed}",
+                                    "got: @3|image|subresourceRange",
                                 ],
                             ),
                             &[
                                 (s.subresource_range.base_array_layer != 0) as u64,
                                 (s.subresource_range.layer_count != 4294967295) as u64,
-                                s.subresource_range.level_count as u64,
+                                levels_in_5 as u64,
+                                why_kept_ImageCreateInfo_levelsIn_2(
+                                    cx,
+                                    at,
+                                    Some(info_3),
+                                    Some(&s.subresource_range),
+                                ),
                             ],
                         );
                     }
@@ -6935,13 +6979,14 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     }
                     if (s.subresource_range.base_array_layer != 0
                         || s.subresource_range.layer_count != 4294967295)
-                        && let Some(except_5) = the_except_2(
+                        && let Some(levels_in_5) = kept_ImageCreateInfo_levelsIn_2(
                             cx,
                             at,
-                            s.subresource_range.level_count,
-                            4294967295_u32,
-                        ) && except_5 != 1
+                            Some(info_3),
+                            Some(&s.subresource_range),
+                        ) && levels_in_5 != 1
                     {
+                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -6950,21 +6995,28 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                 "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has \
                                  VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or \
                                  subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => \
-                                 except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
+                                 image.levelsIn(subresourceRange) == 1",
                                 &[
                                     "when: the feature maintenance9 is enabled",
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
                                     "when if 0: subresourceRange.baseArrayLayer is not 0",
                                     "when if 1: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: subresourceRange.levelCount is not 1",
-                                    "got: subresourceRange.levelCount = {2}",
+                                    "fault: the number of levels in subresourceRange is not 1",
+                                    "got: the number of levels in subresourceRange = {2:signed}",
+                                    "got: @3|image|subresourceRange",
                                 ],
                             ),
                             &[
                                 (s.subresource_range.base_array_layer != 0) as u64,
                                 (s.subresource_range.layer_count != 4294967295) as u64,
-                                s.subresource_range.level_count as u64,
+                                levels_in_5 as u64,
+                                why_kept_ImageCreateInfo_levelsIn_2(
+                                    cx,
+                                    at,
+                                    Some(info_3),
+                                    Some(&s.subresource_range),
+                                ),
                             ],
                         );
                     }
@@ -7168,6 +7220,15 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
                     && !(s.src_queue_family_index < queue_families_5.len() as u32)
                 {
+                    if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                        < queue_families_5.len() as u32)
+                        || s.src_queue_family_index.max(s.dst_queue_family_index)
+                            != 4294967295)
+                    {
+                        cx.only_warn(
+                            "with one of the two families ignored, drivers transfer nothing",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -7195,6 +7256,15 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                 if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
                     && !(s.dst_queue_family_index < queue_families_5.len() as u32)
                 {
+                    if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                        < queue_families_5.len() as u32)
+                        || s.src_queue_family_index.max(s.dst_queue_family_index)
+                            != 4294967295)
+                    {
+                        cx.only_warn(
+                            "with one of the two families ignored, drivers transfer nothing",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -12127,13 +12197,14 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     }
                     if (s.subresource_range.base_array_layer != 0
                         || s.subresource_range.layer_count != 4294967295)
-                        && let Some(except_5) = the_except_2(
+                        && let Some(levels_in_5) = kept_ImageCreateInfo_levelsIn_2(
                             cx,
                             at,
-                            s.subresource_range.level_count,
-                            4294967295_u32,
-                        ) && except_5 != 1
+                            Some(info_3),
+                            Some(&s.subresource_range),
+                        ) && levels_in_5 != 1
                     {
+                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -12142,21 +12213,28 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                 "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has \
                                  VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or \
                                  subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => \
-                                 except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
+                                 image.levelsIn(subresourceRange) == 1",
                                 &[
                                     "when: the feature maintenance9 is enabled",
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
                                     "when if 0: subresourceRange.baseArrayLayer is not 0",
                                     "when if 1: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                    "fault: subresourceRange.levelCount is not 1",
-                                    "got: subresourceRange.levelCount = {2}",
+                                    "fault: the number of levels in subresourceRange is not 1",
+                                    "got: the number of levels in subresourceRange = {2:signed}",
+                                    "got: @3|image|subresourceRange",
                                 ],
                             ),
                             &[
                                 (s.subresource_range.base_array_layer != 0) as u64,
                                 (s.subresource_range.layer_count != 4294967295) as u64,
-                                s.subresource_range.level_count as u64,
+                                levels_in_5 as u64,
+                                why_kept_ImageCreateInfo_levelsIn_2(
+                                    cx,
+                                    at,
+                                    Some(info_3),
+                                    Some(&s.subresource_range),
+                                ),
                             ],
                         );
                     }
@@ -12290,6 +12368,15 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
                     && !(s.src_queue_family_index < queue_families_5.len() as u32)
                 {
+                    if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                        < queue_families_5.len() as u32)
+                        || s.src_queue_family_index.max(s.dst_queue_family_index)
+                            != 4294967295)
+                    {
+                        cx.only_warn(
+                            "with one of the two families ignored, drivers transfer nothing",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -12317,6 +12404,15 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
                     && !(s.dst_queue_family_index < queue_families_5.len() as u32)
                 {
+                    if !(!(s.src_queue_family_index.min(s.dst_queue_family_index)
+                        < queue_families_5.len() as u32)
+                        || s.src_queue_family_index.max(s.dst_queue_family_index)
+                            != 4294967295)
+                    {
+                        cx.only_warn(
+                            "with one of the two families ignored, drivers transfer nothing",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -25406,8 +25502,9 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                                         at,
                                         &Rule(
                                             "-pEvents-03840",
-                                            "all event, i in pEvents: pDependencyInfos[i].sourceStages == \
-                                             VK_PIPELINE_STAGE_2_HOST_BIT => event.isSetByThen",
+                                            "all event, eventIndex in pEvents: \
+                                             pDependencyInfos[eventIndex].sourceStages == VK_PIPELINE_STAGE_2_HOST_BIT \
+                                             => event.isSetByThen",
                                             &[
                                                 "when: the source stages of pDependencyInfos[{0}] is \
                                                  VK_PIPELINE_STAGE_2_HOST_BIT",
@@ -25436,9 +25533,10 @@ pub(crate) unsafe fn cmd_wait_events2_01181(
                                         at,
                                         &Rule(
                                             "-pEvents-03841",
-                                            "all event, i in pEvents: pDependencyInfos[i].sourceStages != 0 and not \
-                                             (pDependencyInfos[i].sourceStages has VK_PIPELINE_STAGE_2_HOST_BIT) => \
-                                             event.isSetBySecondForm",
+                                            "all event, eventIndex in pEvents: not \
+                                             (pDependencyInfos[eventIndex].sourceStages == 0 or \
+                                             pDependencyInfos[eventIndex].sourceStages has \
+                                             VK_PIPELINE_STAGE_2_HOST_BIT) => event.isSetBySecondForm",
                                             &[
                                                 "when: the source stages of pDependencyInfos[{0}] is not 0",
                                                 "when: the source stages of pDependencyInfos[{0}] lacks \

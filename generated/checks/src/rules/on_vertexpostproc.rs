@@ -300,7 +300,7 @@ pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_e
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::provokingVertexLast]
-        && let Some(unless_dynamic_1) = the_unlessDynamic_11(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_12(
             cx,
             at,
             s.provoking_vertex_mode.as_raw(),
@@ -1169,37 +1169,12 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_06233(
     cx: &Cx,
     at: &At,
 ) {
     let d = conditions(cx);
     if let Some(command_buffer_1) = cx.command_buffer() {
-        if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
-            cx,
-            command_buffer_1,
-        ) && in_render_pass_2
-            && let Some(view_mask_3) = CommandBuffer_viewMask(
-                cx,
-                at,
-                Object::of(Some(command_buffer_1)),
-            ) && view_mask_3 != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-None-02373",
-                    "not commandBuffer.inRenderPass or commandBuffer.viewMask == 0",
-                    &[
-                        "fault: the command buffer is inside a render pass instance",
-                        "fault: the render pass's viewMask is not 0",
-                        "got: the render pass's viewMask = {0}",
-                    ],
-                ),
-                &[view_mask_3 as u64],
-            );
-        }
         if let Some(last_geometry_stage_2) = CommandBuffer_lastGeometryStage(
             cx,
             at,
@@ -1303,6 +1278,38 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 &["fault: the feature transformFeedback is not enabled"],
             ),
             &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
+    cx: &Cx,
+    at: &At,
+) {
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        && let Some(view_mask_3) = CommandBuffer_viewMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && view_mask_3 != 0
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02373",
+                "not commandBuffer.inRenderPass or commandBuffer.viewMask == 0",
+                &[
+                    "fault: the command buffer is inside a render pass instance",
+                    "fault: the render pass's viewMask is not 0",
+                    "got: the render pass's viewMask = {0}",
+                ],
+            ),
+            &[view_mask_3 as u64],
         );
     }
 }

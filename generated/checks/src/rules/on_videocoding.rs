@@ -6566,13 +6566,9 @@ pub(crate) unsafe fn video_picture_resource_info_khr_07175(
     if let Some(image_view_binding_1) = cx.record(s.image_view_binding)
         && let Some(info_2) = image_view_binding_1
             .facts
-            .info::<vk::ImageViewCreateInfo>()
-        && let Some(except_3) = the_except_2(
-            cx,
-            at,
-            info_2.subresource_range.layer_count,
-            4294967295_u32,
-        ) && !(s.base_array_layer < except_3)
+            .form::<vk::ImageViewCreateInfo>()
+        && let Some(layer_count_3) = kept_ImageViewCreateInfo_layerCount(cx, at, info_2)
+        && !((s.base_array_layer as i64) < layer_count_3)
     {
         cx.blame(s.image_view_binding);
         broken(
@@ -6580,14 +6576,14 @@ pub(crate) unsafe fn video_picture_resource_info_khr_07175(
             at,
             &Rule(
                 "VkVideoPictureResourceInfoKHR-baseArrayLayer-07175",
-                "baseArrayLayer < except(imageViewBinding.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                "baseArrayLayer < imageViewBinding.layerCount",
                 &[
-                    "fault: baseArrayLayer is not less than imageViewBinding.subresourceRange.layerCount",
+                    "fault: baseArrayLayer is not less than imageViewBinding.layerCount",
                     "got: baseArrayLayer = {0}",
-                    "got: imageViewBinding.subresourceRange.layerCount = {1}",
+                    "got: imageViewBinding.layerCount = {1:signed}",
                 ],
             ),
-            &[s.base_array_layer as u64, info_2.subresource_range.layer_count as u64],
+            &[s.base_array_layer as u64, layer_count_3 as u64],
         );
     }
 }

@@ -690,36 +690,37 @@ pub(crate) mod when {
     pub const derived_4a2a: usize = 682;
     pub const derived_602b: usize = 683;
     pub const derived_6162: usize = 684;
-    pub const derived_6df6: usize = 685;
-    pub const derived_795a: usize = 686;
-    pub const derived_7a8f: usize = 687;
-    pub const derived_7be3: usize = 688;
-    pub const derived_7c18: usize = 689;
-    pub const derived_8493: usize = 690;
-    pub const derived_917a: usize = 691;
-    pub const derived_920e: usize = 692;
-    pub const derived_95b4: usize = 693;
-    pub const derived_9d2f: usize = 694;
-    pub const derived_9daa: usize = 695;
-    pub const derived_9e9d: usize = 696;
-    pub const derived_a7b5: usize = 697;
-    pub const derived_aa44: usize = 698;
-    pub const derived_b366: usize = 699;
-    pub const derived_b41c: usize = 700;
-    pub const derived_b7f2: usize = 701;
-    pub const derived_c625: usize = 702;
-    pub const derived_c84e: usize = 703;
-    pub const derived_d377: usize = 704;
-    pub const derived_d532: usize = 705;
-    pub const derived_d5ea: usize = 706;
-    pub const derived_dd79: usize = 707;
-    pub const derived_dec0: usize = 708;
-    pub const derived_e2a5: usize = 709;
-    pub const derived_eca9: usize = 710;
-    pub const derived_f587: usize = 711;
-    pub const derived_f72a: usize = 712;
-    pub const derived_f875: usize = 713;
-    pub const derived_fad4: usize = 714;
+    pub const derived_653d: usize = 685;
+    pub const derived_6df6: usize = 686;
+    pub const derived_795a: usize = 687;
+    pub const derived_7a8f: usize = 688;
+    pub const derived_7be3: usize = 689;
+    pub const derived_7c18: usize = 690;
+    pub const derived_8493: usize = 691;
+    pub const derived_917a: usize = 692;
+    pub const derived_920e: usize = 693;
+    pub const derived_95b4: usize = 694;
+    pub const derived_9d2f: usize = 695;
+    pub const derived_9daa: usize = 696;
+    pub const derived_9e9d: usize = 697;
+    pub const derived_a7b5: usize = 698;
+    pub const derived_aa44: usize = 699;
+    pub const derived_b366: usize = 700;
+    pub const derived_b41c: usize = 701;
+    pub const derived_b7f2: usize = 702;
+    pub const derived_c625: usize = 703;
+    pub const derived_c84e: usize = 704;
+    pub const derived_d377: usize = 705;
+    pub const derived_d532: usize = 706;
+    pub const derived_d5ea: usize = 707;
+    pub const derived_dd79: usize = 708;
+    pub const derived_dec0: usize = 709;
+    pub const derived_e2a5: usize = 710;
+    pub const derived_eca9: usize = 711;
+    pub const derived_f587: usize = 712;
+    pub const derived_f72a: usize = 713;
+    pub const derived_f875: usize = 714;
+    pub const derived_fad4: usize = 715;
 }
 
 pub(crate) static SOURCES: [Source; 671] = [
@@ -2688,7 +2689,7 @@ pub(crate) static SOURCES: [Source; 671] = [
     ]),
 ];
 
-pub(crate) const HOISTED: usize = 44;
+pub(crate) const HOISTED: usize = 45;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
@@ -2801,6 +2802,11 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         true,
         d.holds[when::VK_QNX_external_memory_screen_buffer],
         d.holds[when::VK_OHOS_external_memory],
+    );
+    d.holds[when::derived_653d] = decided!(
+        true,
+        d.holds[when::graphicsPipelineLibrary],
+        d.holds[when::maintenance5],
     );
     d.holds[when::derived_6df6] = if let Some(properties_1) = d
         .property::<
@@ -4779,88 +4785,108 @@ pub(crate) mod last {
 
 pub(crate) static LAST: [Last; 35] = [
     Last {
-        bytes: size_of::<arguments::vkBeginCommandBuffer>() + 496, records: 2, readers: 0x2000000060060001, lasts: true
+        bytes: size_of::<arguments::vkBeginCommandBuffer>() + 496, records: 2, readers: 0x20000000c0180006, lasts: true
     },
     Last {
-        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1424, records: 36, readers: 0x2800000070060001, lasts: true
+        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1424, records: 36, readers: 0x28000000c01a0002, lasts: true
     },
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 1336, records: 18, readers: 0x0, lasts: true },
     Last {
-        bytes: size_of::<arguments::vkCmdSetAlphaToCoverageEnableEXT>() + 0, records: 0, readers: 0x1004000,
+        bytes: size_of::<arguments::vkCmdSetAlphaToCoverageEnableEXT>() + 0, records: 0, readers: 0x4008000,
         lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetAlphaToOneEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetColorWriteEnableEXT>() + 0, records: 0, readers: 0x40000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetAlphaToOneEnableEXT>() + 0, records: 0, readers: 0x8000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x4000,
-        lasts: false
+        bytes: size_of::<arguments::vkCmdSetColorWriteEnableEXT>() + 0, records: 0, readers: 0x100000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x4000,
+        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x8000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x8000,
+        lasts: false
+    },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x8000, lasts: false
     },
     Last { bytes: size_of::<arguments::vkCmdSetCullMode>() + 0, records: 0, readers: 0x0, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x8000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x8000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x44000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x40000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x8000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x108000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x100000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x8000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x8000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLogicOpEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x8000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLogicOpEnableEXT>() + 0, records: 0, readers: 0x8000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x8000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetPrimitiveRestartEnable>() + 0, records: 0, readers: 0x1000000000,
+        bytes: size_of::<arguments::vkCmdSetPrimitiveRestartEnable>() + 0, records: 0, readers: 0x2000000000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x1500004000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x2a00008000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x40000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x100000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x200000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x800000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x44444000,
+        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x91108000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x8000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x41000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x102000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x8000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x44000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x108000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetVertexInputEXT>() + 512, records: 0, readers: 0x1000000000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetVertexInputEXT>() + 512, records: 0, readers: 0x2000000000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x4000,
+        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x8000,
         lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x1000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x2000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x8000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x4000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x45000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x8000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x10a000, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
 pub(crate) const STATE_READERS: [u64; 16] = [
-    0xf1f2017fe7fff83f, 0x3646446000, 0x800004480008801a, 0xb8000000780f0051, 0x800028000700000, 0x0, 0x0, 0x0, 0x0,
+    0xf1f2017fdffdf079, 0x6c9910c000, 0x8000041000210030, 0xb8000000e03e00a3, 0x800028001c00000, 0x0, 0x0, 0x0, 0x0,
     0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0
+];
+
+pub(crate) static EXCUSES: [Excuse; 3] = [
+    Excuse {
+        case: "struct-not-enabled",
+        types: &[],
+        reason: "programs chain structs without enabling what provides them, and drivers take that",
+    },
+    Excuse {
+        case: "stray-struct",
+        types: &["VkDebugUtilsObjectNameInfoEXT", "VkDebugUtilsObjectTagInfoEXT"],
+        reason: "programs name objects in this way, and drivers pass over a struct that they do not expect",
+    },
+    Excuse {
+        case: "element-not-enabled",
+        types: &["VkShaderStageFlagBits"],
+        reason: "programs list every stage when they bind shaders, and drivers take that",
+    },
 ];

@@ -2432,6 +2432,37 @@ pub(crate) unsafe fn why_kept_ImageCreateInfo_formatFeatures<'a>(
 }
 
 #[cold]
+pub(crate) unsafe fn why_kept_ImageCreateInfo_levelsIn_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImageCreateInfo<'a>>,
+    a1: Option<&'a vk::ImageSubresourceRange>,
+) -> u64 {
+    cx.note(
+        &[
+            "got if 0: $0.mipLevels = {1}",
+            "got if 0: $1.baseMipLevel = {2}",
+            "got if 3: $1.levelCount = {4}",
+        ],
+        &[
+            (if let Some(value_1) = a1 {
+                value_1.level_count == 4294967295
+            } else {
+                false
+            }) as u64,
+            if let Some(value_1) = a0 { value_1.mip_levels as u64 } else { UNKNOWN },
+            if let Some(value_1) = a1 { value_1.base_mip_level as u64 } else { UNKNOWN },
+            (if let Some(value_1) = a1 {
+                value_1.level_count != 4294967295
+            } else {
+                false
+            }) as u64,
+            if let Some(value_1) = a1 { value_1.level_count as u64 } else { UNKNOWN },
+        ],
+    )
+}
+
+#[cold]
 pub(crate) unsafe fn why_kept_ImageViewCreateInfo_formatFeatures<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4294,7 +4325,11 @@ pub(crate) unsafe fn why_not_Image_pairsLayers<'a>(
         && let Some(layers_of_1) = Image_layersOf(cx, at, a0, a1)
         && let Some(layers_of_2) = Image_layersOf(cx, at, a2, a3)
         && layers_of_1 != layers_of_2
-        && (Image_reachesLastLayer(cx, at, a0, a1) == Some(false)
+        && ((if let Some(value_3) = a1 && let Some(value_4) = a3 {
+            value_3.layer_count == value_4.layer_count
+        } else {
+            false
+        }) || Image_reachesLastLayer(cx, at, a0, a1) == Some(false)
             || Image_reachesLastLayer(cx, at, a2, a3) == Some(false))
     {
         return cx
@@ -4305,12 +4340,30 @@ pub(crate) unsafe fn why_not_Image_pairsLayers<'a>(
                     "fault: the number of layers in $1 is not the same as the number of layers in $3",
                     "got: the number of layers in $1 = {0:signed}",
                     "got: the number of layers in $3 = {1:signed}",
-                    "fault if 2: $1 does not reach the last layer of $0",
-                    "fault if 3: $3 does not reach the last layer of $2",
+                    "fault if 2: $1.layerCount is the same as $3.layerCount",
+                    "got if 2: $1.layerCount = {3}",
+                    "got if 2: $3.layerCount = {4}",
+                    "fault if 5: $1 does not reach the last layer of $0",
+                    "fault if 6: $3 does not reach the last layer of $2",
                 ],
                 &[
                     layers_of_1 as u64,
                     layers_of_2 as u64,
+                    (if let Some(value_3) = a1 && let Some(value_4) = a3 {
+                        value_3.layer_count == value_4.layer_count
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_3) = a1 {
+                        value_3.layer_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_3) = a3 {
+                        value_3.layer_count as u64
+                    } else {
+                        UNKNOWN
+                    },
                     (Image_reachesLastLayer(cx, at, a0, a1) == Some(false)) as u64,
                     (Image_reachesLastLayer(cx, at, a2, a3) == Some(false)) as u64,
                 ],
@@ -6445,28 +6498,6 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                     ],
                 );
         }
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_ShaderCreateInfoEXT_usesHeaps<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
-) -> u64 {
-    if let Some(value_1) = a0
-        && (value_1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
-            == 0
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $0.flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
-                    "got: $0.flags = {0:VkShaderCreateFlagBitsEXT}",
-                ],
-                &[value_1.flags.as_raw() as u64],
-            );
     }
     UNKNOWN
 }

@@ -3089,6 +3089,15 @@ unsafe fn walk_VkGeneratedCommandsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
         ALONE,
         s.indirect_commands_layout,
     );
+    cx.address(
+        at,
+        &Site(
+            "indirectAddress",
+            "VUID-VkGeneratedCommandsInfoEXT-indirectAddress-parameter",
+            "",
+        ),
+        s.indirect_address,
+    );
     crate::rules::entries::VkGeneratedCommandsInfoEXT(cx, at, s);
 }
 
@@ -3806,6 +3815,11 @@ describe!(
 
 unsafe fn walk_VkDescriptorBufferBindingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorBufferBindingInfoEXT<'_>>();
+    cx.address(
+        at,
+        &Site("address", "VUID-VkDescriptorBufferBindingInfoEXT-address-parameter", ""),
+        s.address,
+    );
     crate::rules::entries::VkDescriptorBufferBindingInfoEXT(cx, at, s);
 }
 
@@ -5053,6 +5067,15 @@ unsafe fn walk_VkDeviceAddressBindingCallbackDataEXT(
         &values::VkDeviceAddressBindingFlagBitsEXT,
         s.flags.as_raw().into(),
     );
+    cx.address(
+        at,
+        &Site(
+            "baseAddress",
+            "VUID-VkDeviceAddressBindingCallbackDataEXT-baseAddress-parameter",
+            "",
+        ),
+        s.base_address,
+    );
     cx.value(
         at,
         &Site(
@@ -5155,6 +5178,16 @@ describe!(VkDecompressMemoryRegionEXT, vk::DecompressMemoryRegionEXT, None, Some
 
 unsafe fn walk_VkDecompressMemoryRegionEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DecompressMemoryRegionEXT>();
+    cx.address(
+        at,
+        &Site("srcAddress", "VUID-VkDecompressMemoryRegionEXT-srcAddress-parameter", ""),
+        s.src_address,
+    );
+    cx.address(
+        at,
+        &Site("dstAddress", "VUID-VkDecompressMemoryRegionEXT-dstAddress-parameter", ""),
+        s.dst_address,
+    );
     crate::rules::entries::VkDecompressMemoryRegionEXT(cx, at, s);
 }
 
@@ -6042,7 +6075,11 @@ unsafe fn walk_VkTexelBufferDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void
     );
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkTexelBufferDescriptorInfoEXT-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6182,7 +6219,7 @@ unsafe fn walk_VkBindHeapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindHeapInfoEXT<'_>>();
     cx.inner(
         at,
-        &Site("heapRange", "", ""),
+        &Site("heapRange", "VUID-VkBindHeapInfoEXT-heapRange-parameter", ""),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.heap_range).cast(),
     );

@@ -98,7 +98,11 @@ unsafe fn walk_VkCopyMemoryIndirectInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     );
     cx.inner(
         at,
-        &Site("copyAddressRange", "", ""),
+        &Site(
+            "copyAddressRange",
+            "VUID-VkCopyMemoryIndirectInfoKHR-copyAddressRange-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRangeKHR,
         (&raw const s.copy_address_range).cast(),
     );
@@ -142,7 +146,11 @@ unsafe fn walk_VkCopyMemoryToImageIndirectInfoKHR(cx: &Cx, at: &At, s: *const c_
     );
     cx.inner(
         at,
-        &Site("copyAddressRange", "", ""),
+        &Site(
+            "copyAddressRange",
+            "VUID-VkCopyMemoryToImageIndirectInfoKHR-copyAddressRange-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRangeKHR,
         (&raw const s.copy_address_range).cast(),
     );
@@ -6411,7 +6419,7 @@ unsafe fn walk_VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryCopyKHR<'_>>();
     cx.inner(
         at,
-        &Site("srcRange", "", ""),
+        &Site("srcRange", "VUID-VkDeviceMemoryCopyKHR-srcRange-parameter", ""),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.src_range).cast(),
     );
@@ -6424,7 +6432,7 @@ unsafe fn walk_VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     );
     cx.inner(
         at,
-        &Site("dstRange", "", ""),
+        &Site("dstRange", "VUID-VkDeviceMemoryCopyKHR-dstRange-parameter", ""),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.dst_range).cast(),
     );
@@ -6492,7 +6500,11 @@ unsafe fn walk_VkDeviceMemoryImageCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryImageCopyKHR<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkDeviceMemoryImageCopyKHR-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6665,7 +6677,7 @@ unsafe fn walk_VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: *const c_void) {
     );
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site("addressRange", "VUID-VkMemoryRangeBarrierKHR-addressRange-parameter", ""),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6706,7 +6718,11 @@ unsafe fn walk_VkConditionalRenderingBeginInfo2EXT(cx: &Cx, at: &At, s: *const c
     let s = &*s.cast::<vk::ConditionalRenderingBeginInfo2EXT<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkConditionalRenderingBeginInfo2EXT-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6764,7 +6780,11 @@ unsafe fn walk_VkAccelerationStructureCreateInfo2KHR(
     );
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkAccelerationStructureCreateInfo2KHR-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6803,7 +6823,11 @@ unsafe fn walk_VkBindIndexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindIndexBuffer3InfoKHR<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkBindIndexBuffer3InfoKHR-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6842,7 +6866,11 @@ unsafe fn walk_VkBindVertexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindVertexBuffer3InfoKHR<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkBindVertexBuffer3InfoKHR-addressRange-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6874,7 +6902,7 @@ unsafe fn walk_VkDrawIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DrawIndirect2InfoKHR<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site("addressRange", "VUID-VkDrawIndirect2InfoKHR-addressRange-parameter", ""),
         &structs::VkStridedDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6902,7 +6930,11 @@ unsafe fn walk_VkDrawIndirectCount2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DrawIndirectCount2InfoKHR<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkDrawIndirectCount2InfoKHR-addressRange-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6919,7 +6951,11 @@ unsafe fn walk_VkDrawIndirectCount2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     );
     cx.inner(
         at,
-        &Site("countAddressRange", "", ""),
+        &Site(
+            "countAddressRange",
+            "VUID-VkDrawIndirectCount2InfoKHR-countAddressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.count_address_range).cast(),
     );
@@ -6951,7 +6987,11 @@ unsafe fn walk_VkDispatchIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DispatchIndirect2InfoKHR<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkDispatchIndirect2InfoKHR-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -6990,7 +7030,11 @@ unsafe fn walk_VkBindTransformFeedbackBuffer2InfoEXT(
     let s = &*s.cast::<vk::BindTransformFeedbackBuffer2InfoEXT<'_>>();
     cx.inner(
         at,
-        &Site("addressRange", "", ""),
+        &Site(
+            "addressRange",
+            "VUID-VkBindTransformFeedbackBuffer2InfoEXT-addressRange-parameter",
+            "",
+        ),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.address_range).cast(),
     );
@@ -7033,7 +7077,7 @@ unsafe fn walk_VkMemoryMarkerInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     );
     cx.inner(
         at,
-        &Site("dstRange", "", ""),
+        &Site("dstRange", "VUID-VkMemoryMarkerInfoAMD-dstRange-parameter", ""),
         &structs::VkDeviceAddressRangeKHR,
         (&raw const s.dst_range).cast(),
     );

@@ -18,6 +18,18 @@ unsafe fn walk_VkComputePipelineIndirectBufferInfoNV(
     s: *const c_void,
 ) {
     let s = &*s.cast::<vk::ComputePipelineIndirectBufferInfoNV<'_>>();
+    if !(guards::builds(cx)) {
+        return;
+    }
+    cx.address(
+        at,
+        &Site(
+            "deviceAddress",
+            "VUID-VkComputePipelineIndirectBufferInfoNV-deviceAddress-parameter",
+            "",
+        ),
+        s.device_address,
+    );
     crate::rules::entries::VkComputePipelineIndirectBufferInfoNV(cx, at, s);
 }
 
@@ -586,21 +598,42 @@ unsafe fn walk_VkClusterAccelerationStructureCommandsInfoNV(
         &structs::VkClusterAccelerationStructureInputInfoNV,
         (&raw const s.input).cast(),
     );
+    cx.address(
+        at,
+        &Site(
+            "scratchData",
+            "VUID-VkClusterAccelerationStructureCommandsInfoNV-scratchData-parameter",
+            "",
+        ),
+        s.scratch_data,
+    );
     cx.inner(
         at,
-        &Site("dstAddressesArray", "", ""),
+        &Site(
+            "dstAddressesArray",
+            "VUID-VkClusterAccelerationStructureCommandsInfoNV-dstAddressesArray-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRegionKHR,
         (&raw const s.dst_addresses_array).cast(),
     );
     cx.inner(
         at,
-        &Site("dstSizesArray", "", ""),
+        &Site(
+            "dstSizesArray",
+            "VUID-VkClusterAccelerationStructureCommandsInfoNV-dstSizesArray-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRegionKHR,
         (&raw const s.dst_sizes_array).cast(),
     );
     cx.inner(
         at,
-        &Site("srcInfosArray", "", ""),
+        &Site(
+            "srcInfosArray",
+            "VUID-VkClusterAccelerationStructureCommandsInfoNV-srcInfosArray-parameter",
+            "",
+        ),
         &structs::VkStridedDeviceAddressRegionKHR,
         (&raw const s.src_infos_array).cast(),
     );
@@ -1643,6 +1676,12 @@ unsafe fn walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
     s: *const c_void,
 ) {
     let s = &*s.cast::<vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>>();
+    if !(guards::is_static(
+        at,
+        &[1000164006 /* VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV */],
+    )) {
+        return;
+    }
     cx.value(
         at,
         &Site(
@@ -1654,32 +1693,27 @@ unsafe fn walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
         &values::VkCoarseSampleOrderTypeNV,
         s.sample_order_type.as_raw() as i64,
     );
-    if guards::is_static(
-        at,
-        &[1000164006 /* VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV */],
-    ) {
-        if s.custom_sample_order_count as usize != 0 {
-            cx.pointer(
-                at,
-                &Site(
-                    "pCustomSampleOrders",
-                    "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter",
-                    "",
-                ),
-                s.p_custom_sample_orders.is_null(),
-            );
-        }
-        cx.inputs(
+    if s.custom_sample_order_count as usize != 0 {
+        cx.pointer(
             at,
             &Site(
                 "pCustomSampleOrders",
                 "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter",
                 "",
             ),
-            &structs::VkCoarseSampleOrderCustomNV,
-            (s.p_custom_sample_orders.cast(), s.custom_sample_order_count as usize),
+            s.p_custom_sample_orders.is_null(),
         );
     }
+    cx.inputs(
+        at,
+        &Site(
+            "pCustomSampleOrders",
+            "VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-pCustomSampleOrders-parameter",
+            "",
+        ),
+        &structs::VkCoarseSampleOrderCustomNV,
+        (s.p_custom_sample_orders.cast(), s.custom_sample_order_count as usize),
+    );
     crate::rules::entries::VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(
         cx,
         at,
@@ -2606,6 +2640,33 @@ unsafe fn walk_VkBuildPartitionedAccelerationStructureInfoNV(
         &structs::VkPartitionedAccelerationStructureInstancesInputNV,
         (&raw const s.input).cast(),
     );
+    cx.address(
+        at,
+        &Site(
+            "dstAccelerationStructureData",
+            "VUID-VkBuildPartitionedAccelerationStructureInfoNV-dstAccelerationStructureData-parameter",
+            "",
+        ),
+        s.dst_acceleration_structure_data,
+    );
+    cx.address(
+        at,
+        &Site(
+            "srcInfos",
+            "VUID-VkBuildPartitionedAccelerationStructureInfoNV-srcInfos-parameter",
+            "",
+        ),
+        s.src_infos,
+    );
+    cx.address(
+        at,
+        &Site(
+            "srcInfosCount",
+            "VUID-VkBuildPartitionedAccelerationStructureInfoNV-srcInfosCount-parameter",
+            "",
+        ),
+        s.src_infos_count,
+    );
     crate::rules::entries::VkBuildPartitionedAccelerationStructureInfoNV(cx, at, s);
 }
 
@@ -3228,6 +3289,16 @@ describe!(VkDecompressMemoryRegionNV, vk::DecompressMemoryRegionNV, None, Some(w
 
 unsafe fn walk_VkDecompressMemoryRegionNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DecompressMemoryRegionNV>();
+    cx.address(
+        at,
+        &Site("srcAddress", "VUID-VkDecompressMemoryRegionNV-srcAddress-parameter", ""),
+        s.src_address,
+    );
+    cx.address(
+        at,
+        &Site("dstAddress", "VUID-VkDecompressMemoryRegionNV-dstAddress-parameter", ""),
+        s.dst_address,
+    );
     cx.flags(
         at,
         &Site(

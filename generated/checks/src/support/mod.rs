@@ -31,6 +31,7 @@ pub static JOINT: Joint = Joint {
     properties: &tables::PROPERTIES,
     instance_requirements: &tables::INSTANCE_REQUIREMENTS,
     device_requirements: &tables::DEVICE_REQUIREMENTS,
+    excuses: &tables::EXCUSES,
     last: &tables::LAST,
     state_readers: tables::STATE_READERS,
     device_info: keep::device_info,
@@ -73,5 +74,8 @@ impl<'a> Places<'a> for At<'a> {
 /// A column of the generated table of formats.
 #[inline]
 pub(crate) fn format_fact(format: i32, column: usize) -> Option<u32> {
-    Some(tables::FORMAT_FACTS[format_index(format)?][column]).filter(|&value| value != u32::MAX)
+    match format_index(format) {
+        Some(row) if tables::FORMAT_FACTS[row][column] != u32::MAX => Some(tables::FORMAT_FACTS[row][column]),
+        _ => None,
+    }
 }

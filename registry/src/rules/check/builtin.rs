@@ -6,7 +6,7 @@ use super::quantifier::MAX_ELEMENTS;
 use super::{Lowered, Lowering, Scope, Subject, fault};
 use crate::model::CType;
 use crate::rules::ast::{Expr, ExprKind};
-use crate::rules::facts::Fact;
+use crate::rules::facts::{Fact, catalogue};
 use crate::rules::term::{Math, Op, Term};
 use crate::rules::types::{Range, Type, has_record};
 
@@ -35,6 +35,10 @@ impl<'r> Lowering<'r> {
                 Some(layout) => Ok(self.integer(layout.size.into(), Type::Int)),
                 None => fault("the size of this type is not known"),
             },
+            ("valid", _) if let [value, bits] = arguments => {
+                let (value, bits) = (self.expr(scope, value)?, self.item(name, std::slice::from_ref(bits))?);
+                self.valid_bits(value, bits)
+            }
             ("allBits", _) => self.all_bits(self.item(name, arguments)?),
             ("last", _) => {
                 let own = self.own("VkCommandBuffer");
@@ -168,19 +172,30 @@ impl<'r> Lowering<'r> {
                 let values = self.registry.enumeration(&name).into_iter().flat_map(|it| &it.values);
                 Ok(self.one_of(value, values.map(|it| it.value.into()).collect()))
             }
-            Type::Flags(name) => {
-                // A name for many bits, such as `VK_SHADER_STAGE_ALL`, is valid itself and makes none of its parts so.
-                let (bits, many): (Vec<_>, Vec<_>) = self.masks(&name).partition(|mask| mask.count_ones() < 2);
-                let all = bits.into_iter().fold(0, |all, bit| all | bit);
-                let named = self.one_of(value, many.into_iter().filter(|mask| mask & !all != 0).collect());
-                let all = self.integer(all, Type::Flags(name));
-                self.within(value, all).map(|known| self.join(false, [named, known]))
-            }
+            Type::Flags(name) => self.valid_bits(value, &name),
             Type::Handle { name, linked: false } if has_record(&name) => {
                 Ok(self.node(Op::IsLive, vec![value], Type::Bool))
             }
             other => fault(format!("`valid` takes an enum, flags or a handle of this call, not {other}")),
         }
+    }
+
+    /// Whether a mask has only bits of the type `name`, which may be narrower than its own, that something enabled provides.
+    fn valid_bits(&mut self, value: Term, name: &str) -> Lowered {
+        let ty @ Type::Flags(_) = self.ty(value).clone() else {
+            return fault(format!("`valid` takes flags before a type, not {}", self.ty(value)));
+        };
+        let bits = self.registry.flags(name).map_or(Some(name), |flags| flags.bits.as_deref());
+        let values = bits.and_then(|bits| self.registry.enumeration(bits)).map_or(&[][..], |it| &it.values);
+        let masks = values.iter().filter(|it| it.is_base).map(|it| i128::from(it.value as u64));
+        // A name for many bits, such as `VK_SHADER_STAGE_ALL`, is valid itself and makes none of its parts so.
+        let (single, many): (Vec<_>, Vec<_>) = masks.partition(|mask| mask.count_ones() < 2);
+        let base = single.into_iter().fold(0, |all, bit| all | bit);
+        let named = self.one_of(value, many.into_iter().filter(|mask| mask & !base != 0).collect());
+        let bits = self.node(Op::Str(bits.unwrap_or_default().into()), vec![], Type::Str);
+        let provides = catalogue().find(|it| it.name() == "providesBits").expect("the catalogue has it");
+        let (provided, base) = (self.fact(provides, &[bits, value])?, self.integer(base, ty));
+        self.within(value, base).map(|is_base| self.join(false, [named, is_base, provided]))
     }
 
     /// Whether a struct holds no pointer or handle besides `pNext`, like those that a driver fills in.

@@ -19,6 +19,7 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkImageCreateInfo.imageLimits -> VkImageFormatProperties", "The driver's limits for such images.").fixed(),
     ]),
     Topic("levels", &[
+        fact("providesBits(str, u64) -> bool", "Whether a version or extension that is enabled defines each of these bits of the named type.").explained(),
         fact("VkDeviceCreateInfo.hasRequiredExtensions -> bool", "Whether each device extension that a listed extension depends on is listed too, or is in core.").fixed().explained(),
         fact("VkInstanceCreateInfo.hasRequiredExtensions -> bool", "Whether each extension that a listed extension depends on is listed too, or is in core.").fixed().explained(),
         fact("VkDevice.hadAllocator -> bool", "Whether it was created with allocation callbacks.").fixed(),

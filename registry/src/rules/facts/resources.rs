@@ -49,6 +49,9 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkIndirectExecutionSetEXT.initialPipeline -> VkPipeline", "The pipeline that it was created with, while that lives."),
         fact("VkIndirectExecutionSetEXT.initialShaderStages -> VkShaderStageFlags", "The stages of the shader objects that it was created with.").fixed(),
     ]),
+    Topic("preprocessing", &[
+        fact("VkGeneratedCommandsInfoEXT.neededPreprocessSize -> u64", "The size that the driver asks for these commands."),
+    ]),
     Topic("builds", &[
         fact("VkAccelerationStructureBuildGeometryInfoKHR.ranges -> [VkAccelerationStructureBuildRangeInfoKHR]", "The range of each geometry, for the rules of a command that builds directly."),
         fact("VkAccelerationStructureBuildGeometryInfoKHR.neededSize -> u64", "The size that the driver asks of the structure, for such rules."),
@@ -57,7 +60,6 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkAccelerationStructureBuildRangeInfoKHR.geometryIndexType -> VkIndexType", "The index type of its triangles."),
         fact("VkAccelerationStructureBuildRangeInfoKHR.geometryVertexFormat -> VkFormat", "The vertex format of its triangles."),
         fact("VkAccelerationStructureBuildRangeInfoKHR.geometryMaxVertex -> u32", "The highest vertex of its triangles."),
-        fact("VkAccelerationStructureBuildRangeInfoKHR.geometryHasTransform -> bool", "Whether its triangles have a transform."),
         fact("VkAccelerationStructureKHR.builtLevel -> VkAccelerationStructureTypeKHR", "The type of its builds. Like the facts below, it is known while all of them agree."),
         fact("VkAccelerationStructureKHR.builtFlags -> VkBuildAccelerationStructureFlagsKHR", "The flags of its builds."),
         fact("VkAccelerationStructureKHR.builtGeometryCount -> u32", "How many geometries its builds have."),

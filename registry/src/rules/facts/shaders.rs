@@ -15,7 +15,7 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkShaderModuleCreateInfo.code -> Shader", "The code."),
         fact("VkShaderCreateInfoEXT.code -> Shader", "The code."),
         fact("VkShaderModuleCreateInfo.isSpirv -> bool", "Whether the code starts with the magic number of SPIR-V."),
-        fact("VkShaderCreateInfoEXT.isSpirv -> bool", "Whether the code starts with the magic number of SPIR-V."),
+        fact("VkShaderCreateInfoEXT.isSpirv -> bool", "Whether the code is said to be SPIR-V."),
         fact("VkShaderModuleCreateInfo.isWellFormed -> bool", "Whether the code is a sequence of whole SPIR-V instructions.").explained(),
         fact("VkShaderCreateInfoEXT.isWellFormed -> bool", "Whether the code is a sequence of whole SPIR-V instructions.").explained(),
         fact("VkShaderCreateInfoEXT.codeAlignment -> u64", "The alignment of the code."),

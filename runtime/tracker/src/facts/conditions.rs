@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr;
 
-use crate::plain::borrowed;
 use super::physical::Answers;
 use crate::chain::{Links, find_s_type};
 use crate::joint::joint;
+use crate::plain::borrowed;
 use crate::prelude::*;
 
 /// The `sType` of a feature struct, and the offset of a feature in it. The features of Vulkan 1.0

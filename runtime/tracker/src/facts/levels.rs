@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::conditions::{Conditions, Requirement};
 use super::object::Info;
+use super::report::enum_info;
 use crate::enabled::names;
 use crate::joint::joint;
 use crate::prelude::*;
@@ -105,4 +106,19 @@ unsafe fn unmet(cx: &Cx, info: &impl Listing) -> impl Iterator<Item = (Provider,
     let listed = listed.filter_map(|extension| all.iter().find(|it| it.0 == extension));
     let needs = listed.flat_map(|it| it.1.iter().map(|&choices| (it.0, choices)));
     needs.filter(|(_, choices)| !choices.iter().any(|&choice| cx.enabled().has(choice)))
+}
+
+pub fn provides_bits(cx: &Cx, bits: &str, mask: u64) -> Option<bool> {
+    let enabled = cx.enabled();
+    let is_provided = mask & !enum_info(bits).map_or(0, |bits| enabled.mask(bits)) == 0;
+    (is_provided || !enabled.any_value && !enabled.has_unknown).then_some(is_provided)
+}
+
+pub fn why_provides_bits(cx: &Cx, bits: &str, mask: u64) {
+    let Some(bits) = enum_info(bits) else { return };
+    let bad = mask & !cx.enabled().mask(bits);
+    match bits.values.iter().find(|bit| bit.0 as u64 == bad & bad.wrapping_neg()) {
+        Some(bit) => cx.explain(format_args!("{} needs {}", bit.2, crate::enabled::describe(bit.1))),
+        None => cx.explain(format_args!("{} does not define {bad:#x}", bits.name)),
+    }
 }

@@ -35,6 +35,7 @@ pub mod prelude {
     pub use super::recorded::{Last, is_due};
     pub use super::report::{Rule, UNKNOWN, broken};
     pub use super::store::{Keep, Store, handle, text};
+    pub use crate::joint::Excuse;
     pub use crate::plain::indices;
     pub use crate::prelude::*;
 }

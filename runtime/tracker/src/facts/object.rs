@@ -87,7 +87,13 @@ impl Info {
         }
         let start = &raw const self.inline;
         // SAFETY: `new` put a `T` there, in the same way.
-        unsafe { borrowed(if const { size_of::<T>() > size_of::<Inline>() } { *(start as *const _) } else { start as *const T }) }
+        unsafe {
+            borrowed(if const { size_of::<T>() > size_of::<Inline>() } {
+                *(start as *const _)
+            } else {
+                start as *const T
+            })
+        }
     }
 
     /// Like [`info`](Self::info), but that the object was made in another way is a known value.

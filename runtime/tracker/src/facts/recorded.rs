@@ -6,10 +6,10 @@
 use std::ffi::c_void;
 use std::ptr;
 
-use crate::plain::borrowed;
 use super::object::CommandFacts;
 use super::store::{Keep, Store, Word};
 use crate::joint::joint;
+use crate::plain::borrowed;
 use crate::prelude::*;
 
 /// A command whose latest arguments are kept.

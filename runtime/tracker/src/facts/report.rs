@@ -171,7 +171,7 @@ fn with_names(text: &str, names: &[String]) -> String {
 }
 
 pub(super) fn enum_info(name: &str) -> Option<&'static EnumInfo> {
-    ENUMS.iter().copied().find(|info| info.name == name)
+    ENUMS.binary_search_by_key(&name, |info| info.name).ok().map(|index| ENUMS[index])
 }
 
 fn show(kind: &str, value: u64) -> String {

@@ -9,8 +9,8 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
 use super::record::Held;
-use crate::plain::borrowed;
 use super::{Head, Kind, home, lock, readers};
+use crate::plain::borrowed;
 
 const MIN_BITS: u32 = 8;
 /// How many records are freed together, to spread the cost of looking for readers.

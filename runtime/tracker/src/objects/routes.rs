@@ -12,12 +12,12 @@ use std::sync::{Mutex, Weak};
 
 use tephrite_vk::vk;
 
-use crate::plain::borrowed;
 use super::{Kind, Record, home, lock};
 use crate::device::Device;
 use crate::enabled::Enabled;
 use crate::instance::{Instance, PhysicalDevice};
 use crate::next::Next;
+use crate::plain::borrowed;
 use crate::reporter::Reporter;
 
 /// A dispatchable object and its ancestors. What it lacks is null; the rest outlives it.

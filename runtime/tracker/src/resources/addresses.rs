@@ -70,9 +70,11 @@ pub fn retrieved(cx: &Cx, buffer: vk::Buffer, address: u64) {
 
 #[inline]
 pub fn destroying(cx: &Cx, buffer: vk::Buffer) {
-    let Some((device, record)) = cx.device().zip(cx.record(buffer)) else { return };
+    let (Some(device), Some(record)) = (cx.device(), cx.record(buffer)) else { return };
     let address = record.state.resources.addressed.address.load(Relaxed);
-    if let Some(info) = record.facts.info::<vk::BufferCreateInfo>().filter(|_| address != 0) {
+    if address != 0
+        && let Some(info) = record.facts.info::<vk::BufferCreateInfo>()
+    {
         let mut buffers = device.resources.addresses.buffers.write().unwrap_or_else(PoisonError::into_inner);
         buffers.remove(address, info.size, buffer.as_raw());
     }
@@ -81,7 +83,8 @@ pub fn destroying(cx: &Cx, buffer: vk::Buffer) {
 /// Folds the buffers at an address, each with its room from there and its size. None if they cannot be told.
 fn fold<T>(cx: &Cx, address: u64, start: T, step: impl FnMut(T, (u64, u64, &Entry)) -> T) -> Option<T> {
     let addresses = &cx.device()?.resources.addresses;
-    (!addresses.untold.load(Relaxed) && !cx.misses_calls()).then_some(())?;
+    // A query for a size ignores every address in it.
+    (!addresses.untold.load(Relaxed) && !cx.misses_calls() && guards::builds(cx)).then_some(())?;
     Some(addresses.buffers.read().unwrap_or_else(PoisonError::into_inner).holding(address).fold(start, step))
 }
 

@@ -3,10 +3,12 @@
 pub mod addresses;
 pub mod builds;
 pub mod census;
+pub mod clears;
 pub mod execution_sets;
 pub mod external;
 pub mod parameter_sets;
 pub mod placement;
+pub mod preprocessing;
 mod ranges;
 pub mod sessions;
 pub mod slots;

@@ -30,7 +30,7 @@ enum Slot<T> {
 pub(super) struct Point {
     pipeline: Slot<Link<vk::Pipeline>>,
     /// The shader objects, by the index of their stage's bit.
-    objects: [Option<BoundObject>; 8],
+    objects: [Option<BoundObject>; OBJECTS],
     pub sets: Sets,
     /// False if what is bound is known to use no image.
     pub may_use_images: bool,
@@ -47,7 +47,9 @@ impl Point {
     pub fn each_program<'a>(&'a self, cx: &'a Cx, mut visit: impl FnMut(&'a Program)) {
         match self.pipeline {
             Slot::Holds(link) => {
-                if let Some(pipeline) = cx.follow(link) && let Some(program) = pipeline.state.get() {
+                if let Some(pipeline) = cx.follow(link)
+                    && let Some(program) = pipeline.state.get()
+                {
                     visit(program);
                 }
             }
@@ -94,6 +96,8 @@ pub(crate) struct Bound {
     pub(super) points: [Point; 3],
 }
 
+/// How many stages of shader objects are followed.
+pub(super) const OBJECTS: usize = 8;
 /// How many vertex attribute locations are followed.
 const LOCATIONS: usize = 32;
 const GRAPHICS: usize = 0;
@@ -349,8 +353,9 @@ fn vertex_bindings(cx: &Cx, commands: &Commands) -> Option<u64> {
         }
         is_dynamic(cx, commands, vk::DynamicState::VERTEX_INPUT_EXT)?.then_some(())?;
     }
-    let attributes =
-        (0..).zip(known!(bound(commands)).vertex_input).filter_map(|(location, binding)| Some((location, binding?.into())));
+    let attributes = (0..)
+        .zip(known!(bound(commands)).vertex_input)
+        .filter_map(|(location, binding)| Some((location, binding?.into())));
     Some(bindings_read(point_of(commands, BindPoint::GRAPHICS)?.union(cx, |it| it.vertex_inputs), attributes))
 }
 

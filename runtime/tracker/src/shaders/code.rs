@@ -318,7 +318,11 @@ pub unsafe fn code<'a, T: vk::TaggedStructure>(cx: &'a Cx, info: &T) -> Option<S
 /// `info` must be an argument of the call.
 pub unsafe fn is_spirv<T: vk::TaggedStructure>(cx: &Cx, info: &T) -> Option<bool> {
     // SAFETY: the caller's promise.
-    let code = unsafe { Holder::of(info)?.read(cx) }?;
+    let code = match unsafe { Holder::of(info) }? {
+        Holder::Object(info) => return Some(info.code_type == SPIRV_CODE_TYPE),
+        // SAFETY: the caller's promise.
+        holder => unsafe { holder.read(cx) }?,
+    };
     Some(!matches!(code, Err(spirv::Error::NotSpirv)))
 }
 
@@ -350,7 +354,11 @@ pub unsafe fn code_alignment<T: vk::TaggedStructure>(_: &Cx, info: &T) -> Option
 /// `info` must be an argument of the call.
 pub unsafe fn has_entry_point<T: vk::TaggedStructure>(cx: &Cx, info: &T) -> Option<bool> {
     // SAFETY: the caller's promise.
-    Some(unsafe { Holder::of(info)?.entry_point(cx) }?.is_some())
+    match unsafe { Holder::of(info) }? {
+        Holder::Object(info) if info.code_type == SPIRV_CODE_TYPE && info.p_name.is_null() => Some(false),
+        // SAFETY: the caller's promise.
+        holder => Some(unsafe { holder.entry_point(cx) }?.is_some()),
+    }
 }
 
 /// # Safety

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::contents::Contents;
 use super::layouts::{Binding, Bindings};
 use crate::objects::{Head, Held, lock};
+use crate::plain::indices;
 use crate::prelude::*;
 use crate::schema::Site;
 use crate::time::uses;
@@ -44,13 +45,17 @@ pub(super) enum Content {
 const _: () = assert!(size_of::<Content>() <= 32);
 
 impl Content {
+    fn both(&self) -> (&Option<Held>, &Option<Held>) {
+        match self {
+            Self::Unwritten | Self::Untold => (&None, &None),
+            Self::Image { view, sampler, .. } => (view, sampler),
+            Self::Buffer { buffer: one, .. } | Self::Texels { view: one, .. } => (one, &None),
+        }
+    }
+
     pub fn objects(&self) -> impl Iterator<Item = &Head> {
-        let both = match self {
-            Self::Unwritten | Self::Untold => [None, None],
-            Self::Image { view, sampler, .. } => [view.as_deref(), sampler.as_deref()],
-            Self::Buffer { buffer: one, .. } | Self::Texels { view: one, .. } => [one.as_deref(), None],
-        };
-        both.into_iter().flatten()
+        let (first, second) = self.both();
+        first.as_deref().into_iter().chain(second.as_deref())
     }
 
     pub fn ty(&self) -> Option<Type> {
@@ -66,24 +71,22 @@ impl Content {
     /// The array that the write's type uses must be readable.
     unsafe fn of(cx: &Cx, write: &vk::WriteDescriptorSet, index: usize, binding: &Binding) -> Option<Self> {
         fn hold<H: Tracked>(cx: &Cx, handle: H, is_used: bool) -> Option<Option<Held>> {
-            if is_used && handle.as_raw() != 0 { cx.record(handle).map(|it| Some(it.head.hold())) } else { Some(None) }
+            Some(if is_used && handle.as_raw() != 0 { Some(known!(cx.record(handle)).head.hold()) } else { None })
         }
         let (ty, count) = (write.descriptor_type, write.descriptor_count);
         // SAFETY: the caller's promise.
         unsafe {
             if guards::has_buffer(ty) {
-                let info = slice(write.p_buffer_info, count).get(index)?;
-                let buffer = hold(cx, info.buffer, true)?;
-                let made = buffer.as_ref().and_then(|it| it.get::<vk::Buffer>()?.facts.info::<vk::BufferCreateInfo>());
-                let is_whole = info.range == vk::WHOLE_SIZE;
-                let room =
-                    made.filter(|_| !is_whole).map(|it| it.size.saturating_sub(info.offset).saturating_sub(info.range));
-                Some(Self::Buffer {
-                    ty,
-                    room: room.unwrap_or(u64::MAX),
-                    is_whole: is_whole && buffer.is_some(),
-                    buffer,
-                })
+                let info = known!(slice(write.p_buffer_info, count).get(index));
+                if info.buffer.as_raw() == 0 {
+                    return Some(Self::Buffer { ty, buffer: None, room: u64::MAX, is_whole: false });
+                }
+                let (buffer, is_whole) = (known!(cx.record(info.buffer)), info.range == vk::WHOLE_SIZE);
+                let room = match buffer.facts.info::<vk::BufferCreateInfo>() {
+                    Some(made) if !is_whole => made.size.saturating_sub(info.offset).saturating_sub(info.range),
+                    _ => u64::MAX,
+                };
+                Some(Self::Buffer { ty, buffer: Some(buffer.head.hold()), room, is_whole })
             } else if guards::has_texel_buffer(ty) {
                 Some(Self::Texels { ty, view: hold(cx, *slice(write.p_texel_buffer_view, count).get(index)?, true)? })
             } else if guards::has_image(ty) || guards::has_sampler(ty) {
@@ -119,8 +122,10 @@ impl Table {
     /// `None` beyond the binding's end.
     #[inline]
     pub fn get(&self, binding: &Binding, index: u32) -> Option<&Content> {
-        let index = Some(index as usize).filter(|&index| index < binding.slots(self.variable_count))?;
-        Some(self.contents.get(binding.first + index).unwrap_or(&Content::Unwritten))
+        if index as usize >= binding.slots(self.variable_count) {
+            return None;
+        }
+        Some(self.contents.get(binding.first + index as usize).unwrap_or(&Content::Unwritten))
     }
 
     /// Says whether it has changed a binding that command buffers rely on.
@@ -132,11 +137,17 @@ impl Table {
         if binding.ty != Type::INLINE_UNIFORM_BLOCK {
             // Consecutive bindings lie side by side, so a write runs on into the next by itself.
             let start = binding.first + write.dst_array_element as usize;
-            for index in 0..write.descriptor_count as usize {
+            for index in indices(write.descriptor_count as usize) {
                 let Some(place) = self.contents.get_mut(start + index) else { break };
                 // SAFETY: the caller's promise.
                 *place = unsafe { Content::of(cx, write, index, binding) }.unwrap_or(Content::Untold);
-                place.objects().for_each(uses::describe);
+                let (first, second) = place.both();
+                if let Some(first) = first {
+                    uses::describe(first);
+                }
+                if let Some(second) = second {
+                    uses::describe(second);
+                }
             }
         }
         write.descriptor_count != 0 && !binding.may_change_in_use()
@@ -226,13 +237,27 @@ fn copy(cx: &Cx, copy: &vk::CopyDescriptorSet) {
 /// # Safety
 /// The writes must be arguments of the call.
 pub unsafe fn updated(cx: &Cx, writes: &[vk::WriteDescriptorSet], copies: &[vk::CopyDescriptorSet]) {
-    for same in writes.chunk_by(|a, b| a.dst_set == b.dst_set) {
-        // SAFETY: the caller's promise.
-        let write_all =
-            |table: &mut Table| same.iter().fold(false, |any, write| any | unsafe { table.write(cx, write) });
-        update(cx, same[0].dst_set, |table| table.as_mut().is_some_and(write_all));
+    let mut left = writes;
+    while let [first, rest @ ..] = left {
+        left = rest;
+        // The writes to one set that follow each other share a lock.
+        update(cx, first.dst_set, |table| {
+            let Some(table) = table else { return false };
+            // SAFETY: the caller's promise.
+            let mut invalidates = unsafe { table.write(cx, first) };
+            while let [next, rest @ ..] = left
+                && next.dst_set == first.dst_set
+            {
+                // SAFETY: the caller's promise.
+                invalidates |= unsafe { table.write(cx, next) };
+                left = rest;
+            }
+            invalidates
+        });
     }
-    copies.iter().for_each(|one| copy(cx, one));
+    for index in indices(copies.len()) {
+        copy(cx, &copies[index]);
+    }
 }
 
 /// The state of a descriptor update template.

@@ -31,10 +31,15 @@ fn each_image(
 ) {
     for (stage, number, binding) in uses(program, set, table) {
         let resource = &stage.resources[number];
-        let accesses = resource.accesses.iter().filter(|_| resource.image.is_some());
-        for index in accesses.filter(|access| access.how != How::default()).filter_map(|access| access.index) {
-            if let Some(Content::Image { view: Some(view), layout, .. }) = table.get(binding, index)
-                && let Some(view) = view.get().filter(|_| !view.usage.is_destroyed())
+        if resource.image.is_none() {
+            continue;
+        }
+        for access in &resource.accesses {
+            if let Some(index) = access.index
+                && access.how != How::default()
+                && let Some(Content::Image { view: Some(view), layout, .. }) = table.get(binding, index)
+                && !view.usage.is_destroyed()
+                && let Some(view) = view.get()
             {
                 visit(view, *layout);
             }

@@ -288,9 +288,7 @@ pub fn is_compatible_for(
 }
 
 pub fn has_ranges_of(_: &Cx, one: &Record<vk::PipelineLayout>, other: &Record<vk::PipelineLayout>) -> Option<bool> {
-    let (one, other) = (one.state.get()?, other.state.get()?);
-    // Programs leave the ranges out for a library whose shaders have no push constants, and drivers take that.
-    (one.push_constants.is_empty() == other.push_constants.is_empty()).then_some(one.ranges == other.ranges)
+    Some(one.state.get()?.ranges == other.state.get()?.ranges)
 }
 
 /// The stages of the push constant ranges whose start and end pass `test`.

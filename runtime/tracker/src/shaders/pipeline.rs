@@ -27,8 +27,6 @@ pub type Pipeline = OnceLock<Program>;
 /// A shader object, or a pipeline together with the libraries that it links.
 #[derive(Default)]
 pub struct Program {
-    /// Tells it from every other of the process.
-    id: u64,
     /// For each set, a digest of what the stages do with it. Programs that agree in it share their judgements of a set.
     pub(super) demands: [u64; SETS],
     /// The states that it or a library lists as dynamic.
@@ -43,6 +41,8 @@ pub struct Program {
     pub(super) knows_all_code: bool,
     /// The set of each resource, with the indices of its stage and of itself there. Sorted.
     pub(super) uses: Vec<(u32, u32, u32)>,
+    /// Where those of each set start.
+    starts: [usize; SETS + 1],
     /// One bit for each set that it uses, and for each in which it uses an image.
     pub(super) used_sets: u32,
     pub(super) image_sets: u32,
@@ -97,8 +97,7 @@ impl Program {
     /// # Safety
     /// `holder` must be an argument of the call.
     unsafe fn of_stages(cx: &Cx, holder: Holder) -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(1);
-        let mut program = Self { id: NEXT.fetch_add(1, Relaxed), knows_all_code: true, ..Self::default() };
+        let mut program = Self { knows_all_code: true, ..Self::default() };
         // SAFETY: the caller's promise.
         for (stage, summary) in unsafe { holder.stages(cx) } {
             program.stages |= stage;
@@ -141,6 +140,7 @@ impl Program {
             }
         }
         self.uses.sort_unstable();
+        self.starts = std::array::from_fn(|set| self.uses.partition_point(|it| (it.0 as usize) < set));
         self.demands = std::array::from_fn(|set| {
             let mut digest = DefaultHasher::new();
             for &(_, stage, number) in &self.uses[self.uses_of(set)] {
@@ -155,9 +155,9 @@ impl Program {
         self
     }
 
-    /// The part of `uses` for one set.
+    /// The part of `uses` for one of the sets that are followed.
     pub(super) fn uses_of(&self, set: usize) -> Range<usize> {
-        self.uses.partition_point(|it| (it.0 as usize) < set)..self.uses.partition_point(|it| it.0 as usize <= set)
+        self.starts[set]..self.starts[set + 1]
     }
 
     fn use_layout(&mut self, cx: &Cx, layout: vk::PipelineLayout) {
@@ -234,12 +234,13 @@ pub unsafe fn created<T: vk::TaggedStructure, H: Tracked<State = Pipeline>>(cx: 
         _ => vk::ShaderStageFlags::empty(),
     };
     let all_linked = holders().fold(vk::ShaderStageFlags::empty(), |all, holder| all | linked(holder));
-    let mut first_id = None;
+    static LINKS: AtomicU64 = AtomicU64::new(0);
+    let link = LINKS.fetch_add(1, Relaxed);
     for (holder, record) in holders().zip(handles).filter_map(|(holder, &handle)| Some((holder, cx.record(handle)?))) {
         // SAFETY: the caller's promise.
         if let Some(mut program) = holder.and_then(|holder| unsafe { program_of(cx, holder) }) {
             if let Some(made) = program.made.as_mut().filter(|_| !linked(holder).is_empty()) {
-                made.link = Some((*first_id.get_or_insert(program.id), all_linked));
+                made.link = Some((link, all_linked));
             }
             _ = record.state.set(program);
         }

@@ -81,7 +81,9 @@ pub fn bind(cx: &Cx, point: BindPoint, layout: vk::PipelineLayout, first: u32, s
         let point = &mut state.bound.points[index];
         let mut is_news = point.sets.has_offsets;
         let (mut number, mut left) = (first as usize, sets);
-        while number < SETS && let [set, rest @ ..] = left {
+        while number < SETS
+            && let [set, rest @ ..] = left
+        {
             let (own, set) = (&mut point.sets, cx.record(*set));
             let (replaced, link) = (own.links[number], if let Some(set) = set { set.link() } else { Link::default() });
             is_news |= own.bind(number, digests);

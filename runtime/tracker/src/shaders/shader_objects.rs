@@ -1,6 +1,8 @@
 //! The shader objects that are bound together: how each was made, and whether they belong together.
 
-use super::bound::point_of;
+use std::ops::Deref;
+
+use super::bound::{OBJECTS, point_of};
 use super::code::ObjectInfo;
 use super::layouts::{Digest, Interface};
 use crate::prelude::*;
@@ -29,20 +31,42 @@ impl Made {
     }
 }
 
+/// The shader objects at one bind point, in the order of work.
+struct Together {
+    room: [Made; OBJECTS],
+    count: usize,
+}
+
+impl Deref for Together {
+    type Target = [Made];
+
+    fn deref(&self) -> &[Made] {
+        &self.room[..self.count]
+    }
+}
+
 /// The shader objects at the bind point of a stage, unless one of them is not known.
-fn bound(cx: &Cx, commands: &Commands, stage: Stages) -> Option<Vec<Made>> {
+fn bound(cx: &Cx, commands: &Commands, stage: Stages) -> Option<Together> {
     let is_compute = stage == Stages::COMPUTE;
     let point = if is_compute { vk::PipelineBindPoint::COMPUTE } else { vk::PipelineBindPoint::GRAPHICS };
     let wanted = super::bound::shader_stages(cx, commands)? & if is_compute { stage } else { !Stages::COMPUTE };
-    let mut all = Vec::new();
+    let none = Stages::empty();
+    let blank = Made { stage: none, flags: 0, next_stages: none, link: None, ranges: Digest::MIN, set_layouts: None };
+    let mut all = Together { room: [blank; OBJECTS], count: 0 };
     if !wanted.is_empty() {
-        point_of(commands, point)?.each_program(cx, |program| all.extend(program.made));
+        point_of(commands, point)?.each_program(cx, |program| {
+            if let Some(made) = program.made {
+                all.room[all.count] = made;
+                all.count += 1;
+            }
+        });
     }
+    all.room[..all.count].sort_unstable_by_key(|it| rank(it.stage));
     (all.len() == wanted.as_raw().count_ones() as usize).then_some(all)
 }
 
 fn at(cx: &Cx, commands: &Commands, stage: Stages) -> Option<Made> {
-    bound(cx, commands, stage)?.into_iter().find(|it| it.stage == stage)
+    bound(cx, commands, stage)?.iter().find(|it| it.stage == stage).copied()
 }
 
 fn union(stages: impl Iterator<Item = Stages>) -> Stages {
@@ -59,8 +83,7 @@ pub fn shader_flags(cx: &Cx, commands: &Commands, stage: Stages) -> Option<u32> 
 }
 
 pub fn unexpected_stages(cx: &Cx, commands: &Commands) -> Option<Stages> {
-    let mut all = bound(cx, commands, Stages::VERTEX)?;
-    all.sort_by_key(|it| rank(it.stage));
+    let all = bound(cx, commands, Stages::VERTEX)?;
     // Stages of both ways to make geometry break another rule.
     let has = |stages: Stages| all.iter().any(|it| stages.contains(it.stage));
     (!has(Stages::TASK_EXT | Stages::MESH_EXT) || !has(Stages::ALL_GRAPHICS & !Stages::FRAGMENT)).then_some(())?;
@@ -88,6 +111,7 @@ pub fn shaders_share_ranges(cx: &Cx, commands: &Commands) -> Option<bool> {
 }
 
 pub fn shaders_share_set_layouts(cx: &Cx, commands: &Commands) -> Option<bool> {
-    let digests: Option<Vec<_>> = bound(cx, commands, Stages::VERTEX)?.iter().map(|it| it.set_layouts).collect();
-    Some(digests?.windows(2).all(|pair| pair[0] == pair[1]))
+    let all = bound(cx, commands, Stages::VERTEX)?;
+    let are_known = all.iter().all(|it| it.set_layouts.is_some());
+    are_known.then(|| all.windows(2).all(|pair| pair[0].set_layouts == pair[1].set_layouts))
 }

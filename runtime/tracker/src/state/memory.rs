@@ -24,7 +24,7 @@ pub struct Backing {
 impl Backing {
     /// The memory that it was bound to. An image with planes has several blocks, of which this is the first.
     pub fn memory(&self) -> Option<Link<vk::DeviceMemory>> {
-        self.memory.get().copied()
+        Some(*known!(self.memory.get()))
     }
 }
 

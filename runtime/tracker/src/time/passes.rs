@@ -34,6 +34,20 @@ pub struct Plan {
     attachments: Vec<(Layouts, Layouts)>,
     /// For each subpass, its view mask and its references.
     subpasses: Vec<(u32, Vec<(u32, Layouts)>)>,
+    /// For each attachment, whether it has depth and its load operation clears that.
+    clears_depth: Vec<bool>,
+}
+
+impl Plan {
+    /// The attachments whose depth is cleared. One that no subpass uses is not.
+    pub fn cleared_depths(&self) -> impl Iterator<Item = usize> {
+        let is_used = |index: usize| self.subpasses.iter().flat_map(|it| &it.1).any(|it| it.0 as usize == index);
+        (0..self.clears_depth.len()).filter(move |&index| self.clears_depth[index] && is_used(index))
+    }
+}
+
+fn clears_depth(format: vk::Format, load: vk::AttachmentLoadOp) -> bool {
+    load == vk::AttachmentLoadOp::CLEAR && crate::facts::aspects(format).contains(Aspects::DEPTH)
 }
 
 /// The state of a render pass.
@@ -60,8 +74,9 @@ pub unsafe fn created_render_pass(cx: &Cx, info: &vk::RenderPassCreateInfo, pass
             (masks.get(index).copied().unwrap_or(0), references.collect())
         });
         let attachments = slice(info.p_attachments, info.attachment_count).iter();
+        let clears_depth = attachments.clone().map(|it| clears_depth(it.format, it.load_op)).collect();
         let attachments = attachments.map(|it| (both(it.initial_layout), both(it.final_layout))).collect();
-        Plan { attachments, subpasses: subpasses.collect() }
+        Plan { attachments, subpasses: subpasses.collect(), clears_depth }
     };
     cx.record(pass).inspect(|pass| _ = pass.state.set(Arc::new(plan)));
 }
@@ -89,14 +104,16 @@ pub unsafe fn created_render_pass2(cx: &Cx, info: &vk::RenderPassCreateInfo2, pa
                 });
             (it.view_mask, references.collect())
         });
-        let attachments = slice(info.p_attachments, info.attachment_count).iter().map(|it| {
+        let attachments = slice(info.p_attachments, info.attachment_count).iter();
+        let clears_depth = attachments.clone().map(|it| clears_depth(it.format, it.load_op)).collect();
+        let attachments = attachments.map(|it| {
             let stencil = find_next::<vk::AttachmentDescriptionStencilLayout>(it.p_next);
             let (first, last) = stencil.map_or((it.initial_layout, it.final_layout), |it| {
                 (it.stencil_initial_layout, it.stencil_final_layout)
             });
             (Layouts(it.initial_layout, first), Layouts(it.final_layout, last))
         });
-        Plan { attachments: attachments.collect(), subpasses: subpasses.collect() }
+        Plan { attachments: attachments.collect(), subpasses: subpasses.collect(), clears_depth }
     };
     cx.record(pass).inspect(|pass| _ = pass.state.set(Arc::new(plan)));
 }

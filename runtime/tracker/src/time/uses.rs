@@ -27,7 +27,10 @@ pub fn name(object: &Head) -> String {
 #[inline]
 pub fn note(cx: &Cx, object: &Head) {
     object.prefetch();
-    if let Some(mut writer) = writer(cx) && !writer.log.has_stamped(object) && !object.is_shared() {
+    if let Some(mut writer) = writer(cx)
+        && !writer.log.has_stamped(object)
+        && !object.is_shared()
+    {
         writer.uses(object);
     }
 }

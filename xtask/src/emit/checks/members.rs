@@ -226,6 +226,14 @@ impl<'a> Owner<'a> {
                 quote!(cx.flags(at, #site, #index, &values::#bits, #value.as_raw().into());)
             }
             TypeKind::Function(_) if !member.is_optional() => quote!(cx.pointer(at, #site, #value.is_none());),
+            // In a union it is the address of an acceleration structure.
+            _ if ty.name == "VkDeviceAddress"
+                && member.ty.is_value()
+                && !member.is_optional()
+                && member.selection.is_empty() =>
+            {
+                quote!(cx.address(at, #site, #value);)
+            }
             _ => quote!(),
         }
     }

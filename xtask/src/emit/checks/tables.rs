@@ -116,10 +116,11 @@ fn dynamic_states(registry: &Registry) -> Rust {
 }
 
 fn values(registry: &Registry, sources: &mut Sources) -> Rust {
-    let doc = "The values of each enum and the bits of each mask, with what provides them.";
+    let doc = "The values of each enum and the bits of each mask, with what provides them, sorted by name.";
     let mut file = module(doc, quote! { use crate::{EnumInfo, Value}; });
     let vulkan = registry.types.values().filter(|ty| ty.name.starts_with("Vk"));
-    let enums: Vec<(&str, &Enum)> = vulkan.filter_map(|ty| Some((ty.name.as_str(), ty.as_enum()?))).collect();
+    let mut enums: Vec<(&str, &Enum)> = vulkan.filter_map(|ty| Some((ty.name.as_str(), ty.as_enum()?))).collect();
+    enums.sort_by_key(|it| it.0);
     for (index, &(name, enumeration)) in enums.iter().enumerate() {
         let mut values: Vec<_> = (enumeration.values.iter())
             .map(|value| {

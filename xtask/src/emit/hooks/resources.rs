@@ -44,6 +44,21 @@ pub(super) fn all() -> Vec<Hook> {
             }
         }
 
+        Before [vkCmdBeginRenderPass, vkCmdBeginRenderPass2] {
+            clears::of_render_pass(cx, &*p_render_pass_begin, |value, index| {
+                cx.element(at, &Site("pRenderPassBegin->pClearValues", "", ""), &structs::VkClearDepthStencilValue, value, index);
+            });
+        }
+        Before [vkCmdBeginRendering] {
+            let site = &Site("pRenderingInfo->pDepthAttachment->clearValue", "", "");
+            cx.input(at, site, &structs::VkClearDepthStencilValue, clears::of_rendering(&*p_rendering_info));
+        }
+        Before [vkCmdClearAttachments] {
+            clears::of_attachments(slice(p_attachments, attachment_count), |value, index| {
+                cx.element(at, &Site("pAttachments", "", ""), &structs::VkClearDepthStencilValue, value, index);
+            });
+        }
+
         Before [vkCmdBuildAccelerationStructuresKHR, vkBuildAccelerationStructuresKHR] {
             builds::begin(slice(p_infos, info_count), pp_build_range_infos, |range| {
                 cx.input(at, &Site("ppBuildRangeInfos", "", ""), &structs::VkAccelerationStructureBuildRangeInfoKHR, range.cast());

@@ -45,7 +45,10 @@ pub fn emit(registry: &Registry, rules: &RuleSet, hooks: &mut Hooks, files: &mut
     add("why", "What reports say of the insides of definitions.", &mut |file| definitions::why(context, file));
     add("arguments", "The arguments of a command, as a struct.", &mut |file| entries::arguments(context, hooks, file));
     add("keep", "What is copied into records.", &mut |file| keeping.write(file));
-    add("tables", "What rules ask of a device.", &mut |file| tables::write(context, &groups, &keeping, file));
+    add("tables", "What rules ask of a device.", &mut |file| {
+        tables::write(context, &groups, &keeping, file);
+        file.add(tables::excuses(&rules.implicit_warnings));
+    });
     keeping.hook(hooks);
     for (command, info) in [("vkCreateInstance", quote!(std::ptr::null())), ("vkCreateDevice", quote!(p_create_info))] {
         let statement = quote!(let _creating = crate::support::facts::Creating::new(cx, #info););

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use tephrite_registry::model::{Depends, Level, Type as Declared};
 use tephrite_registry::rules::term::{Flag, Op};
-use tephrite_registry::rules::{Name, Term};
+use tephrite_registry::rules::{Name, Term, Warning};
 
 use super::body::Body;
 use super::context::Context;
@@ -211,4 +211,14 @@ fn recorded(context: &Context<'_>, groups: &[Group<'_>], keeping: &Keeping<'_>) 
         /// The clusters that read each class of a command buffer's state.
         pub(crate) const STATE_READERS: [u64; 16] = #classes;
     }
+}
+
+/// The cases of implicit rules that are only warnings.
+pub fn excuses(warnings: &[Warning]) -> TokenStream {
+    let rows = warnings.iter().filter_map(|Warning { case, reason, .. }| {
+        let (case, types) = case.split_first()?;
+        Some(quote!(Excuse { case: #case, types: &[#(#types),*], reason: #reason }))
+    });
+    let count = number(warnings.len());
+    quote!(pub(crate) static EXCUSES: [Excuse; #count] = [#(#rows),*];)
 }

@@ -192,13 +192,16 @@ impl<'a> Body<'a> {
         while let Some(term) = next {
             let node = &self.terms[term];
             if let Type::Struct { name, .. } = &node.ty
-                && !matches!(node.op, Op::Subject | Op::Enclosing)
+                && !matches!(node.op, Op::Subject | Op::Enclosing | Op::If)
                 && self.context.is_reached(name)
             {
                 frames.insert(0, reference(&self.target(term)));
             }
             let is_step = matches!(node.op, Op::Field(_) | Op::Chain | Op::Array { .. } | Op::Element(_) | Op::Index);
-            next = node.operands.first().copied().filter(|_| is_step);
+            // A member of a union is a choice between it and nothing.
+            let is_selected = node.op == Op::If && self.terms[node.operands[2]].op == Op::Unknown;
+            next =
+                if is_selected { Some(node.operands[1]) } else { node.operands.first().copied().filter(|_| is_step) };
         }
         if frames.is_empty() { guard } else { quote!(({ #(let at = &at.child(#frames);)* #guard })) }
     }
