@@ -13137,6 +13137,33 @@ pub(crate) unsafe fn Rect2D_contains<'a>(
     )
 }
 
+pub(crate) unsafe fn RenderPassBeginInfo_hasOneArea<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderPassBeginInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(value_1) = a0 {
+            Some(
+                find_next::<vk::DeviceGroupRenderPassBeginInfo>(value_1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
+                vk::DeviceGroupRenderPassBeginInfo,
+            >(value_1.p_next.cast())
+        {
+            Some(link_2.device_render_area_count == 0)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn RenderPassBeginInfo_takesLocations<'a>(
     cx: &'a Cx,
     at: &'a At,

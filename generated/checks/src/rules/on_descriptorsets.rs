@@ -2200,6 +2200,11 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                     at,
                     "VkDescriptorSetLayoutBinding-descriptorCount-09465",
                 ) {
+                    if !(((s.stage_flags.as_raw() as u64) & 0xffffffff80000000) != 0) {
+                        cx.only_warn(
+                            "programs name stages that the device does not run, and drivers take that",
+                        );
+                    }
                     broken(
                         cx,
                         at,

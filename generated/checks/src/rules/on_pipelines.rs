@@ -8678,6 +8678,45 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04869(
                         fragment_layout_4,
                     )
                 {
+                    if !((if let Some(early_layout_5) = early_layout_3.record
+                        && let Some(info_6) = early_layout_5
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && info_6.push_constant_range_count != 0
+                        && let Some(fragment_layout_7) = fragment_layout_4.record
+                        && let Some(info_8) = fragment_layout_7
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_8.push_constant_range_count != 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(early_layout_5) = early_layout_3.record
+                            && let Some(info_6) = early_layout_5
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                            && let Some(fragment_layout_7) = fragment_layout_4.record
+                            && let Some(info_8) = fragment_layout_7
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                        {
+                            info_6.set_layout_count != info_8.set_layout_count
+                        } else {
+                            false
+                        })
+                        || PipelineLayout_agreesOnSets(
+                            cx,
+                            at,
+                            early_layout_3,
+                            fragment_layout_4,
+                        ) == Some(false))
+                    {
+                        cx.only_warn(
+                            "programs leave the ranges out for a library whose shaders have no push constants, and \
+                             drivers take that",
+                        );
+                    }
                     cx.blame(vk::PipelineLayout::from_raw(early_layout_3.raw));
                     cx.blame(vk::PipelineLayout::from_raw(fragment_layout_4.raw));
                     broken(
@@ -8993,6 +9032,45 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04869(
                             fragment_layout_6,
                         )
                     {
+                        if !((if let Some(early_layout_7) = early_layout_5.record
+                            && let Some(info_8) = early_layout_7
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                            && info_8.push_constant_range_count != 0
+                            && let Some(fragment_layout_9) = fragment_layout_6.record
+                            && let Some(info_10) = fragment_layout_9
+                                .facts
+                                .info::<vk::PipelineLayoutCreateInfo>()
+                        {
+                            info_10.push_constant_range_count != 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(early_layout_7) = early_layout_5.record
+                                && let Some(info_8) = early_layout_7
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                                && let Some(fragment_layout_9) = fragment_layout_6.record
+                                && let Some(info_10) = fragment_layout_9
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                            {
+                                info_8.set_layout_count != info_10.set_layout_count
+                            } else {
+                                false
+                            })
+                            || PipelineLayout_agreesOnSets(
+                                cx,
+                                at,
+                                early_layout_5,
+                                fragment_layout_6,
+                            ) == Some(false))
+                        {
+                            cx.only_warn(
+                                "programs leave the ranges out for a library whose shaders have no push constants, and \
+                                 drivers take that",
+                            );
+                        }
                         cx.blame(vk::PipelineLayout::from_raw(early_layout_5.raw));
                         cx.blame(vk::PipelineLayout::from_raw(fragment_layout_6.raw));
                         broken(
@@ -9056,6 +9134,23 @@ pub(crate) unsafe fn graphics_pipeline_create_info_04869(
                         fragment_layout_6,
                     ) && !has_ranges_of_7
                 {
+                    if !(if let Some(info_8) = early_layout_4
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                        && info_8.push_constant_range_count != 0
+                        && let Some(info_9) = fragment_layout_6
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                    {
+                        info_9.push_constant_range_count != 0
+                    } else {
+                        false
+                    }) {
+                        cx.only_warn(
+                            "programs leave the ranges out for a library whose shaders have no push constants, and \
+                             drivers take that",
+                        );
+                    }
                     cx.blame(vk::PipelineLayout::from_raw(early_layout_4.head.handle));
                     cx.blame(
                         vk::PipelineLayout::from_raw(fragment_layout_6.head.handle),

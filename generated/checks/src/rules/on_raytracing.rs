@@ -154,16 +154,13 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03636(
                     "-indirectDeviceAddress-03636",
                     "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + \
                      sizeof(VkTraceRaysIndirectCommand2KHR) - 1)",
-                    &["fault: @0|indirectDeviceAddress|indirectDeviceAddress + 104 - 1"],
+                    &[
+                        "fault: the addresses from indirectDeviceAddress to indirectDeviceAddress + 104 - 1 do not lie \
+                         in one buffer",
+                        "got: indirectDeviceAddress = {0}",
+                    ],
                 ),
-                &[
-                    why_not_the_spansOneBuffer(
-                        cx,
-                        at,
-                        indirect_device_address,
-                        (indirect_device_address as i128 + 104) - 1,
-                    ),
-                ],
+                &[indirect_device_address],
             );
         }
     }
@@ -2272,16 +2269,13 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
                     "-indirectDeviceAddress-03636",
                     "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + \
                      sizeof(VkTraceRaysIndirectCommandKHR) - 1)",
-                    &["fault: @0|indirectDeviceAddress|indirectDeviceAddress + 12 - 1"],
+                    &[
+                        "fault: the addresses from indirectDeviceAddress to indirectDeviceAddress + 12 - 1 do not lie \
+                         in one buffer",
+                        "got: indirectDeviceAddress = {0}",
+                    ],
                 ),
-                &[
-                    why_not_the_spansOneBuffer(
-                        cx,
-                        at,
-                        indirect_device_address,
-                        (indirect_device_address as i128 + 12) - 1,
-                    ),
-                ],
+                &[indirect_device_address],
             );
         }
     }

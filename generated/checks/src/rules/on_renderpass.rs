@@ -6252,12 +6252,14 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                 true,
             ) {
                 for i5 in indices(per_view_render_areas_4.len()) {
-                    if let Some(false) = Rect2D_contains(
-                        cx,
-                        at,
-                        Some(&s.render_area),
-                        Some(&per_view_render_areas_4[i5]),
-                    ) {
+                    if let Some(true) = RenderPassBeginInfo_hasOneArea(cx, at, Some(s))
+                        && let Some(false) = Rect2D_contains(
+                            cx,
+                            at,
+                            Some(&s.render_area),
+                            Some(&per_view_render_areas_4[i5]),
+                        )
+                    {
                         broken(
                             cx,
                             at,
@@ -6265,11 +6267,12 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                 "VkRenderPassBeginInfo-perViewRenderAreaCount-07860",
                                 "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != \
                                  0 => all area in chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).pPerViewRenderAreas: \
-                                 renderArea.contains(area)",
+                                 hasOneArea => renderArea.contains(area)",
                                 &[
                                     "when: \
                                      pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount \
                                      is not 0",
+                                    "when: the render area is the same on all devices",
                                     "fault: \
                                      @0|renderArea|pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.pPerViewRenderAreas[{1}]",
                                 ],
@@ -6319,6 +6322,7 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
         if let Some(link_3) = find_next::<
             vk::RenderPassStripeBeginInfoARM,
         >(s.p_next.cast())
+            && let Some(true) = RenderPassBeginInfo_hasOneArea(cx, at, Some(s))
             && let Some(false) = the_stripesCanCover(
                 cx,
                 at,
@@ -6331,10 +6335,11 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                 at,
                 &Rule(
                     "VkRenderPassBeginInfo-pNext-09539",
-                    "chain(VkRenderPassStripeBeginInfoARM) != null => \
+                    "chain(VkRenderPassStripeBeginInfoARM) != null and hasOneArea => \
                      stripesCanCover(chain(VkRenderPassStripeBeginInfoARM), renderArea)",
                     &[
                         "when: the pNext chain has a VkRenderPassStripeBeginInfoARM",
+                        "when: the render area is the same on all devices",
                         "fault: the stripes are not large enough to cover renderArea",
                     ],
                 ),
@@ -15423,12 +15428,14 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 true,
             ) {
                 for i5 in indices(per_view_render_areas_4.len()) {
-                    if let Some(false) = Rect2D_contains(
-                        cx,
-                        at,
-                        Some(&s.render_area),
-                        Some(&per_view_render_areas_4[i5]),
-                    ) {
+                    if let Some(true) = RenderingInfo_hasOneArea(cx, at, Some(s))
+                        && let Some(false) = Rect2D_contains(
+                            cx,
+                            at,
+                            Some(&s.render_area),
+                            Some(&per_view_render_areas_4[i5]),
+                        )
+                    {
                         broken(
                             cx,
                             at,
@@ -15436,11 +15443,12 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 "VkRenderingInfo-perViewRenderAreaCount-07858",
                                 "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != \
                                  0 => all area in chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).pPerViewRenderAreas: \
-                                 renderArea.contains(area)",
+                                 hasOneArea => renderArea.contains(area)",
                                 &[
                                     "when: \
                                      pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.perViewRenderAreaCount \
                                      is not 0",
+                                    "when: the render area is the same on all devices",
                                     "fault: \
                                      @0|renderArea|pNext<VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>.pPerViewRenderAreas[{1}]",
                                 ],
@@ -15461,7 +15469,7 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
         }
         if let Some(link_3) = find_next::<
             vk::RenderPassStripeBeginInfoARM,
-        >(s.p_next.cast())
+        >(s.p_next.cast()) && let Some(true) = RenderingInfo_hasOneArea(cx, at, Some(s))
             && let Some(false) = the_stripesCanCover(
                 cx,
                 at,
@@ -15474,10 +15482,11 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 at,
                 &Rule(
                     "VkRenderingInfo-pNext-09535",
-                    "chain(VkRenderPassStripeBeginInfoARM) != null => \
+                    "chain(VkRenderPassStripeBeginInfoARM) != null and hasOneArea => \
                      stripesCanCover(chain(VkRenderPassStripeBeginInfoARM), renderArea)",
                     &[
                         "when: the pNext chain has a VkRenderPassStripeBeginInfoARM",
+                        "when: the render area is the same on all devices",
                         "fault: the stripes are not large enough to cover renderArea",
                     ],
                 ),

@@ -15708,17 +15708,13 @@ pub(crate) unsafe fn strided_device_address_region_khr_04631(
                         "size != 0 => spansOneBuffer(deviceAddress, deviceAddress + size - 1)",
                         &[
                             "when: size is not 0",
-                            "fault: @0|deviceAddress|deviceAddress + size - 1",
+                            "fault: the addresses from deviceAddress to deviceAddress + size - 1 do not lie in one \
+                             buffer",
+                            "got: deviceAddress = {0}",
+                            "got: size = {1}",
                         ],
                     ),
-                    &[
-                        why_not_the_spansOneBuffer(
-                            cx,
-                            at,
-                            s.device_address,
-                            (s.device_address as i128 + s.size as i128) - 1,
-                        ),
-                    ],
+                    &[s.device_address, s.size],
                 );
             }
         }

@@ -15394,61 +15394,6 @@ pub(crate) unsafe fn why_not_the_fitsBufferAt<'a>(
 }
 
 #[cold]
-pub(crate) unsafe fn why_not_the_fitsBufferAt_2<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-    a1: i128,
-) -> u64 {
-    if !(a1 <= 0)
-        && ((if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
-            cx,
-            a0,
-        ) {
-            !is_buffer_address_1
-        } else {
-            false
-        })
-            || (if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
-                !(a1 <= room_at_1 as i128)
-            } else {
-                false
-            }))
-    {
-        return cx
-            .note(
-                &[
-                    "fault: $1 is greater than 0",
-                    "fault if 0: $0 lies in no live buffer",
-                    "fault if 1: the bytes from $0 to the end of its buffer is less than $1",
-                    "got if 1: the bytes from $0 to the end of its buffer = {2}",
-                ],
-                &[
-                    (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
-                        cx,
-                        a0,
-                    ) {
-                        !is_buffer_address_1
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
-                        !(a1 <= room_at_1 as i128)
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
-                        room_at_1
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
 pub(crate) unsafe fn why_not_the_hasOnlyFormats<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -15919,27 +15864,6 @@ pub(crate) unsafe fn why_not_the_modesAgree<'a>(
                     "fault: $0 is not the same as $1",
                 ],
                 &[],
-            );
-    }
-    UNKNOWN
-}
-
-#[cold]
-pub(crate) unsafe fn why_not_the_spansOneBuffer<'a>(
-    cx: &'a Cx,
-    at: &'a At,
-    a0: u64,
-    a1: i128,
-) -> u64 {
-    if let Some(except_1) = the_except(cx, at, a0, 0_u32)
-        && let Some(value_2) = a1.checked_add(1)
-        && let Some(value_3) = value_2.checked_sub(a0 as i128)
-        && let Some(false) = the_fitsBufferAt_2(cx, at, except_1, value_3)
-    {
-        return cx
-            .note(
-                &["fault: @0|$0|$1 + 1 - $0"],
-                &[why_not_the_fitsBufferAt_2(cx, at, except_1, value_3)],
             );
     }
     UNKNOWN

@@ -96,7 +96,13 @@ fn a_warning_has_numbers_and_a_reason() {
     let parse = |text: &str| crate::rules::RuleFile::parse(&Source::new("a.rules", format!("format 1\n{text}")));
     let file = parse("warning 00001 00002\n  when size == 0\n  reason drivers take it\n").unwrap();
     assert_eq!(file.to_string(), "format 1\n\nwarning 00001 00002\n  when size == 0\n  reason drivers take it\n");
-    for (text, cause) in [("warning 00001\n  when true", "no `reason`"), ("warning size\n  reason x", "the digits")] {
+    let file = parse("warning stray-struct VkA VkB\n  reason drivers take it\n").unwrap();
+    assert_eq!(file.to_string(), "format 1\n\nwarning stray-struct VkA VkB\n  reason drivers take it\n");
+    for (text, cause) in [
+        ("warning 00001\n  when true", "no `reason`"),
+        ("warning size\n  reason x", "the digits"),
+        ("warning stray-struct\n  when true\n  reason x", "takes no `when`"),
+    ] {
         assert!(parse(text).unwrap_err().to_string().contains(cause), "{text}");
     }
 }

@@ -21,6 +21,41 @@ const CASES: &[Case] = &[
     ("VkDescriptorGetInfoEXT-type-12216", |p| {
         describe(p, p.pick(vk::ImageUsageFlags::STORAGE, vk::ImageUsageFlags::SAMPLED));
     }),
+    ("VkClearDepthStencilValue-depth-00022", |p| clear(p, vk::ImageAspectFlags::DEPTH, p.pick(1.5, 1.0))),
+    ("VkClearDepthStencilValue-depth-00022", |p| {
+        clear(p, p.pick(vk::ImageAspectFlags::DEPTH, vk::ImageAspectFlags::COLOR), 1.5);
+    }),
+    ("VkBufferCreateInfo-None-09499", |p| {
+        record(p, p.pick(&[], &[FEEDBACK]), vk::CommandBufferLevel::PRIMARY, |device, _| {
+            let info = vk::BufferCreateInfo::default().usage(vk::BufferUsageFlags::TRANSFORM_FEEDBACK_BUFFER_EXT);
+            // SAFETY: the checker keeps an invalid call from the driver.
+            let _ = unsafe { device.create_buffer(&info.size(4), None) };
+        });
+    }),
+    ("vkCmdTraceRaysIndirectKHR-indirectDeviceAddress-parameter", |p| {
+        record(p, TRACING, vk::CommandBufferLevel::PRIMARY, |device, commands| {
+            let buffer = buffer(device, vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, memory(device));
+            // SAFETY: the checker keeps an invalid call from the driver.
+            unsafe {
+                let start = device.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer));
+                let none = &Default::default();
+                device.cmd_trace_rays_indirect_khr(commands, none, none, none, none, start + p.pick(4096, 4092));
+            }
+        });
+    }),
+    // The image has one level, so the remaining ones are that level.
+    ("vkCmdClearColorImage-baseMipLevel-01470", |p| {
+        record(p, &[], vk::CommandBufferLevel::PRIMARY, |device, commands| {
+            let image = image(device, vk::Format::R8_UNORM, 4, vk::ImageUsageFlags::TRANSFER_DST);
+            let range = vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR).layer_count(1);
+            let ranges = [range.base_mip_level(p.pick(1, 0)).level_count(vk::REMAINING_MIP_LEVELS)];
+            // SAFETY: the checker keeps an invalid call from the driver.
+            unsafe {
+                device.cmd_clear_color_image(commands, image, vk::ImageLayout::GENERAL, &Default::default(), &ranges);
+            }
+        });
+    }),
+    ("vkCmdCopyImage-pRegions-12484", |p| copy_remaining_layers_twice(p, p.pick(3, 4))),
     ("vkCmdDebugMarkerEndEXT-commandBuffer-01240", |p| {
         // SAFETY: the command buffer is recording, and the checker keeps an invalid call from the driver.
         record(p, &[c"VK_EXT_debug_marker"], vk::CommandBufferLevel::SECONDARY, |device, commands| unsafe {
@@ -101,6 +136,33 @@ fn copy_blocks(p: &Probe, width: u32, height: u32) {
         unsafe {
             device.cmd_copy_image(commands, from, vk::ImageLayout::GENERAL, to, vk::ImageLayout::GENERAL, &regions)
         };
+    });
+}
+
+/// Copies four texels of every layer, and again to a place so far to the right.
+fn copy_remaining_layers_twice(p: &Probe, x: i32) {
+    record(p, &[], vk::CommandBufferLevel::PRIMARY, |device, commands| {
+        let [from, to] = [vk::ImageUsageFlags::TRANSFER_SRC, vk::ImageUsageFlags::TRANSFER_DST]
+            .map(|usage| image(device, vk::Format::R8_UNORM, 8, usage));
+        let layers = vk::ImageSubresourceLayers::default().aspect_mask(vk::ImageAspectFlags::COLOR);
+        let layers = layers.layer_count(vk::REMAINING_ARRAY_LAYERS);
+        let region = vk::ImageCopy::default().src_subresource(layers).dst_subresource(layers);
+        let region = region.extent(vk::Extent3D { width: 4, height: 1, depth: 1 });
+        let regions = [region, region.dst_offset(vk::Offset3D { x, y: 0, z: 0 })];
+        // SAFETY: the checker keeps an invalid call from the driver.
+        unsafe {
+            device.cmd_copy_image(commands, from, vk::ImageLayout::GENERAL, to, vk::ImageLayout::GENERAL, &regions)
+        };
+    });
+}
+
+/// Clears an aspect with a value whose first four bytes are `depth`.
+fn clear(p: &Probe, aspect_mask: vk::ImageAspectFlags, depth: f32) {
+    record(p, &[], vk::CommandBufferLevel::PRIMARY, |device, commands| {
+        let clear_value = vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil: 0 } };
+        let attachments = [vk::ClearAttachment { aspect_mask, color_attachment: 0, clear_value }];
+        // SAFETY: the checker keeps an invalid call from the driver.
+        unsafe { device.cmd_clear_attachments(commands, &attachments, &[vk::ClearRect::default()]) };
     });
 }
 

@@ -342,3 +342,20 @@ fn an_image_has_the_samples_that_the_shader_declares() {
         }
     });
 }
+
+#[test]
+fn a_buffer_that_goes_between_the_bind_and_the_dispatch_is_reported_before_the_work_runs() {
+    with_rig(|rig| {
+        let work = Work::of_buffers(rig);
+        let (set, infos) = work.filled(3);
+        work.dispatch(rig.commands(), &[set]);
+        let commands = rig.commands();
+        call!(rig.device.cmd_bind_pipeline(commands, COMPUTE, work.pipeline));
+        call!(rig.device.cmd_bind_descriptor_sets(commands, COMPUTE, work.layout, 0, &[set], &[]));
+        rig.reports.assert_empty();
+        call!(rig.device.destroy_buffer(infos[0].buffer, None));
+        call!(rig.device.cmd_dispatch(commands, 1, 1, 1));
+        rig.submit(commands);
+        assert_ne!(rig.reports.take_vuids(), [""; 0]);
+    });
+}

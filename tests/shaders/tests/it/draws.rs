@@ -88,8 +88,11 @@ fn libraries_agree_on_their_layouts() {
         let (empty, with_set) = (rig.layout(&[], &[]), rig.layout(&[set], &[]));
         let [small, large] = [range, range.size(8)].map(|range| rig.layout(&[], &[range]));
         rig.twins("06613", || link(empty, rig.either(with_set, empty)));
-        // A library may leave out the ranges altogether.
-        rig.twins("06621", || link(small, rig.either(large, empty)));
+        assert!(!rig.twins("06621", || link(small, rig.either(large, small))).is_warning());
+        // A library that leaves out the ranges altogether is only warned of.
+        link(small, empty);
+        let reports = rig.reports.take();
+        assert!(!reports.is_empty() && reports.iter().all(|it| it.is_warning()), "{reports:#?}");
     });
 }
 

@@ -38,6 +38,11 @@ fn excuse(registry: &Registry, reached: &HashSet<&str>, rule: &Rule) -> Option<&
         (Kind::Parameter, Some(member)) if member.is_optional() && member.ty.name.starts_with("PFN_") => {
             Some("it says only that a function can be called")
         }
+        (Kind::Parameter, Some(member))
+            if member.ty.name == "VkDeviceAddress" && (member.is_optional() || !member.selection.is_empty()) =>
+        {
+            Some("such an address may be one to replay, or that of an acceleration structure")
+        }
         _ => None,
     }
 }

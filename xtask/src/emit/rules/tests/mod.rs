@@ -108,9 +108,9 @@ fn program(registry: &Registry, terms: &Terms, checks: &[Check]) -> String {
 
 fn output_of(source: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let support = crate::project::root().join("runtime/tracker/src/facts");
-    for name in ["exact.rs", "read.rs"] {
-        std::fs::copy(support.join(name), folder.path().join(name)).unwrap();
+    let support = crate::project::root().join("runtime/tracker/src");
+    for (within, name) in [("facts", "exact.rs"), ("facts", "read.rs"), ("", "plain.rs")] {
+        std::fs::copy(support.join(within).join(name), folder.path().join(name)).unwrap();
     }
     std::fs::write(folder.path().join("vk.rs"), include_str!("probe.rs")).unwrap();
     std::fs::write(folder.path().join("main.rs"), source).unwrap();
