@@ -6206,7 +6206,13 @@ pub(crate) unsafe fn vkCmdEndTransformFeedback2EXT(
     counter_range_count: u32,
     p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
 ) {
-    cmd_end_transform_feedback2_ext_13095(cx, at, counter_range_count, p_counter_infos);
+    cmd_end_transform_feedback2_ext_02376(
+        cx,
+        at,
+        first_counter_range,
+        counter_range_count,
+        p_counter_infos,
+    );
     cmd_end_transform_feedback2_ext_and_others_02375(cx, at);
 }
 

@@ -2212,6 +2212,23 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     );
                 }
             }
+            if let Some(false) = d.holds[when::synchronization2]
+                && wait_dst_stage_mask_1[i2].as_raw() == 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubmitInfo-pWaitDstStageMask-03937",
+                        "not feature(synchronization2) => all mask in pWaitDstStageMask: mask != 0",
+                        &[
+                            "when: the feature synchronization2 is not enabled",
+                            "fault: pWaitDstStageMask[{0}] is 0",
+                        ],
+                    ),
+                    &[i2 as u64],
+                );
+            }
         }
     }
     if !s.p_next.is_null() {

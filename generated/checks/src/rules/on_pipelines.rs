@@ -18454,7 +18454,478 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
 ) {
     let d = conditions(cx);
     if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
-        && flags_1 & 0x3b04 != 0
+        && flags_1 & 0x1b04 != 0
+    {
+        if (flags_1 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
+            if s.base_pipeline_index != -1 && s.base_pipeline_handle.as_raw() != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRayTracingPipelineCreateInfoKHR-flags-07986",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle \
+                         == null",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "fault: basePipelineIndex is not -1",
+                            "got: basePipelineIndex = {0:signed}",
+                            "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                        ],
+                    ),
+                    &[s.base_pipeline_index as u64],
+                );
+            }
+            if s.base_pipeline_index == -1
+                && ((if (guards::derives(s.flags, s.p_next.cast()))
+                    && let Some(value_2) = cx.is_live(s.base_pipeline_handle)
+                {
+                    !value_2
+                } else {
+                    false
+                })
+                    || (if (guards::derives(s.flags, s.p_next.cast()))
+                        && let Some(base_pipeline_handle_2) = cx
+                            .record(s.base_pipeline_handle)
+                        && let Some(info_3) = base_pipeline_handle_2
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && info_3.is_none()
+                        && let Some(info_4) = base_pipeline_handle_2
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        info_4.is_none()
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRayTracingPipelineCreateInfoKHR-flags-07984",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineIndex == -1 => \
+                         valid(basePipelineHandle) and (basePipelineHandle.info(VkRayTracingPipelineCreateInfoKHR) != \
+                         null or basePipelineHandle.info(VkRayTracingPipelineCreateInfoNV) != null)",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineIndex is -1",
+                            "fault if 0: basePipelineHandle is not a live object",
+                            "fault if 1: basePipelineHandle was not made from a VkRayTracingPipelineCreateInfoKHR",
+                            "fault if 1: basePipelineHandle was not made from a VkRayTracingPipelineCreateInfoNV",
+                        ],
+                    ),
+                    &[
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(value_2) = cx.is_live(s.base_pipeline_handle)
+                        {
+                            !value_2
+                        } else {
+                            false
+                        }) as u64,
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(base_pipeline_handle_2) = cx
+                                .record(s.base_pipeline_handle)
+                            && let Some(info_3) = base_pipeline_handle_2
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && info_3.is_none()
+                            && let Some(info_4) = base_pipeline_handle_2
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+            if s.base_pipeline_handle.as_raw() == 0
+                && (!(0 <= s.base_pipeline_index)
+                    || (if let Some(outer_2) = (if cx.command.canonical()
+                        == Command::vkCreateRayTracingPipelinesKHR
+                    {
+                        cx.arguments
+                            .get()
+                            .cast::<arguments::vkCreateRayTracingPipelinesKHR>()
+                            .as_ref()
+                    } else {
+                        None
+                    }) {
+                        !((s.base_pipeline_index as i64)
+                            < outer_2.create_info_count as i64)
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRayTracingPipelineCreateInfoKHR-flags-07985",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineHandle == null => 0 <= \
+                         basePipelineIndex and basePipelineIndex < \
+                         enclosing(vkCreateRayTracingPipelinesKHR).createInfoCount",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineHandle is VK_NULL_HANDLE",
+                            "fault if 0: basePipelineIndex is less than 0",
+                            "got if 0: basePipelineIndex = {1:signed}",
+                            "fault if 2: basePipelineIndex is not less than \
+                             vkCreateRayTracingPipelinesKHR.createInfoCount",
+                            "got if 2: basePipelineIndex = {1:signed}",
+                            "got if 2: vkCreateRayTracingPipelinesKHR.createInfoCount = {3}",
+                        ],
+                    ),
+                    &[
+                        !(0 <= s.base_pipeline_index) as u64,
+                        s.base_pipeline_index as u64,
+                        (if let Some(outer_2) = (if cx.command.canonical()
+                            == Command::vkCreateRayTracingPipelinesKHR
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCreateRayTracingPipelinesKHR>()
+                                .as_ref()
+                        } else {
+                            None
+                        }) {
+                            !((s.base_pipeline_index as i64)
+                                < outer_2.create_info_count as i64)
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(outer_2) = (if cx.command.canonical()
+                            == Command::vkCreateRayTracingPipelinesKHR
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCreateRayTracingPipelinesKHR>()
+                                .as_ref()
+                        } else {
+                            None
+                        }) {
+                            outer_2.create_info_count as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if (flags_1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0
+            && address(&s.p_library_interface) == 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoKHR-flags-03465",
+                    "flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR => pLibraryInterface != null",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "fault: pLibraryInterface is NULL",
+                    ],
+                ),
+                &[],
+            );
+        }
+        if (flags_1 & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */)
+            != 0 && let Some(library_info_2) = deref(s.p_library_info)
+            && let Some(libraries_3) = array(
+                library_info_2.p_libraries,
+                library_info_2.library_count,
+                false,
+                true,
+            )
+        {
+            for i4 in indices(libraries_3.len()) {
+                if let Some(pipeline_5) = cx.record(libraries_3[i4])
+                    && let Some(info_6) = pipeline_5
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(value_7) = (if info_6.is_none() {
+                        if let Some(info_7) = pipeline_5
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(value_8) = (if info_7.is_none() {
+                                if let Some(info_8) = pipeline_5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(value_9) = (if info_8.is_none() {
+                                        if let Some(info_9) = pipeline_5
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(value_10) = (if info_9.is_none() {
+                                                if let Some(info_10) = pipeline_5
+                                                    .facts
+                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                    && let Some(value_11) = (if info_10.is_none() {
+                                                        if let Some(info_11) = pipeline_5
+                                                            .facts
+                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                        {
+                                                            Some(info_11.flags.as_raw())
+                                                        } else {
+                                                            None
+                                                        }
+                                                    } else {
+                                                        if let Some(info_11) = info_10 {
+                                                            Some(info_11.flags.as_raw() as u64)
+                                                        } else {
+                                                            None
+                                                        }
+                                                    })
+                                                {
+                                                    Some(value_11)
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_9)
+                                            })
+                                        {
+                                            Some(value_10)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_8)
+                                    })
+                                {
+                                    Some(value_9)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_ComputePipelineCreateInfo_flags(cx, at, info_7)
+                            })
+                        {
+                            Some(value_8)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_6)
+                    })
+                    && (value_7
+                        & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */)
+                        == 0
+                {
+                    cx.blame(libraries_3[i4]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRayTracingPipelineCreateInfoKHR-flags-04719",
+                            "flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR => all library in \
+                             pLibraryInfo.pLibraries: library.flags has \
+                             VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                            &[
+                                "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                                "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                 VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                                "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = {6:VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = {8:VkPipelineCreateFlagBits}",
+                                "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
+                        ),
+                        &[
+                            i4 as u64,
+                            info_6.is_none() as u64,
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(info_8) = pipeline_5
+                                .facts
+                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                            {
+                                info_8.flags.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(info_8) = pipeline_5
+                                .facts
+                                .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                info_8.flags.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(flags_9) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                    cx,
+                                    at,
+                                    info_8,
+                                )
+                            {
+                                flags_9
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(flags_9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    info_8,
+                                )
+                            {
+                                flags_9
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !info_8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(info_8) = pipeline_5
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(flags_9) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    info_8,
+                                )
+                            {
+                                flags_9
+                            } else {
+                                UNKNOWN
+                            },
+                            !info_6.is_none() as u64,
+                            if let Some(flags_8) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                info_6,
+                            ) {
+                                flags_8
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::pipelineCreationCacheControl]
+            && (flags_1
+                & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoKHR-pipelineCreationCacheControl-02878",
+                    "not feature(pipelineCreationCacheControl) => not (flags intersects \
+                     VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
+                     VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}, which is not allowed \
+                         here",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[
+                    flags_1
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
+                    flags_1,
+                ],
+            );
+        }
+        if let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
+            && (flags_1
+                & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03597",
+                    "not feature(rayTraversalPrimitiveCulling) => not (flags has \
+                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
+                    &[
+                        "when: the feature rayTraversalPrimitiveCulling is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR, which is not allowed \
+                         here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
+    }
+    if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
+        && flags_1 & 0x1e000 != 0
     {
         if let Some(library_info_2) = deref(s.p_library_info)
             && let Some(libraries_3) = array(
@@ -18534,175 +19005,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
                         kept_GraphicsPipelineCreateInfo_flags(cx, at, info_6)
                     })
                 {
-                    if (flags_1
-                        & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */)
-                        != 0
-                        && (value_7
-                            & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */)
-                            == 0
-                    {
-                        cx.blame(libraries_3[i4]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRayTracingPipelineCreateInfoKHR-flags-04719",
-                                "flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR => all library in \
-                                 pLibraryInfo.pLibraries: library.flags has \
-                                 VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
-                                &[
-                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
-                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
-                                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
-                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
-                                     {6:VkPipelineCreateFlagBits2}",
-                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
-                                     {8:VkPipelineCreateFlagBits}",
-                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
-                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
-                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
-                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
-                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                info_6.is_none() as u64,
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::ComputePipelineCreateInfo>()
-                                {
-                                    info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                {
-                                    info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                {
-                                    info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                {
-                                    info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                {
-                                    info_8.flags.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                {
-                                    !info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                {
-                                    info_8.flags.as_raw() as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                {
-                                    !info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                    && let Some(flags_9) = kept_RayTracingPipelineCreateInfoKHR_flags(
-                                        cx,
-                                        at,
-                                        info_8,
-                                    )
-                                {
-                                    flags_9
-                                } else {
-                                    UNKNOWN
-                                },
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                {
-                                    !info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                    && let Some(flags_9) = kept_RayTracingPipelineCreateInfoNV_flags(
-                                        cx,
-                                        at,
-                                        info_8,
-                                    )
-                                {
-                                    flags_9
-                                } else {
-                                    UNKNOWN
-                                },
-                                (if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::ComputePipelineCreateInfo>()
-                                {
-                                    !info_8.is_none()
-                                } else {
-                                    false
-                                }) as u64,
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::ComputePipelineCreateInfo>()
-                                    && let Some(flags_9) = kept_ComputePipelineCreateInfo_flags(
-                                        cx,
-                                        at,
-                                        info_8,
-                                    )
-                                {
-                                    flags_9
-                                } else {
-                                    UNKNOWN
-                                },
-                                !info_6.is_none() as u64,
-                                if let Some(flags_8) = kept_GraphicsPipelineCreateInfo_flags(
-                                    cx,
-                                    at,
-                                    info_6,
-                                ) {
-                                    flags_8
-                                } else {
-                                    UNKNOWN
-                                },
-                            ],
-                        );
-                    }
                     if (flags_1
                         & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */)
                         != 0
@@ -18872,248 +19174,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
                             ],
                         );
                     }
-                }
-            }
-        }
-        if (flags_1 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
-            if s.base_pipeline_index != -1 && s.base_pipeline_handle.as_raw() != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRayTracingPipelineCreateInfoKHR-flags-07986",
-                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle \
-                         == null",
-                        &[
-                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
-                            "fault: basePipelineIndex is not -1",
-                            "got: basePipelineIndex = {0:signed}",
-                            "fault: basePipelineHandle is not VK_NULL_HANDLE",
-                        ],
-                    ),
-                    &[s.base_pipeline_index as u64],
-                );
-            }
-            if s.base_pipeline_handle.as_raw() == 0
-                && (!(0 <= s.base_pipeline_index)
-                    || (if let Some(outer_2) = (if cx.command.canonical()
-                        == Command::vkCreateRayTracingPipelinesKHR
-                    {
-                        cx.arguments
-                            .get()
-                            .cast::<arguments::vkCreateRayTracingPipelinesKHR>()
-                            .as_ref()
-                    } else {
-                        None
-                    }) {
-                        !((s.base_pipeline_index as i64)
-                            < outer_2.create_info_count as i64)
-                    } else {
-                        false
-                    }))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRayTracingPipelineCreateInfoKHR-flags-07985",
-                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineHandle == null => 0 <= \
-                         basePipelineIndex and basePipelineIndex < \
-                         enclosing(vkCreateRayTracingPipelinesKHR).createInfoCount",
-                        &[
-                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
-                            "when: basePipelineHandle is VK_NULL_HANDLE",
-                            "fault if 0: basePipelineIndex is less than 0",
-                            "got if 0: basePipelineIndex = {1:signed}",
-                            "fault if 2: basePipelineIndex is not less than \
-                             vkCreateRayTracingPipelinesKHR.createInfoCount",
-                            "got if 2: basePipelineIndex = {1:signed}",
-                            "got if 2: vkCreateRayTracingPipelinesKHR.createInfoCount = {3}",
-                        ],
-                    ),
-                    &[
-                        !(0 <= s.base_pipeline_index) as u64,
-                        s.base_pipeline_index as u64,
-                        (if let Some(outer_2) = (if cx.command.canonical()
-                            == Command::vkCreateRayTracingPipelinesKHR
-                        {
-                            cx.arguments
-                                .get()
-                                .cast::<arguments::vkCreateRayTracingPipelinesKHR>()
-                                .as_ref()
-                        } else {
-                            None
-                        }) {
-                            !((s.base_pipeline_index as i64)
-                                < outer_2.create_info_count as i64)
-                        } else {
-                            false
-                        }) as u64,
-                        if let Some(outer_2) = (if cx.command.canonical()
-                            == Command::vkCreateRayTracingPipelinesKHR
-                        {
-                            cx.arguments
-                                .get()
-                                .cast::<arguments::vkCreateRayTracingPipelinesKHR>()
-                                .as_ref()
-                        } else {
-                            None
-                        }) {
-                            outer_2.create_info_count as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
-            }
-        }
-        if (flags_1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0
-            && address(&s.p_library_interface) == 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoKHR-flags-03465",
-                    "flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR => pLibraryInterface != null",
-                    &[
-                        "when: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                        "fault: pLibraryInterface is NULL",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if let Some(false) = d.holds[when::pipelineCreationCacheControl]
-            && (flags_1
-                & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
-                != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoKHR-pipelineCreationCacheControl-02878",
-                    "not feature(pipelineCreationCacheControl) => not (flags intersects \
-                     VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
-                     VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    &[
-                        "when: the feature pipelineCreationCacheControl is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}, which is not allowed \
-                         here",
-                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[
-                    flags_1
-                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
-                    flags_1,
-                ],
-            );
-        }
-        if let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
-            && (flags_1
-                & 0x1000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR */) != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03597",
-                    "not feature(rayTraversalPrimitiveCulling) => not (flags has \
-                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    &[
-                        "when: the feature rayTraversalPrimitiveCulling is not enabled",
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR, which is not allowed \
-                         here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_1],
-            );
-        }
-    }
-    if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
-        && flags_1 & 0x3e000 != 0
-    {
-        if let Some(library_info_2) = deref(s.p_library_info)
-            && let Some(libraries_3) = array(
-                library_info_2.p_libraries,
-                library_info_2.library_count,
-                false,
-                true,
-            )
-        {
-            for i4 in indices(libraries_3.len()) {
-                if let Some(pipeline_5) = cx.record(libraries_3[i4])
-                    && let Some(info_6) = pipeline_5
-                        .facts
-                        .form::<vk::GraphicsPipelineCreateInfo>()
-                    && let Some(value_7) = (if info_6.is_none() {
-                        if let Some(info_7) = pipeline_5
-                            .facts
-                            .form::<vk::ComputePipelineCreateInfo>()
-                            && let Some(value_8) = (if info_7.is_none() {
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                    && let Some(value_9) = (if info_8.is_none() {
-                                        if let Some(info_9) = pipeline_5
-                                            .facts
-                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(value_10) = (if info_9.is_none() {
-                                                if let Some(info_10) = pipeline_5
-                                                    .facts
-                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                    && let Some(value_11) = (if info_10.is_none() {
-                                                        if let Some(info_11) = pipeline_5
-                                                            .facts
-                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                        {
-                                                            Some(info_11.flags.as_raw())
-                                                        } else {
-                                                            None
-                                                        }
-                                                    } else {
-                                                        if let Some(info_11) = info_10 {
-                                                            Some(info_11.flags.as_raw() as u64)
-                                                        } else {
-                                                            None
-                                                        }
-                                                    })
-                                                {
-                                                    Some(value_11)
-                                                } else {
-                                                    None
-                                                }
-                                            } else {
-                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_9)
-                                            })
-                                        {
-                                            Some(value_10)
-                                        } else {
-                                            None
-                                        }
-                                    } else {
-                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_8)
-                                    })
-                                {
-                                    Some(value_9)
-                                } else {
-                                    None
-                                }
-                            } else {
-                                kept_ComputePipelineCreateInfo_flags(cx, at, info_7)
-                            })
-                        {
-                            Some(value_8)
-                        } else {
-                            None
-                        }
-                    } else {
-                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_6)
-                    })
-                {
                     if (flags_1
                         & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
                         != 0
@@ -19622,6 +19682,166 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
                             ],
                         );
                     }
+                }
+            }
+        }
+        if let Some(groups_2) = array(s.p_groups, s.group_count, false, true) {
+            for i3 in indices(groups_2.len()) {
+                if matches!(
+                    groups_2[i3].ty.as_raw(),
+                    1 /* VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR */..=2 /* VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR */
+                ) {
+                    if (flags_1
+                        & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
+                        != 0 && groups_2[i3].any_hit_shader == 4294967295
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoKHR-flags-03470",
+                                "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR => all group \
+                                 in pGroups: group.type in {VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR, \
+                                 VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR} => group.anyHitShader != \
+                                 VK_SHADER_UNUSED_KHR",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                                    "when: pGroups[{0}].type is {1:VkRayTracingShaderGroupTypeKHR}",
+                                    "fault: pGroups[{0}].anyHitShader is VK_SHADER_UNUSED_KHR",
+                                ],
+                            ),
+                            &[i3 as u64, groups_2[i3].ty.as_raw() as u64],
+                        );
+                    }
+                    if (flags_1
+                        & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
+                        != 0 && groups_2[i3].closest_hit_shader == 4294967295
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRayTracingPipelineCreateInfoKHR-flags-03471",
+                                "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR => all \
+                                 group in pGroups: group.type in \
+                                 {VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR, \
+                                 VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR} => group.closestHitShader \
+                                 != VK_SHADER_UNUSED_KHR",
+                                &[
+                                    "when: flags has \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                                    "when: pGroups[{0}].type is {1:VkRayTracingShaderGroupTypeKHR}",
+                                    "fault: pGroups[{0}].closestHitShader is VK_SHADER_UNUSED_KHR",
+                                ],
+                            ),
+                            &[i3 as u64, groups_2[i3].ty.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
+            && (flags_1 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03596",
+                    "not feature(rayTraversalPrimitiveCulling) => not (flags has \
+                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
+                    &[
+                        "when: the feature rayTraversalPrimitiveCulling is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
+    }
+    if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
+        && flags_1 & 0x110e0000 != 0
+    {
+        if let Some(library_info_2) = deref(s.p_library_info)
+            && let Some(libraries_3) = array(
+                library_info_2.p_libraries,
+                library_info_2.library_count,
+                false,
+                true,
+            )
+        {
+            for i4 in indices(libraries_3.len()) {
+                if let Some(pipeline_5) = cx.record(libraries_3[i4])
+                    && let Some(info_6) = pipeline_5
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(value_7) = (if info_6.is_none() {
+                        if let Some(info_7) = pipeline_5
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(value_8) = (if info_7.is_none() {
+                                if let Some(info_8) = pipeline_5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(value_9) = (if info_8.is_none() {
+                                        if let Some(info_9) = pipeline_5
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(value_10) = (if info_9.is_none() {
+                                                if let Some(info_10) = pipeline_5
+                                                    .facts
+                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                    && let Some(value_11) = (if info_10.is_none() {
+                                                        if let Some(info_11) = pipeline_5
+                                                            .facts
+                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                        {
+                                                            Some(info_11.flags.as_raw())
+                                                        } else {
+                                                            None
+                                                        }
+                                                    } else {
+                                                        if let Some(info_11) = info_10 {
+                                                            Some(info_11.flags.as_raw() as u64)
+                                                        } else {
+                                                            None
+                                                        }
+                                                    })
+                                                {
+                                                    Some(value_11)
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_9)
+                                            })
+                                        {
+                                            Some(value_10)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_8)
+                                    })
+                                {
+                                    Some(value_9)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_ComputePipelineCreateInfo_flags(cx, at, info_7)
+                            })
+                        {
+                            Some(value_8)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_6)
+                    })
+                {
                     if (flags_1
                         & 0x20000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR */)
                         != 0
@@ -19792,166 +20012,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
                             ],
                         );
                     }
-                }
-            }
-        }
-        if let Some(groups_2) = array(s.p_groups, s.group_count, false, true) {
-            for i3 in indices(groups_2.len()) {
-                if matches!(
-                    groups_2[i3].ty.as_raw(),
-                    1 /* VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR */..=2 /* VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR */
-                ) {
-                    if (flags_1
-                        & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
-                        != 0 && groups_2[i3].any_hit_shader == 4294967295
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRayTracingPipelineCreateInfoKHR-flags-03470",
-                                "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR => all group \
-                                 in pGroups: group.type in {VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR, \
-                                 VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR} => group.anyHitShader != \
-                                 VK_SHADER_UNUSED_KHR",
-                                &[
-                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
-                                    "when: pGroups[{0}].type is {1:VkRayTracingShaderGroupTypeKHR}",
-                                    "fault: pGroups[{0}].anyHitShader is VK_SHADER_UNUSED_KHR",
-                                ],
-                            ),
-                            &[i3 as u64, groups_2[i3].ty.as_raw() as u64],
-                        );
-                    }
-                    if (flags_1
-                        & 0x8000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR */)
-                        != 0 && groups_2[i3].closest_hit_shader == 4294967295
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRayTracingPipelineCreateInfoKHR-flags-03471",
-                                "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR => all \
-                                 group in pGroups: group.type in \
-                                 {VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR, \
-                                 VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR} => group.closestHitShader \
-                                 != VK_SHADER_UNUSED_KHR",
-                                &[
-                                    "when: flags has \
-                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
-                                    "when: pGroups[{0}].type is {1:VkRayTracingShaderGroupTypeKHR}",
-                                    "fault: pGroups[{0}].closestHitShader is VK_SHADER_UNUSED_KHR",
-                                ],
-                            ),
-                            &[i3 as u64, groups_2[i3].ty.as_raw() as u64],
-                        );
-                    }
-                }
-            }
-        }
-        if let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
-            && (flags_1 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */)
-                != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03596",
-                    "not feature(rayTraversalPrimitiveCulling) => not (flags has \
-                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    &[
-                        "when: the feature rayTraversalPrimitiveCulling is not enabled",
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_1],
-            );
-        }
-    }
-    if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
-        && flags_1 & 0x590c0000 != 0
-    {
-        if let Some(library_info_2) = deref(s.p_library_info)
-            && let Some(libraries_3) = array(
-                library_info_2.p_libraries,
-                library_info_2.library_count,
-                false,
-                true,
-            )
-        {
-            for i4 in indices(libraries_3.len()) {
-                if let Some(pipeline_5) = cx.record(libraries_3[i4])
-                    && let Some(info_6) = pipeline_5
-                        .facts
-                        .form::<vk::GraphicsPipelineCreateInfo>()
-                    && let Some(value_7) = (if info_6.is_none() {
-                        if let Some(info_7) = pipeline_5
-                            .facts
-                            .form::<vk::ComputePipelineCreateInfo>()
-                            && let Some(value_8) = (if info_7.is_none() {
-                                if let Some(info_8) = pipeline_5
-                                    .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                    && let Some(value_9) = (if info_8.is_none() {
-                                        if let Some(info_9) = pipeline_5
-                                            .facts
-                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(value_10) = (if info_9.is_none() {
-                                                if let Some(info_10) = pipeline_5
-                                                    .facts
-                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                    && let Some(value_11) = (if info_10.is_none() {
-                                                        if let Some(info_11) = pipeline_5
-                                                            .facts
-                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                        {
-                                                            Some(info_11.flags.as_raw())
-                                                        } else {
-                                                            None
-                                                        }
-                                                    } else {
-                                                        if let Some(info_11) = info_10 {
-                                                            Some(info_11.flags.as_raw() as u64)
-                                                        } else {
-                                                            None
-                                                        }
-                                                    })
-                                                {
-                                                    Some(value_11)
-                                                } else {
-                                                    None
-                                                }
-                                            } else {
-                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_9)
-                                            })
-                                        {
-                                            Some(value_10)
-                                        } else {
-                                            None
-                                        }
-                                    } else {
-                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_8)
-                                    })
-                                {
-                                    Some(value_9)
-                                } else {
-                                    None
-                                }
-                            } else {
-                                kept_ComputePipelineCreateInfo_flags(cx, at, info_7)
-                            })
-                        {
-                            Some(value_8)
-                        } else {
-                            None
-                        }
-                    } else {
-                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_6)
-                    })
-                {
                     if (flags_1
                         & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
                         != 0
@@ -20521,32 +20581,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
                 &[],
             );
         }
-        if let Some(false) = d.holds[when::pipelineProtectedAccess]
-            && (flags_1
-                & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
-                != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoKHR-pipelineProtectedAccess-07368",
-                    "not feature(pipelineProtectedAccess) => not (flags intersects \
-                     VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    &[
-                        "when: the feature pipelineProtectedAccess is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}, which is not allowed \
-                         here",
-                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[
-                    flags_1
-                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
-                    flags_1,
-                ],
-            );
-        }
     }
     if let Some(flags_1) = RayTracingPipelineCreateInfoKHR_flags(cx, at, Some(s))
         && flags_1 & 0xfffffffffffffff8 != 0
@@ -20651,6 +20685,32 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_09497(
                     );
                 }
             }
+        }
+        if let Some(false) = d.holds[when::pipelineProtectedAccess]
+            && (flags_1
+                & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+                != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoKHR-pipelineProtectedAccess-07368",
+                    "not feature(pipelineProtectedAccess) => not (flags intersects \
+                     VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}, which is not allowed \
+                         here",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[
+                    flags_1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    flags_1,
+                ],
+            );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
             && (flags_1 & 0x80000000000 /* VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT */)
@@ -21454,7 +21514,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
 ) {
     let d = conditions(cx);
     if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
-        && flags_1 & 0x3b04 != 0
+        && flags_1 & 0x1b04 != 0
     {
         if (flags_1 & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0 {
             if s.base_pipeline_index != -1 && s.base_pipeline_handle.as_raw() != 0 {
@@ -21473,6 +21533,72 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
                         ],
                     ),
                     &[s.base_pipeline_index as u64],
+                );
+            }
+            if s.base_pipeline_index == -1
+                && ((if (guards::derives(s.flags, s.p_next.cast()))
+                    && let Some(value_2) = cx.is_live(s.base_pipeline_handle)
+                {
+                    !value_2
+                } else {
+                    false
+                })
+                    || (if (guards::derives(s.flags, s.p_next.cast()))
+                        && let Some(base_pipeline_handle_2) = cx
+                            .record(s.base_pipeline_handle)
+                        && let Some(info_3) = base_pipeline_handle_2
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && info_3.is_none()
+                        && let Some(info_4) = base_pipeline_handle_2
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        info_4.is_none()
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRayTracingPipelineCreateInfoNV-flags-07984",
+                        "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineIndex == -1 => \
+                         valid(basePipelineHandle) and (basePipelineHandle.info(VkRayTracingPipelineCreateInfoKHR) != \
+                         null or basePipelineHandle.info(VkRayTracingPipelineCreateInfoNV) != null)",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineIndex is -1",
+                            "fault if 0: basePipelineHandle is not a live object",
+                            "fault if 1: basePipelineHandle was not made from a VkRayTracingPipelineCreateInfoKHR",
+                            "fault if 1: basePipelineHandle was not made from a VkRayTracingPipelineCreateInfoNV",
+                        ],
+                    ),
+                    &[
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(value_2) = cx.is_live(s.base_pipeline_handle)
+                        {
+                            !value_2
+                        } else {
+                            false
+                        }) as u64,
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(base_pipeline_handle_2) = cx
+                                .record(s.base_pipeline_handle)
+                            && let Some(info_3) = base_pipeline_handle_2
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            && info_3.is_none()
+                            && let Some(info_4) = base_pipeline_handle_2
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            info_4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                    ],
                 );
             }
             if s.base_pipeline_handle.as_raw() == 0
@@ -21581,22 +21707,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
                 &[flags_1],
             );
         }
-        if (flags_1 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoNV-flags-03462",
-                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
-                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    ],
-                ),
-                &[flags_1],
-            );
-        }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
             && (flags_1
                 & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
@@ -21626,8 +21736,24 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
         }
     }
     if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
-        && flags_1 & 0xfc000 != 0
+        && flags_1 & 0x7e000 != 0
     {
+        if (flags_1 & 0x2000 /* VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR */) != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoNV-flags-03462",
+                    "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
+                ),
+                &[flags_1],
+            );
+        }
         if (flags_1
             & 0x4000 /* VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR */)
             != 0
@@ -21719,6 +21845,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
                 &[flags_1],
             );
         }
+    }
+    if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
+        && flags_1 & 0x59180000 != 0
+    {
         if (flags_1
             & 0x80000 /* VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR */)
             != 0
@@ -21738,10 +21868,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
                 &[flags_1],
             );
         }
-    }
-    if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
-        && flags_1 & 0x1059100000 != 0
-    {
         if (flags_1 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */)
             != 0
         {
@@ -21821,23 +21947,6 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
                 ],
             );
         }
-        if (flags_1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0
-            && s.layout.as_raw() != 0
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRayTracingPipelineCreateInfoNV-flags-11311",
-                    "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
-                    &[
-                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                        "fault: layout is not VK_NULL_HANDLE",
-                    ],
-                ),
-                &[],
-            );
-        }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
             && (flags_1
                 & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
@@ -21868,6 +21977,23 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_09497(
     if let Some(flags_1) = RayTracingPipelineCreateInfoNV_flags(cx, at, Some(s))
         && flags_1 & 0xfffffffffffffff8 != 0
     {
+        if (flags_1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0
+            && s.layout.as_raw() != 0
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRayTracingPipelineCreateInfoNV-flags-11311",
+                    "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not VK_NULL_HANDLE",
+                    ],
+                ),
+                &[],
+            );
+        }
         if (flags_1 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
             != 0
         {

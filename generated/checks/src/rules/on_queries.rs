@@ -1793,10 +1793,85 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
     let d = conditions(cx);
     if let Some(query_pool_1) = cx.record(query_pool) {
         if let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>() {
-            if info_2.query_type.as_raw()
-                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
-            {
-                if (query_result_flags.as_raw() & 0x1d) != 0 {
+            if (query_result_flags.as_raw() as u64) & 0x1d != 0 {
+                if info_2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */
+                    && (query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */)
+                        != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-09439",
+                            "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has \
+                             VK_QUERY_RESULT_PARTIAL_BIT)",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
+                                "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT, which is not allowed here",
+                                "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                            ],
+                        ),
+                        &[query_result_flags.as_raw() as u64],
+                    );
+                }
+                if !matches!(
+                    info_2.query_type.as_raw(),
+                    1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+                    | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+                )
+                    && (query_result_flags.as_raw()
+                        & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-11874",
+                            "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
+                             VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has \
+                             VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
+                            &[
+                                "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
+                                 VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                                "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR, which is not allowed \
+                                 here",
+                                "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                            ],
+                        ),
+                        &[query_result_flags.as_raw() as u64],
+                    );
+                }
+                if info_2.query_type.as_raw()
+                    == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */
+                    && (query_result_flags.as_raw()
+                        & 0x18 /* VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
+                        != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-12424",
+                            "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => not (queryResultFlags \
+                             intersects VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                                "fault: queryResultFlags has {0:VkQueryResultFlagBits}, which is not allowed here",
+                                "got: queryResultFlags = {1:VkQueryResultFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (query_result_flags.as_raw()
+                                & 0x18 /* VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
+                                as u64,
+                            query_result_flags.as_raw() as u64,
+                        ],
+                    );
+                }
+                if info_2.query_type.as_raw()
+                    == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
+                    && (query_result_flags.as_raw() & 0x1d) != 0
+                {
                     broken(
                         cx,
                         at,
@@ -1817,73 +1892,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                         ],
                     );
                 }
-                if let Some(properties_3) = d
-                    .property::<
-                        vk::PhysicalDevicePerformanceQueryPropertiesKHR,
-                    >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
-                    && properties_3.allow_command_buffer_query_copies == 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-queryType-13081",
-                            "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
-                             limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
-                            &[
-                                "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
-                                "fault: the device's allowCommandBufferQueryCopies is VK_FALSE",
-                            ],
-                        ),
-                        &[],
-                    );
-                }
-            }
-            if info_2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */
-                && (query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-queryType-09439",
-                        "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has \
-                         VK_QUERY_RESULT_PARTIAL_BIT)",
-                        &[
-                            "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
-                            "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT, which is not allowed here",
-                            "got: queryResultFlags = {0:VkQueryResultFlagBits}",
-                        ],
-                    ),
-                    &[query_result_flags.as_raw() as u64],
-                );
-            }
-            if !matches!(
-                info_2.query_type.as_raw(),
-                1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
-                | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
-            )
-                && (query_result_flags.as_raw()
-                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-queryType-11874",
-                        "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
-                         VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has \
-                         VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
-                        &[
-                            "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
-                             VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
-                            "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR, which is not allowed \
-                             here",
-                            "got: queryResultFlags = {0:VkQueryResultFlagBits}",
-                        ],
-                    ),
-                    &[query_result_flags.as_raw() as u64],
-                );
             }
             if info_2.query_type.as_raw()
                 == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
@@ -1904,6 +1912,29 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                         ],
                     ),
                     &[query_result_flags.as_raw() as u64],
+                );
+            }
+            if let Some(properties_3) = d
+                .property::<
+                    vk::PhysicalDevicePerformanceQueryPropertiesKHR,
+                >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
+                && properties_3.allow_command_buffer_query_copies == 0
+                && info_2.query_type.as_raw()
+                    == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-13081",
+                        "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
+                         limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                            "fault: the device's allowCommandBufferQueryCopies is VK_FALSE",
+                        ],
+                    ),
+                    &[],
                 );
             }
         }

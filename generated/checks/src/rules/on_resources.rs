@@ -6118,6 +6118,43 @@ pub(crate) unsafe fn device_image_subresource_info_00997(
                     ],
                 );
             }
+            if let Some(is_color_3) = format_fact(
+                create_info_1.format.as_raw(),
+                column::isColor,
+            ) && is_color_3 != 0
+                && let Some(is_multi_planar_4) = format_fact(
+                    create_info_1.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_4 == 0
+                && matches!(
+                    create_info_1.tiling.as_raw(),
+                    0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+                )
+                && subresource_2.image_subresource.aspect_mask.as_raw()
+                    != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-format-08886",
+                        "pCreateInfo.format.isColor and not pCreateInfo.format.isMultiPlanar and pCreateInfo.tiling in \
+                         {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.imageSubresource.aspectMask \
+                         == VK_IMAGE_ASPECT_COLOR_BIT",
+                        &[
+                            "when: pCreateInfo.format is a color format",
+                            "when: pCreateInfo.format has only one plane",
+                            "when: pCreateInfo.tiling is {0:VkImageTiling}",
+                            "fault: pSubresource.imageSubresource.aspectMask is not VK_IMAGE_ASPECT_COLOR_BIT",
+                            "got: pSubresource.imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                        ],
+                    ),
+                    &[
+                        create_info_1.tiling.as_raw() as u64,
+                        subresource_2.image_subresource.aspect_mask.as_raw() as u64,
+                    ],
+                );
+            }
             if let Some(is_depth_stencil_3) = format_fact(
                 create_info_1.format.as_raw(),
                 column::isDepthStencil,

@@ -22063,6 +22063,147 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 command_buffer_2,
             ) && in_render_pass_3
             {
+                if let Some(memory_barriers_4) = array(
+                    dependency_info_1.p_memory_barriers,
+                    dependency_info_1.memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    for i5 in indices(memory_barriers_4.len()) {
+                        if (memory_barriers_4[i5].src_stage_mask.as_raw() & 0x780) != 0
+                            && (memory_barriers_4[i5].dst_stage_mask.as_raw()
+                                & 0xfffffffffffff87f) != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-07890",
+                                    "commandBuffer.inRenderPass => (all barrier in pDependencyInfo.pMemoryBarriers \
+                                     where barrier.srcStageMask intersects framebufferStages: barrier.dstStageMask \
+                                     within framebufferStages) and all barrier in pDependencyInfo.pImageMemoryBarriers \
+                                     where barrier.srcStageMask intersects framebufferStages: barrier.dstStageMask \
+                                     within framebufferStages",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "when: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask has \
+                                         {1:VkPipelineStageFlagBits2}",
+                                        "fault: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask has \
+                                         {2:VkPipelineStageFlagBits2}, which is not allowed here",
+                                        "got: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask = \
+                                         {3:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    memory_barriers_4[i5].src_stage_mask.as_raw() & 0x780,
+                                    memory_barriers_4[i5].dst_stage_mask.as_raw()
+                                        & 0xfffffffffffff87f,
+                                    memory_barriers_4[i5].dst_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                        if ((memory_barriers_4[i5].src_stage_mask.as_raw()
+                            | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800)
+                            != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-07892",
+                                    "commandBuffer.inRenderPass => all barrier in pDependencyInfo.pMemoryBarriers: not \
+                                     (barrier.srcStageMask | barrier.dstStageMask intersects stagesOutsideGraphics)",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "fault: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask with \
+                                         pDependencyInfo.pMemoryBarriers[{0}].dstStageMask has \
+                                         {1:VkPipelineStageFlagBits2}, which is not allowed here",
+                                        "got: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask = \
+                                         {2:VkPipelineStageFlagBits2}",
+                                        "got: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask = \
+                                         {3:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    (memory_barriers_4[i5].src_stage_mask.as_raw()
+                                        | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800,
+                                    memory_barriers_4[i5].src_stage_mask.as_raw(),
+                                    memory_barriers_4[i5].dst_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(image_memory_barriers_4) = array(
+                    dependency_info_1.p_image_memory_barriers,
+                    dependency_info_1.image_memory_barrier_count,
+                    false,
+                    true,
+                ) {
+                    for i5 in indices(image_memory_barriers_4.len()) {
+                        if (image_memory_barriers_4[i5].src_stage_mask.as_raw() & 0x780)
+                            != 0
+                            && (image_memory_barriers_4[i5].dst_stage_mask.as_raw()
+                                & 0xfffffffffffff87f) != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-07890",
+                                    "commandBuffer.inRenderPass => (all barrier in pDependencyInfo.pMemoryBarriers \
+                                     where barrier.srcStageMask intersects framebufferStages: barrier.dstStageMask \
+                                     within framebufferStages) and all barrier in pDependencyInfo.pImageMemoryBarriers \
+                                     where barrier.srcStageMask intersects framebufferStages: barrier.dstStageMask \
+                                     within framebufferStages",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "when: pDependencyInfo.pImageMemoryBarriers[{0}].srcStageMask has \
+                                         {1:VkPipelineStageFlagBits2}",
+                                        "fault: pDependencyInfo.pImageMemoryBarriers[{0}].dstStageMask has \
+                                         {2:VkPipelineStageFlagBits2}, which is not allowed here",
+                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].dstStageMask = \
+                                         {3:VkPipelineStageFlagBits2}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    image_memory_barriers_4[i5].src_stage_mask.as_raw() & 0x780,
+                                    image_memory_barriers_4[i5].dst_stage_mask.as_raw()
+                                        & 0xfffffffffffff87f,
+                                    image_memory_barriers_4[i5].dst_stage_mask.as_raw(),
+                                ],
+                            );
+                        }
+                        if image_memory_barriers_4[i5].old_layout.as_raw()
+                            != image_memory_barriers_4[i5].new_layout.as_raw()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-oldLayout-01181",
+                                    "commandBuffer.inRenderPass => all barrier in \
+                                     pDependencyInfo.pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout",
+                                    &[
+                                        "when: the command buffer is inside a render pass instance",
+                                        "fault: pDependencyInfo.pImageMemoryBarriers[{0}].oldLayout is not the same as \
+                                         pDependencyInfo.pImageMemoryBarriers[{0}].newLayout",
+                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
+                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].newLayout = {2:VkImageLayout}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    image_memory_barriers_4[i5].old_layout.as_raw() as u64,
+                                    image_memory_barriers_4[i5].new_layout.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
                 if ((if let Some(memory_barriers_4) = array(
                     dependency_info_1.p_memory_barriers,
                     dependency_info_1.memory_barrier_count,
@@ -22143,46 +22284,6 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                         &[dependency_info_1.dependency_flags.as_raw() as u64],
                     );
                 }
-                if let Some(memory_barriers_4) = array(
-                    dependency_info_1.p_memory_barriers,
-                    dependency_info_1.memory_barrier_count,
-                    false,
-                    true,
-                ) {
-                    for i5 in indices(memory_barriers_4.len()) {
-                        if ((memory_barriers_4[i5].src_stage_mask.as_raw()
-                            | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800)
-                            != 0
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-None-07892",
-                                    "commandBuffer.inRenderPass => all barrier in pDependencyInfo.pMemoryBarriers: not \
-                                     (barrier.srcStageMask | barrier.dstStageMask intersects stagesOutsideGraphics)",
-                                    &[
-                                        "when: the command buffer is inside a render pass instance",
-                                        "fault: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask with \
-                                         pDependencyInfo.pMemoryBarriers[{0}].dstStageMask has \
-                                         {1:VkPipelineStageFlagBits2}, which is not allowed here",
-                                        "got: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask = \
-                                         {2:VkPipelineStageFlagBits2}",
-                                        "got: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask = \
-                                         {3:VkPipelineStageFlagBits2}",
-                                    ],
-                                ),
-                                &[
-                                    i5 as u64,
-                                    (memory_barriers_4[i5].src_stage_mask.as_raw()
-                                        | memory_barriers_4[i5].dst_stage_mask.as_raw()) & 0x5800,
-                                    memory_barriers_4[i5].src_stage_mask.as_raw(),
-                                    memory_barriers_4[i5].dst_stage_mask.as_raw(),
-                                ],
-                            );
-                        }
-                    }
-                }
                 if let Some(view_mask_4) = CommandBuffer_viewMask(
                     cx,
                     at,
@@ -22207,40 +22308,6 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                         ),
                         &[dependency_info_1.dependency_flags.as_raw() as u64],
                     );
-                }
-                if let Some(image_memory_barriers_4) = array(
-                    dependency_info_1.p_image_memory_barriers,
-                    dependency_info_1.image_memory_barrier_count,
-                    false,
-                    true,
-                ) {
-                    for i5 in indices(image_memory_barriers_4.len()) {
-                        if image_memory_barriers_4[i5].old_layout.as_raw()
-                            != image_memory_barriers_4[i5].new_layout.as_raw()
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-oldLayout-01181",
-                                    "commandBuffer.inRenderPass => all barrier in \
-                                     pDependencyInfo.pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout",
-                                    &[
-                                        "when: the command buffer is inside a render pass instance",
-                                        "fault: pDependencyInfo.pImageMemoryBarriers[{0}].oldLayout is not the same as \
-                                         pDependencyInfo.pImageMemoryBarriers[{0}].newLayout",
-                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
-                                        "got: pDependencyInfo.pImageMemoryBarriers[{0}].newLayout = {2:VkImageLayout}",
-                                    ],
-                                ),
-                                &[
-                                    i5 as u64,
-                                    image_memory_barriers_4[i5].old_layout.as_raw() as u64,
-                                    image_memory_barriers_4[i5].new_layout.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
                 }
             }
             if let Some(in_rendering_3) = topics::scopes::in_rendering(

@@ -1913,12 +1913,63 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
     }
 }
 
-pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
+pub(crate) unsafe fn cmd_end_transform_feedback2_ext_02376(
     cx: &Cx,
     at: &At,
+    first_counter_range: u32,
     counter_range_count: u32,
     p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
 ) {
+    let d = conditions(cx);
+    if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+        >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+    {
+        if !(first_counter_range < properties_1.max_transform_feedback_buffers) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounterBuffer-02376",
+                    "firstCounterRange < limit(maxTransformFeedbackBuffers)",
+                    &[
+                        "fault: firstCounterRange is not less than the device's maxTransformFeedbackBuffers",
+                        "got: firstCounterRange = {0}",
+                        "got: the device's maxTransformFeedbackBuffers = {1}",
+                    ],
+                ),
+                &[
+                    first_counter_range as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
+                ],
+            );
+        }
+        if !(first_counter_range as u64 + counter_range_count as u64
+            <= properties_1.max_transform_feedback_buffers as u64)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounterBuffer-02377",
+                    "firstCounterRange + counterRangeCount <= limit(maxTransformFeedbackBuffers)",
+                    &[
+                        "fault: firstCounterRange + counterRangeCount is greater than the device's \
+                         maxTransformFeedbackBuffers",
+                        "got: firstCounterRange = {0}",
+                        "got: counterRangeCount = {1}",
+                        "got: the device's maxTransformFeedbackBuffers = {2}",
+                    ],
+                ),
+                &[
+                    first_counter_range as u64,
+                    counter_range_count as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
+                ],
+            );
+        }
+    }
     if let Some(counter_infos_1) = array(
         p_counter_infos,
         counter_range_count,
