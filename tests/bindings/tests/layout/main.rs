@@ -81,7 +81,8 @@ fn judge(comparison: &Comparison, release: u32, excuses: &[&str]) {
     let (explained, faults): (Vec<_>, Vec<_>) = comparison.differences.iter().partition(is_explained);
     println!("release {release}: {:?} agree, and {} differences are explained", comparison.agree, explained.len());
     assert!(faults.is_empty(), "{} differences:\n{faults:#?}", faults.len());
-    for excuse in excuses {
+    // Some of them show only where a `long` has 64 bits.
+    for excuse in excuses.iter().filter(|_| size_of::<std::ffi::c_long>() == 8) {
         assert!(explained.iter().any(|difference| difference.contains(excuse)), "{excuse} no longer differs");
     }
 }
