@@ -60,6 +60,7 @@ pub(super) const TOPICS: &[Topic] = &[
         fact("VkAccelerationStructureBuildRangeInfoKHR.geometryIndexType -> VkIndexType", "The index type of its triangles."),
         fact("VkAccelerationStructureBuildRangeInfoKHR.geometryVertexFormat -> VkFormat", "The vertex format of its triangles."),
         fact("VkAccelerationStructureBuildRangeInfoKHR.geometryMaxVertex -> u32", "The highest vertex of its triangles."),
+        fact("VkAccelerationStructureBuildRangeInfoKHR.geometryHasTransform -> bool", "Whether its triangles have a transform."),
         fact("VkAccelerationStructureKHR.builtLevel -> VkAccelerationStructureTypeKHR", "The type of its builds. Like the facts below, it is known while all of them agree."),
         fact("VkAccelerationStructureKHR.builtFlags -> VkBuildAccelerationStructureFlagsKHR", "The flags of its builds."),
         fact("VkAccelerationStructureKHR.builtGeometryCount -> u32", "How many geometries its builds have."),

@@ -208,6 +208,10 @@ pub fn geometry_max_vertex(_: &Cx, _: &Range) -> Option<u32> {
     Some(walked()?.triangles?.max_vertex)
 }
 
+pub fn geometry_has_transform(_: &Cx, _: &Range) -> Option<bool> {
+    Some(walked()?.triangles?.has_transform)
+}
+
 #[derive(PartialEq)]
 struct Build {
     level: vk::AccelerationStructureTypeKHR,
